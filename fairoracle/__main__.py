@@ -1,0 +1,3 @@
+from fairoracle.cli import main
+
+main()

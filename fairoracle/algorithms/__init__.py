@@ -1,0 +1,17 @@
+"""The paper's algorithms, the baselines, and `allocate`."""
+
+from fairoracle.algorithms.algorithm_1 import ef1_absolute
+from fairoracle.algorithms.algorithm_2 import ef1_high_welfare
+from fairoracle.algorithms.envy_cycles import envy_cycle_elimination
+from fairoracle.algorithms.front_door import allocate
+from fairoracle.algorithms.taking_turns import round_robin
+from fairoracle.algorithms.theorem_1 import ef1_allocation
+
+__all__ = [
+    "allocate",
+    "ef1_absolute",
+    "ef1_allocation",
+    "ef1_high_welfare",
+    "envy_cycle_elimination",
+    "round_robin",
+]

@@ -1,0 +1,56 @@
+"""Algorithm 1 of the paper, ALG-EF1-ABS."""
+
+from fairoracle.algorithms.ef1_claims import ef1_result, lemma_1_claim, lemma_1_floor, verified_ef1
+from fairoracle.algorithms.envy_cycles import complete
+from fairoracle.arithmetic import Number, exceeds
+from fairoracle.oracles.instance import Instance
+from fairoracle.oracles.oracle import Oracle
+from fairoracle.oracles.outcome import Allocation, Bound
+from fairoracle.oracles.result import Result
+from fairoracle.welfare.bounds import singletons_bound, totals_bound
+
+
+def ef1_absolute(
+    instance: Instance,
+    *,
+    seed: int = 0,
+    time_limit: float | None = None,
+    max_queries: int | None = None,
+) -> Result:
+    """An EF1 allocation with welfare ≥ (1/2n)·Σ_i v_i(all goods), for subadditive valuations.
+
+    This is Algorithm 1 and Lemma 1 of the paper. It costs O(n·m) value queries and no demand
+    query. EF1 holds for all monotone valuations; only the welfare bound needs subadditivity.
+
+    The paper assumes at least as many goods as agents. With fewer, the matching covers the goods
+    and some agents get nothing. The algorithm draws nothing, so `seed` changes nothing.
+
+    >>> ef1_absolute(Instance.additive([[5, 2, 1], [4, 3, 3]])).by_name()
+    {'a0': ['g0'], 'a1': ['g1', 'g2']}
+
+    Reference: S. Barman, U. Bhaskar and N. Shah, Optimal bounds on the price of fairness for
+    indivisible goods, 2020.
+    """
+    oracle = Oracle(instance, seed=seed, time_limit=time_limit, max_queries=max_queries)
+    allocation = algorithm_1(oracle)
+    bounds = [totals_bound(oracle), lemma_1_bound(oracle, allocation.welfare)]
+    return ef1_result(oracle, allocation, [lemma_1_claim(oracle, allocation.welfare)], bounds)
+
+
+def algorithm_1(oracle: Oracle) -> Allocation:
+    weights = oracle.matrix.relative
+    from scipy.optimize import linear_sum_assignment
+
+    # Line 1: a maximum-weight matching of agents to single goods.
+    agents, goods = linear_sum_assignment(weights, maximize=True)
+    # Line 2: one good each is trivially EF1.
+    partial: list[list[int]] = [[] for _ in oracle.agents]
+    for agent, good in zip(agents.tolist(), goods.tolist(), strict=True):
+        partial[agent] = [good]
+    # Line 3.
+    return verified_ef1(oracle, complete(oracle, partial))
+
+
+def lemma_1_bound(oracle: Oracle, welfare: Number) -> Bound | None:
+    """The bound that the single goods give, unless the run has just disproved subadditivity."""
+    return None if exceeds(lemma_1_floor(oracle), welfare) else singletons_bound(oracle)

@@ -1,0 +1,112 @@
+"""The questions that Algorithm 2 and envy-cycle elimination ask, answered cheaply.
+
+Values here are in a unit of each agent's own, so only one agent's values may be compared.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fairoracle.arithmetic import Number
+from fairoracle.oracles.oracle import Oracle
+from fairoracle.oracles.weights import Array
+
+Goods = NDArray[np.intp]
+
+
+class Envy(NamedTuple):
+    """`agent` values the first `length` goods at `value`, which is more than her own bundle."""
+
+    length: int
+    agent: int
+    value: Number
+
+
+class Appraiser(Protocol):
+    def worth(self, goods: Sequence[int]) -> Array:
+        """Every agent's value for the goods."""
+
+    def best_single(self, agent: int, goods: Sequence[int]) -> tuple[int, Number]:
+        """The position in `goods` of the agent's favourite, and its value."""
+
+    def shortest_envied(
+        self, base: Sequence[int], goods: Goods, own: Array, harmless: Goods
+    ) -> Envy | None:
+        """The shortest prefix of `goods` that, added to `base`, somebody values above `own`.
+
+        `harmless[i]` is a length that agent i is known not to envy. It may be raised in place.
+        """
+
+
+def appraiser_for(oracle: Oracle) -> Appraiser:
+    return _ByMatrix(oracle) if oracle.kind == "additive" else _ByQueries(oracle)
+
+
+class _ByMatrix:
+    def __init__(self, oracle: Oracle) -> None:
+        self._by_good = np.ascontiguousarray(oracle.matrix.numerators.T)
+        self._window = 8
+
+    def worth(self, goods: Sequence[int]) -> Array:
+        return np.asarray(self._by_good.take(np.array(goods, dtype=np.intp), axis=0).sum(axis=0))
+
+    def best_single(self, agent: int, goods: Sequence[int]) -> tuple[int, Number]:
+        values = self._by_good[goods, agent]
+        return int(values.argmax()), values.max()
+
+    def shortest_envied(
+        self, base: Sequence[int], goods: Goods, own: Array, harmless: Goods
+    ) -> Envy | None:
+        carried, start, window = self.worth(base), 0, self._window
+        while start < len(goods):
+            sums = carried + self._by_good.take(goods[start : start + window], axis=0).cumsum(
+                axis=0
+            )
+            envied = sums > own
+            if envied[-1].any():
+                row, agent = divmod(int(envied.argmax()), len(own))
+                self._window = start + row + 4
+                return Envy(start + row + 1, agent, sums[row, agent])
+            carried, start, window = sums[-1], start + window, 2 * window
+        return None
+
+
+class _ByQueries:
+    def __init__(self, oracle: Oracle) -> None:
+        self._oracle = oracle
+
+    def worth(self, goods: Sequence[int]) -> Array:
+        bundle = frozenset(goods)
+        values = [self._oracle.value(a, bundle) if bundle else 0 for a in self._oracle.agents]
+        return np.array(values, dtype=object)
+
+    def best_single(self, agent: int, goods: Sequence[int]) -> tuple[int, Number]:
+        values = [self._oracle.value(agent, (good,)) for good in goods]
+        return values.index(max(values)), max(values)
+
+    def shortest_envied(
+        self, base: Sequence[int], goods: Goods, own: Array, harmless: Goods
+    ) -> Envy | None:
+        """One query shows whether an agent can beat the record; only then is hers bisected."""
+        found: Envy | None = None
+        start, listed = frozenset(base), goods.tolist()
+        prefixes: dict[int, frozenset[int]] = {}
+        # Whoever was last seen to stop soonest is the likeliest to set a low record at once.
+        for agent in np.argsort(harmless, kind="stable").tolist():
+            length = len(listed) if found is None else found.length - 1
+            envied_at = None
+            while harmless[agent] < length:
+                if length not in prefixes:
+                    prefixes[length] = start.union(listed[:length])
+                value = self._oracle.value(agent, prefixes[length])
+                if value > own[agent]:
+                    found, envied_at = Envy(length, agent, value), length
+                else:
+                    harmless[agent] = length
+                if envied_at is None:
+                    break
+                safe = int(harmless[agent])
+                length = min((safe + envied_at) // 2, 2 * safe + 1)
+        return found

@@ -1,0 +1,65 @@
+"""Round robin, the usual baseline."""
+
+from collections.abc import Iterable, Sequence
+from itertools import cycle, islice
+
+from fairoracle.algorithms.ef1_claims import ef1_result
+from fairoracle.fairness.envy import find_ef1_violation
+from fairoracle.oracles.instance import Instance
+from fairoracle.oracles.oracle import Oracle
+from fairoracle.oracles.outcome import Allocation, conclude
+from fairoracle.oracles.result import Result
+from fairoracle.welfare.bounds import totals_bound
+
+
+def round_robin(
+    instance: Instance,
+    *,
+    seed: int = 0,
+    time_limit: float | None = None,
+    max_queries: int | None = None,
+) -> Result:
+    """Agents take turns, in order, to pick the good that adds most: EF1 for additive valuations.
+
+    It costs n·m value queries for additive valuations and about m²/2 for others. For those it need
+    not be EF1: the result's `fairness` is "ef1" only if the check passed. Ties go to the first
+    good, so `seed` changes nothing.
+
+    >>> round_robin(Instance.additive([[5, 2, 1], [4, 3, 3]])).by_name()
+    {'a0': ['g0', 'g2'], 'a1': ['g1']}
+    """
+    oracle = Oracle(instance, seed=seed, time_limit=time_limit, max_queries=max_queries)
+    with oracle.meter.phase("round robin"):
+        if oracle.kind == "additive":
+            bundles = take_turns(oracle, oracle.agents, oracle.all_goods)
+        else:
+            bundles = _take_turns_by_queries(oracle)
+    with oracle.meter.phase("verification"):
+        # A bundle's first pick is the one that excuses envy.
+        violation = find_ef1_violation(oracle, [bundle[::-1] for bundle in bundles])
+        allocation = Allocation.of(oracle, bundles)
+    if violation is None:
+        return ef1_result(oracle, allocation, [], [totals_bound(oracle)])
+    claim = f"No fairness is claimed: {violation}."
+    return conclude(oracle, allocation, [claim], [totals_bound(oracle)])
+
+
+def take_turns(oracle: Oracle, agents: Sequence[int], goods: Iterable[int]) -> list[list[int]]:
+    """Round robin among some of the agents of an additive instance, over some of the goods."""
+    free = set(goods)
+    bundles: list[list[int]] = [[] for _ in oracle.agents]
+    wishes = {agent: iter(oracle.matrix.preferences[agent].data) for agent in agents}
+    for agent in islice(cycle(agents), len(free)):
+        good = next(filter(free.__contains__, wishes[agent]))
+        free.remove(good)
+        bundles[agent].append(good)
+    return bundles
+
+
+def _take_turns_by_queries(oracle: Oracle) -> list[list[int]]:
+    free = list(range(oracle.num_goods))
+    bundles: list[list[int]] = [[] for _ in oracle.agents]
+    for agent in islice(cycle(oracle.agents), len(free)):
+        values = [oracle.value(agent, [*bundles[agent], good]) for good in free]
+        bundles[agent].append(free.pop(values.index(max(values))))
+    return bundles

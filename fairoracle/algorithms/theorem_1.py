@@ -1,0 +1,61 @@
+"""Theorem 1 of the paper: the better of Algorithms 1 and 2."""
+
+from fairoracle.algorithms.algorithm_1 import algorithm_1, lemma_1_bound
+from fairoracle.algorithms.algorithm_2 import algorithm_2, uncertified
+from fairoracle.algorithms.ef1_claims import ef1_result, lemma_1_claim, square_root_claim
+from fairoracle.oracles.instance import Instance
+from fairoracle.oracles.oracle import Oracle
+from fairoracle.oracles.outcome import Allocation, better
+from fairoracle.oracles.result import Result
+from fairoracle.welfare.search import WelfareSearch
+
+
+def ef1_allocation(
+    instance: Instance,
+    *,
+    seed: int = 0,
+    time_limit: float | None = None,
+    max_queries: int | None = None,
+) -> Result:
+    """An EF1 allocation with welfare ≥ OPT/(16√n) for scaled subadditive valuations.
+
+    Unscaled ones get OPT/(2n), and all monotone ones get EF1. This is Theorem 1 of the paper: the
+    better of `ef1_absolute` and `ef1_high_welfare`, run on one cache. Algorithm 1 goes first, so
+    its allocation is the answer if a limit runs out later.
+
+    >>> result = ef1_allocation(Instance.additive([[5, 2, 1], [4, 3, 3]]))
+    >>> result.welfare, result.optimal
+    (11, True)
+
+    Reference: S. Barman, U. Bhaskar and N. Shah, Optimal bounds on the price of fairness for
+    indivisible goods, 2020.
+    """
+    oracle = Oracle(instance, seed=seed, time_limit=time_limit, max_queries=max_queries)
+    search = WelfareSearch(oracle)
+    allocation = theorem_1(search)
+    claims = theorem_1_claims(search, allocation)
+    return ef1_result(oracle, allocation, claims, search.bounds, search.warnings)
+
+
+def theorem_1(search: WelfareSearch) -> Allocation:
+    """The theorem's allocation. `search` is left with the reference and the bounds."""
+    oracle = search.oracle
+    allocation = algorithm_1(oracle)
+    search.bounds.append(lemma_1_bound(oracle, allocation.welfare))
+    with oracle.meter.until_limit():
+        search.find_half()
+        allocation = better(allocation, algorithm_2(oracle, search.best.bundles))
+    return allocation
+
+
+def theorem_1_claims(search: WelfareSearch, allocation: Allocation) -> list[str]:
+    oracle = search.oracle
+    linear = lemma_1_claim(oracle, allocation.welfare)
+    if not oracle.is_within("subadditive"):
+        return [linear]
+    obstacles = [] if search.found_half else [uncertified(search.obstacle)]
+    bound = None if search.bound is None else search.bound.value
+    return [
+        linear,
+        square_root_claim(oracle, allocation.welfare, bound, 16, "Theorem 1", obstacles),
+    ]

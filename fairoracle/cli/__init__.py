@@ -1,0 +1,5 @@
+"""The command line."""
+
+from fairoracle.cli.app import main
+
+__all__ = ["main"]

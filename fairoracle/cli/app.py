@@ -1,0 +1,65 @@
+"""The commands, and the rule that no bad input ends in a traceback."""
+
+import io
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from fairoracle import __version__
+from fairoracle.cli.allocate import allocate_command
+from fairoracle.cli.terminal import tell
+from fairoracle.errors import FairOracleError, FairOracleWarning
+
+BAD_INPUT = 2
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+app.command("allocate")(allocate_command)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"fairoracle {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", help="Print the version.", callback=_print_version)
+    ] = False,
+) -> None:
+    """Divide indivisible goods fairly and with high welfare.
+
+    Exit status: 0 done, 1 a check failed, 2 bad input or usage.
+    """
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Run the command line, and exit with its status."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", FairOracleWarning)
+            warnings.showwarning = lambda message, *_, **__: tell("warning", str(message))
+            try:
+                app(arguments, prog_name="fairoracle")
+            finally:
+                sys.stdout.flush()
+    except FairOracleError as error:
+        tell("error", str(error))
+        sys.exit(BAD_INPUT)
+    except MemoryError:
+        tell("error", "there is not enough memory for this input")
+        sys.exit(BAD_INPUT)
+    except OSError as error:
+        # Python would fail once more when it flushes standard output on its way out.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if not isinstance(error, BrokenPipeError):
+            tell("error", str(error))
+        sys.exit(BAD_INPUT)

@@ -1,0 +1,73 @@
+"""The arguments and options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from fairoracle.errors import InputError
+from fairoracle.formats import read
+from fairoracle.formats.instances import FORMATS
+from fairoracle.formats.numerals import parse_exact
+from fairoracle.formats.tables import LAYOUTS
+from fairoracle.oracles import Instance
+
+_READING, _EFFORT = "Reading the file", "Effort"
+
+File = Annotated[
+    Path, typer.Argument(metavar="FILE", help=f"The values: {', '.join(FORMATS)}.", readable=False)
+]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of a report.")]
+Scale = Annotated[
+    bool, typer.Option("--scale", help="Make each agent's value for all the goods 1.")
+]
+Format = Annotated[
+    str | None, typer.Option(help="The format, if not the extension.", rich_help_panel=_READING)
+]
+Encoding = Annotated[
+    str | None, typer.Option(help="The text encoding, such as cp1251.", rich_help_panel=_READING)
+]
+Layout = Annotated[
+    str | None, typer.Option(help=f"For tables: {', '.join(LAYOUTS)}.", rich_help_panel=_READING)
+]
+DecimalMark = Annotated[
+    str | None,
+    typer.Option(help="For tables: the decimal mark, '.' or ','.", rich_help_panel=_READING),
+]
+Scores = Annotated[
+    str | None,
+    typer.Option(
+        help="For PrefLib: the value of each category or rank, best first, such as 5,2,1,0.",
+        rich_help_panel=_READING,
+    ),
+]
+Seed = Annotated[int, typer.Option(help="Seed for all random draws.", rich_help_panel=_EFFORT)]
+TimeLimit = Annotated[
+    float | None,
+    typer.Option(
+        metavar="SECONDS", help="Then give the best answer so far.", rich_help_panel=_EFFORT
+    ),
+]
+MaxQueries = Annotated[
+    int | None,
+    typer.Option(help="The most value and demand queries to ask.", rich_help_panel=_EFFORT),
+]
+
+
+def load(
+    file: Path,
+    format: str | None,
+    encoding: str | None,
+    layout: str | None,
+    decimal: str | None,
+    scores: str | None,
+    scale: bool = False,
+) -> Instance:
+    try:
+        numbers = None if scores is None else [parse_exact(s.strip()) for s in scores.split(",")]
+    except InputError as error:
+        raise InputError(f"--scores: {error}") from None
+    instance = read(
+        file, format=format, encoding=encoding, layout=layout, decimal=decimal, scores=numbers
+    )
+    return instance.scaled() if scale else instance

@@ -1,0 +1,60 @@
+"""Writing to the terminal. Users' text is never read as markup or as control codes."""
+
+import json
+import re
+import sys
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from fairoracle.oracles.names import printable
+
+
+def console(stderr: bool = False) -> Console:
+    return Console(stderr=stderr, markup=False, highlight=False, emoji=False)
+
+
+def plain(text: str, style: str = "") -> Text:
+    return Text(printable(text), style)
+
+
+def tell(label: str, message: str) -> None:
+    """One line on standard error, with the library's options spelled as flags."""
+    message = re.sub(r"the `(format|encoding|layout|decimal|scores)` option", r"--\1", message)
+    style = "bold red" if label == "error" else "yellow"
+    console(stderr=True).print(Text.assemble((f"{label}: ", style), plain(message)), soft_wrap=True)
+
+
+def print_json(document: dict[str, Any]) -> None:
+    sys.stdout.write(json.dumps(document, indent=2, allow_nan=False) + "\n")
+
+
+def print_table(
+    headers: Sequence[str], rows: Iterable[Sequence[str]], numeric: Sequence[str] = ()
+) -> None:
+    table = Table(box=None, pad_edge=False)
+    for header in headers:
+        table.add_column(header, justify="right" if header in numeric else "left", overflow="fold")
+    for row in rows:
+        table.add_row(*map(plain, row))
+    _print_trimmed(table)
+
+
+def print_notes(notes: Iterable[tuple[str, str]]) -> None:
+    grid = Table.grid(padding=(0, 2))
+    grid.add_column(style="bold", no_wrap=True)
+    grid.add_column(overflow="fold")
+    for label, text in notes:
+        grid.add_row(plain(label), plain(text))
+    sys.stdout.write("\n")
+    _print_trimmed(grid)
+
+
+def _print_trimmed(table: Table) -> None:
+    out = console()
+    with out.capture() as captured:
+        out.print(table)
+    sys.stdout.writelines(line.rstrip() + "\n" for line in captured.get().splitlines())

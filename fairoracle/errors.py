@@ -1,0 +1,33 @@
+"""Everything that fairoracle raises or warns of."""
+
+
+class FairOracleError(Exception):
+    """The base of every error that fairoracle raises."""
+
+
+class InputError(FairOracleError, ValueError):
+    """An argument or a file is wrong. The message names the agent, good, cell or line."""
+
+
+class OracleError(FairOracleError):
+    """A valuation raised, gave an impossible answer, or contradicted what it declared."""
+
+
+class LimitError(FairOracleError):
+    """`time_limit` or `max_queries` ran out before there was anything valid to return."""
+
+    def __init__(self, message: str, limit: str = "") -> None:
+        super().__init__(message)
+        self.limit = limit
+
+
+class TooLargeError(FairOracleError):
+    """The problem is beyond a documented size limit of the method that was asked for."""
+
+
+class SolverError(FairOracleError):
+    """A solver failed, or gave an answer that did not survive the check outside it."""
+
+
+class FairOracleWarning(UserWarning):
+    """A file was read, under an interpretation that its author should know of."""

@@ -1,0 +1,61 @@
+"""The answer of a fairness check."""
+
+from collections.abc import Iterable
+
+import attrs
+
+from fairoracle.arithmetic import Number, divide, exceeds
+from fairoracle.oracles.queries import Queries
+
+
+@attrs.frozen
+class Comparison:
+    """One inequality of a fairness notion: `value` must be at least `required`.
+
+    `other` is the agent whose bundle was compared, and `good` the one that was removed from it
+    (EF1, EFX) or added to the agent's own (Prop1).
+    """
+
+    agent: int
+    value: Number
+    required: Number
+    other: int | None = None
+    good: int | None = None
+    description: str = attrs.field(default="", repr=False, eq=False)
+
+    @property
+    def holds(self) -> bool:
+        return not exceeds(self.required, self.value)
+
+    def __str__(self) -> str:
+        return self.description
+
+
+@attrs.frozen
+class Verdict:
+    """Truthy if the allocation meets the notion."""
+
+    notion: str
+    witnesses: tuple[Comparison, ...]
+    """Every violation; empty if the notion holds."""
+    closest: tuple[Comparison, ...] = attrs.field(repr=False)
+    """Each agent's hardest comparison. If these hold, all do: they are the proof."""
+    queries: Queries = attrs.field(repr=False)
+
+    def __bool__(self) -> bool:
+        return not self.witnesses
+
+    @property
+    def ratio(self) -> Number | None:
+        """The least `value / required` over all agents, or None if nothing is required."""
+        return min((divide(c.value, c.required) for c in self.closest if c.required), default=None)
+
+    def __str__(self) -> str:
+        if self:
+            return f"{self.notion} holds"
+        return f"{self.notion} fails: {_first_few(map(str, self.witnesses), len(self.witnesses))}"
+
+
+def _first_few(descriptions: Iterable[str], count: int, limit: int = 3) -> str:
+    shown = [text for text, _ in zip(descriptions, range(limit), strict=False)]
+    return "; ".join(shown) + (f"; and {count - limit} more" if count > limit else "")

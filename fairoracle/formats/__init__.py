@@ -1,0 +1,5 @@
+"""Readers and writers."""
+
+from fairoracle.formats.instances import read, write
+
+__all__ = ["read", "write"]

@@ -1,0 +1,88 @@
+"""JSON, parsed so that no digit and no repeated key is lost."""
+
+import json
+import re
+import reprlib
+from typing import Any
+
+from fairoracle.arithmetic import Number, as_number
+from fairoracle.errors import InputError
+from fairoracle.formats.files import tidy
+from fairoracle.formats.numerals import parse_exact
+
+MAX_DEPTH = 20
+
+
+class _Numeral(str):
+    """A JSON number that is no small integer. It is converted later, where its place is known."""
+
+
+def parse_json(text: str) -> Any:
+    _require_shallow(text)
+    try:
+        return json.loads(
+            text,
+            object_pairs_hook=_object,
+            parse_float=_Numeral,
+            parse_constant=_Numeral,
+            parse_int=lambda digits: int(digits) if len(digits) < 100 else _Numeral(digits),
+        )
+    except json.JSONDecodeError as error:
+        raise InputError(
+            f"line {error.lineno}, column {error.colno}: not valid JSON: {error.msg}"
+        ) from error
+
+
+def _require_shallow(text: str) -> None:
+    depth = 0
+    for token in re.finditer(r'"(?:[^"\\]++|\\.)*+"?|[\[\]{}]', text):
+        depth += (token[0] in "[{") - (token[0] in "]}")
+        if depth > MAX_DEPTH:
+            line = text.count("\n", 0, token.start()) + 1
+            raise InputError(f"line {line}: nested deeper than the limit of {MAX_DEPTH} levels")
+
+
+def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    members: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in members:
+            raise InputError(f"the key {key!r} stands twice in one object; keep one")
+        members[key] = value
+    return members
+
+
+def tidy_keys(members: dict[str, Any]) -> dict[str, Any]:
+    return _object([(tidy(key), value) for key, value in members.items()])
+
+
+def json_value(raw: Any, place: str) -> Number:
+    """A value: a JSON number, or a string such as "1/3"."""
+    try:
+        if isinstance(raw, str):
+            return parse_exact(raw.strip())
+        if type(raw) is int:
+            return as_number(raw)
+        raise InputError(f"{_shown(raw)} is not a number")
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def expect(raw: Any, kind: type, place: str) -> Any:
+    """`raw`, if it is a list, dict or str as `kind` says."""
+    if type(raw) is not kind:
+        wanted = {"list": "a list", "dict": "an object", "str": "a string"}[kind.__name__]
+        raise InputError(f"{place} must be {wanted}, not {_shown(raw)}")
+    return raw
+
+
+def require_version(document: dict[str, Any], newest: int) -> None:
+    version = document.get("version")
+    if type(version) is not int or not 1 <= version <= newest:
+        raise InputError(
+            f'"version" is {_shown(version)}, but this release reads up to version {newest}; if '
+            "the file comes from a newer fairoracle, upgrade"
+        )
+
+
+def _shown(raw: Any) -> str:
+    return json.dumps(raw) if raw is None or isinstance(raw, bool) else reprlib.repr(raw)

@@ -1,0 +1,142 @@
+"""PrefLib's categorical (.cat) and ordinal (.soc, .soi, .toc, .toi) files."""
+
+import re
+import reprlib
+from collections import Counter
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from fairoracle.arithmetic import Number
+from fairoracle.errors import InputError
+from fairoracle.formats.files import note, require_size, tidy
+from fairoracle.oracles.families import Additive
+from fairoracle.oracles.instance import Instance
+
+PREFLIB_TYPES = ("cat", "soc", "soi", "toc", "toi")
+
+_WHOLE = r"[0-9]{1,30}"
+_GROUP = rf"{_WHOLE}|\{{(?:{_WHOLE}(?:,{_WHOLE})*+)?\}}"
+_BALLOT = re.compile(rf"({_WHOLE}):((?:{_GROUP})(?:,(?:{_GROUP}))*+)?")
+_CONFLICT = re.compile(r"(?<!no )(?<!non-)(?<!not a )\b(conflict(s|ed|ing)?|coi)\b", re.IGNORECASE)
+
+
+class _Ballot(NamedTuple):
+    line: int
+    voters: int
+    groups: list[list[int]]
+
+
+def preflib_instance(text: str, data_type: str, scores: Sequence[Number] | None) -> Instance:
+    """One agent per voter. An alternative that a voter leaves out is worth 0 to her."""
+    header, ballots = _split(text)
+    declared = header.get("DATA TYPE", data_type).lower()
+    if declared not in PREFLIB_TYPES:
+        raise InputError(f"DATA TYPE is {declared!r}, not one of {', '.join(PREFLIB_TYPES)}")
+    goods = _count(header, "NUMBER ALTERNATIVES")
+    voters = sum(ballot.voters for ballot in ballots)
+    require_size(max(voters, 1), goods)
+    if "NUMBER VOTERS" in header and _count(header, "NUMBER VOTERS") != voters:
+        note(f"the header says {header['NUMBER VOTERS']} voters, but the file holds {voters}")
+    categories = _categories(header, ballots, scores) if declared == "cat" else None
+    valuations: list[Additive] = []
+    conflicts: list[frozenset[int]] = []
+    for ballot in ballots:
+        _check_alternatives(ballot, goods)
+        if categories is None:
+            worth = _ranking_scores(ballot, goods, scores)
+            avoided = frozenset[int]()
+        else:
+            worth = list(reversed(range(len(categories))) if scores is None else scores)
+            avoided = _conflicts(ballot, categories, goods)
+        values: list[Number] = [0] * goods
+        for group, score in zip(ballot.groups, worth, strict=True):
+            for good in group:
+                values[good] = score
+        valuations += [Additive(values)] * ballot.voters
+        conflicts += [avoided] * ballot.voters
+    agents = [f"voter {number}" for number in range(1, voters + 1)]
+    return Instance(valuations, _good_names(header, goods), agents, conflicts=conflicts)
+
+
+def _split(text: str) -> tuple[dict[str, str], list[_Ballot]]:
+    header: dict[str, str] = {}
+    ballots = []
+    for number, line in enumerate(map(tidy, text.split("\n")), 1):
+        if line.startswith("#"):
+            key, _, value = line[1:].partition(":")
+            header[" ".join(key.upper().split())] = tidy(value)
+        elif line:
+            # Spaces may stand anywhere but inside a number, where dropping them would misread it.
+            match = not re.search(r"\d\s+\d", line) and _BALLOT.fullmatch("".join(line.split()))
+            if not match:
+                raise InputError(
+                    f"line {number}: expected a count and preferences, like '2: 3,{{1,4}},2', not "
+                    f"{reprlib.repr(line)}"
+                )
+            groups = [
+                [int(alternative) - 1 for alternative in re.findall(_WHOLE, group)]
+                for group in re.findall(_GROUP, match[2] or "")
+            ]
+            ballots.append(_Ballot(number, int(match[1]), groups))
+    return header, ballots
+
+
+def _count(header: dict[str, str], key: str) -> int:
+    if not re.fullmatch(_WHOLE, header.get(key, "")):
+        raise InputError(f"the header needs a line '# {key}: ' with a whole number")
+    return int(header[key])
+
+
+def _categories(
+    header: dict[str, str], ballots: list[_Ballot], scores: Sequence[Number] | None
+) -> list[str]:
+    count = _count(header, "NUMBER CATEGORIES")
+    for ballot in ballots:
+        if len(ballot.groups) != count:
+            raise InputError(
+                f"line {ballot.line}: {len(ballot.groups)} categories, but the header says "
+                f"{count}; write an empty one as {{}}"
+            )
+    names = [
+        header.get(f"CATEGORY NAME {index + 1}", "") for index in range(count if ballots else 0)
+    ]
+    if scores is not None and len(scores) != count:
+        raise InputError(f"{len(scores)} scores were given for {count} categories")
+    for name in names[:-1] if scores is None else ():
+        if _CONFLICT.search(name):
+            note(f"the category {name!r} scores above 0 by its position; set the `scores` option")
+    return names
+
+
+def _check_alternatives(ballot: _Ballot, goods: int) -> None:
+    for good, times in Counter(good for group in ballot.groups for good in group).items():
+        if not 0 <= good < goods:
+            raise InputError(f"line {ballot.line}: alternative {good + 1} is not in 1 to {goods}")
+        if times > 1:
+            raise InputError(f"line {ballot.line}: alternative {good + 1} stands {times} times")
+
+
+def _ranking_scores(ballot: _Ballot, goods: int, scores: Sequence[Number] | None) -> list[Number]:
+    """Tied alternatives score as the last of their places, so a tie at the bottom is worth 0."""
+    worth: list[Number] = []
+    place = 0
+    for group in ballot.groups:
+        place += len(group)
+        if scores is None:
+            worth.append(goods - place)
+        else:
+            worth.append(scores[place - 1] if 0 < place <= len(scores) else 0)
+    return worth
+
+
+def _conflicts(ballot: _Ballot, categories: list[str], goods: int) -> frozenset[int]:
+    fine = (
+        g for g, name in zip(ballot.groups, categories, strict=True) if not _CONFLICT.search(name)
+    )
+    return frozenset(range(goods)).difference(*fine)
+
+
+def _good_names(header: dict[str, str], goods: int) -> list[str]:
+    names = [header.get(f"ALTERNATIVE NAME {n}") or f"alternative {n}" for n in range(1, goods + 1)]
+    uses = Counter(names)
+    return [name if uses[name] == 1 else f"{name} (#{n})" for n, name in enumerate(names, 1)]

@@ -1,0 +1,30 @@
+"""A memory of answers that never outgrows a fixed size."""
+
+from typing import Any
+
+MAX_BYTES = 128 * 2**20
+_ENTRY_BYTES = 160  # The dictionary slot, the key's header and a typical answer.
+
+
+class AnswerCache:
+    """Answers by agent and packed query. When it is full, the older half is forgotten."""
+
+    def __init__(self) -> None:
+        self._recent: dict[tuple[int, bytes], Any] = {}
+        self._older: dict[tuple[int, bytes], Any] = {}
+        self._recent_bytes = 0
+
+    def get(self, agent: int, query: bytes) -> Any:
+        """The remembered answer, or None."""
+        answer = self._recent.get((agent, query))
+        if answer is None:
+            answer = self._older.pop((agent, query), None)
+            if answer is not None:
+                self.put(agent, query, answer)
+        return answer
+
+    def put(self, agent: int, query: bytes, answer: Any) -> None:
+        self._recent[agent, query] = answer
+        self._recent_bytes += len(query) + _ENTRY_BYTES + answer.__sizeof__()
+        if self._recent_bytes > MAX_BYTES // 2:
+            self._older, self._recent, self._recent_bytes = self._recent, {}, 0

@@ -1,0 +1,52 @@
+"""Valuations that have a use for only a few goods."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from fairoracle.arithmetic import Number, checked_count
+from fairoracle.oracles.families.base import Family, as_bundle
+from fairoracle.oracles.valuation import Bundle, Prices
+from fairoracle.oracles.weights import Weights
+
+
+class KDemand(Family):
+    """v(S) is the sum of the `k` largest `values[g]` in S.
+
+    >>> KDemand([3, 1, 5], k=2).value({0, 1, 2})
+    8
+    """
+
+    kind = "submodular"
+
+    def __init__(self, values: Iterable[Number], k: int) -> None:
+        weights = Weights.parse(values)
+        super().__init__(weights, len(weights))
+        self.k = checked_count(k, "k", minimum=1)
+
+    @property
+    def values(self) -> list[Number]:
+        return self._weights.tolist()
+
+    def value(self, bundle: Bundle) -> Number:
+        best = sorted(self._weights.pick(self._goods(bundle)), reverse=True)[: self.k]
+        return self._weights.number(self._weights.add(best))
+
+    def demand(self, prices: Prices) -> Bundle:
+        values, costs = self._weights.against(prices, self.num_goods)
+        best = np.argsort(costs - values, kind="stable")[: self.k]
+        return as_bundle(best[values[best] > costs[best]])
+
+    def singleton_values(self) -> Iterable[Number]:
+        return self._weights
+
+
+class UnitDemand(KDemand):
+    """v(S) is the largest `values[g]` in S.
+
+    >>> UnitDemand([3, 1, 5]).value({0, 1})
+    3
+    """
+
+    def __init__(self, values: Iterable[Number]) -> None:
+        super().__init__(values, 1)

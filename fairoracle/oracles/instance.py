@@ -1,0 +1,206 @@
+"""A division problem: agents, goods, and one valuation per agent."""
+
+import numbers
+import reprlib
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import attrs
+
+from fairoracle.arithmetic import checked_count
+from fairoracle.errors import InputError
+from fairoracle.oracles.families import Additive
+from fairoracle.oracles.names import checked_names, numbered
+from fairoracle.oracles.scaling import scale
+from fairoracle.oracles.tabular import named_rows
+from fairoracle.oracles.valuation import KINDS, Bundle, Valuation, checked_kind
+from fairoracle.oracles.weights import Weights, listed
+
+MAX_GOODS = 10_000_000
+
+
+@attrs.frozen(init=False, repr=False, eq=False)
+class Instance:
+    """Who values what.
+
+    `valuations` is a list, or a mapping from agents' names. `goods` is a count or a list of names.
+    Names are kept as strings, and default to a0, a1, ... and g0, g1, ...
+
+    `conflicts` gives, like an allocation, the goods that each agent should not receive. It is
+    no constraint: a result that hands one over carries a warning.
+
+    >>> Instance.additive({"Ann": {"piano": 7, "sofa": 3}, "Bo": {"sofa": 5}})
+    <Instance: 2 agents, 2 goods, additive>
+    """
+
+    valuations: tuple[Valuation, ...]
+    goods: tuple[str, ...]
+    agents: tuple[str, ...]
+    conflicts: tuple[Bundle, ...]
+
+    def __init__(
+        self,
+        valuations: Iterable[Valuation] | Mapping[Any, Valuation],
+        goods: int | Iterable[object],
+        agents: Iterable[object] | None = None,
+        *,
+        conflicts: Any = None,
+    ) -> None:
+        if isinstance(valuations, Mapping):
+            if agents is not None:
+                raise InputError("name the agents once: by the mapping's keys or by `agents`")
+            agents, valuations = list(valuations), list(valuations.values())
+        members = tuple(listed(valuations, "valuations"))
+        object.__setattr__(self, "valuations", members)
+        object.__setattr__(self, "goods", _good_names(goods))
+        object.__setattr__(self, "agents", _agent_names(agents, len(members)))
+        for name, valuation in zip(self.agents, members, strict=True):
+            _check_valuation(name, valuation, self.num_goods)
+        object.__setattr__(self, "conflicts", self._indexed({} if conflicts is None else conflicts))
+
+    @classmethod
+    def additive(
+        cls,
+        values: Any,
+        *,
+        goods: Iterable[object] | None = None,
+        agents: Iterable[object] | None = None,
+        conflicts: Any = None,
+    ) -> "Instance":
+        """An additive instance from a table with agents in rows and goods in columns.
+
+        The table is nested lists, a dict of dicts (a missing good is worth 0), an ndarray, a
+        sparse matrix or a DataFrame. `goods` and `agents` name a table that carries no names.
+        """
+        table = named_rows(values)
+        for given, carried, what in (
+            (goods, table.goods, "goods"),
+            (agents, table.agents, "agents"),
+        ):
+            if given is not None and carried is not None:
+                raise InputError(f"the table already names its {what}; leave out `{what}`")
+        agent_names = _agent_names(table.agents if agents is None else agents, len(table.rows))
+        rows = [
+            row if getattr(row, "ndim", 0) == 1 else listed(row, f"the row of agent {name!r}")
+            for name, row in zip(agent_names, table.rows, strict=True)
+        ]
+        named = table.goods if goods is None else goods
+        good_names = _good_names(len(rows[0]) if named is None else named)
+        valuations = [
+            _additive_row(name, row, good_names)
+            for name, row in zip(agent_names, rows, strict=True)
+        ]
+        return cls(valuations, good_names, agent_names, conflicts=conflicts)
+
+    @property
+    def num_agents(self) -> int:
+        return len(self.agents)
+
+    @property
+    def num_goods(self) -> int:
+        return len(self.goods)
+
+    @property
+    def kind(self) -> str:
+        """The narrowest kind that holds every agent's declared kind."""
+        return max((valuation.kind for valuation in self.valuations), key=KINDS.index)
+
+    def scaled(self) -> "Instance":
+        """The instance with every agent's value for all goods made 1; an all-zero agent stays 0.
+
+        Exact values stay exact. This asks no query: each run asks for the totals, and counts them.
+        """
+        valuations = [scale(valuation, self.num_goods) for valuation in self.valuations]
+        return Instance(valuations, self.goods, self.agents, conflicts=self.conflicts)
+
+    def bundles(self, allocation: Any) -> tuple[Bundle, ...]:
+        """An allocation as one frozenset of indices per agent, checked to give no good twice.
+
+        It may be a list with one bundle per agent, or a mapping from agents to bundles. Agents
+        and goods are indices or names. Goods may be left over.
+        """
+        bundles = self._indexed(allocation)
+        owners: dict[int, int] = {}
+        for agent, bundle in enumerate(bundles):
+            for good in bundle:
+                if owners.setdefault(good, agent) != agent:
+                    raise InputError(
+                        f"good {self.goods[good]!r} is given to both "
+                        f"{self.agents[owners[good]]!r} and {self.agents[agent]!r}"
+                    )
+        return bundles
+
+    def _indexed(self, allocation: Any) -> tuple[Bundle, ...]:
+        if isinstance(allocation, Mapping):
+            agents = {name: index for index, name in enumerate(self.agents)}
+            given = {_index(key, agents, "agent"): goods for key, goods in allocation.items()}
+            if len(given) < len(allocation):
+                raise InputError("an agent is listed twice, by name and by index")
+        else:
+            given = dict(enumerate(listed(allocation, "an allocation")))
+            if len(given) != self.num_agents:
+                raise InputError(f"expected {self.num_agents} bundles, not {len(given)}")
+        goods = {name: index for index, name in enumerate(self.goods)} if given else {}
+        bundles: list[Bundle] = [frozenset()] * self.num_agents
+        for agent, bundle in given.items():
+            place = f"the bundle of agent {self.agents[agent]!r}"
+            members = bundle if isinstance(bundle, set | frozenset) else listed(bundle, place)
+            try:
+                bundles[agent] = frozenset(_index(good, goods, "good") for good in members)
+            except InputError as error:
+                raise InputError(f"{place}: {error}") from None
+            if len(bundles[agent]) < len(members):
+                raise InputError(f"{place} lists a good twice")
+        return tuple(bundles)
+
+    def __repr__(self) -> str:
+        return f"<Instance: {self.num_agents} agents, {self.num_goods} goods, {self.kind}>"
+
+
+def _index(key: object, names: dict[str, int], what: str) -> int:
+    if isinstance(key, str) and key in names:
+        return names[key]
+    is_index = isinstance(key, numbers.Integral) and not isinstance(key, bool)
+    if is_index and isinstance(key, numbers.Integral) and 0 <= int(key) < len(names):
+        return int(key)
+    raise InputError(f"there is no {what} {reprlib.repr(key)}")
+
+
+def _good_names(goods: Any) -> tuple[str, ...]:
+    if not isinstance(goods, numbers.Number):
+        return checked_names(goods, "good")
+    count = checked_count(goods, "the number of goods")
+    if count > MAX_GOODS:
+        raise InputError(f"an instance holds at most {MAX_GOODS:,} goods, not {count:,}")
+    return numbered("g", count)
+
+
+def _agent_names(agents: Any, count: int) -> tuple[str, ...]:
+    if count == 0:
+        raise InputError("an instance needs at least one agent")
+    names = numbered("a", count) if agents is None else checked_names(agents, "agent")
+    if len(names) != count:
+        raise InputError(f"there are {count} valuations but {len(names)} agents' names")
+    return names
+
+
+def _check_valuation(agent: str, valuation: object, num_goods: int) -> None:
+    if not isinstance(valuation, Valuation):
+        raise InputError(
+            f"agent {agent!r}: {reprlib.repr(valuation)} is not a Valuation; use from_function "
+            "for a function, or Instance.additive for a table"
+        )
+    try:
+        checked_kind(valuation.kind)
+    except InputError as error:
+        raise InputError(f"agent {agent!r}: {error}") from None
+    if valuation.num_goods not in (None, num_goods):
+        raise InputError(
+            f"agent {agent!r} values {valuation.num_goods} goods, but there are {num_goods}"
+        )
+
+
+def _additive_row(agent: str, row: Any, goods: tuple[str, ...]) -> Additive:
+    if len(row) != len(goods):
+        raise InputError(f"agent {agent!r} has {len(row)} values, but there are {len(goods)} goods")
+    return Additive(Weights.parse(row, lambda good: f"agent {agent!r}, good {goods[good]!r}"))

@@ -1,0 +1,15 @@
+"""Welfare maximisation: the configuration LP, its rounding, and the greedy algorithm."""
+
+from fairoracle.welfare.greedy import greedy_welfare
+from fairoracle.welfare.lp import LPSolution, configuration_lp
+from fairoracle.welfare.maximize import maximize_welfare
+from fairoracle.welfare.rounding import Column, feige_rounding
+
+__all__ = [
+    "Column",
+    "LPSolution",
+    "configuration_lp",
+    "feige_rounding",
+    "greedy_welfare",
+    "maximize_welfare",
+]

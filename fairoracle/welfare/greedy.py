@@ -1,0 +1,71 @@
+"""The greedy algorithm of Lehmann, Lehmann and Nisan."""
+
+from collections.abc import Iterable
+
+from fairoracle.arithmetic import Number, total
+from fairoracle.oracles.instance import Instance
+from fairoracle.oracles.oracle import Oracle
+from fairoracle.oracles.outcome import Allocation, Bound, conclude
+from fairoracle.oracles.result import Result
+from fairoracle.oracles.valuation import Bundle
+from fairoracle.welfare.bounds import totals_bound
+
+
+def greedy_welfare(
+    instance: Instance,
+    *,
+    seed: int = 0,
+    time_limit: float | None = None,
+    max_queries: int | None = None,
+) -> Result:
+    """Give each good in turn to whoever gains most: welfare ≥ OPT/2 for submodular valuations.
+
+    It costs n·m + n value queries and no demand query. Goods go in index order and ties to the
+    first agent, so `seed` changes nothing. For wider kinds no factor is claimed.
+
+    >>> greedy_welfare(Instance.additive([[3, 1], [2, 2]])).welfare
+    5
+
+    Reference: B. Lehmann, D. Lehmann and N. Nisan, Combinatorial auctions with decreasing
+    marginal utilities, 2006.
+    """
+    oracle = Oracle(instance, seed=seed, time_limit=time_limit, max_queries=max_queries)
+    bound = totals_bound(oracle)
+    allocation = greedy(oracle)
+    claim = (
+        f"Welfare >= OPT/2 by the greedy algorithm, given {oracle.kind} valuations."
+        if oracle.is_within("submodular")
+        else f"No factor is claimed: greedy needs submodular valuations, not {oracle.kind} ones."
+    )
+    return conclude(oracle, allocation, [claim], [bound, greedy_bound(oracle, allocation)])
+
+
+def greedy(oracle: Oracle, lot_size: int = 1) -> Allocation:
+    with oracle.meter.phase("greedy"):
+        if oracle.kind == "additive":
+            return Allocation.of(oracle, oracle.matrix.best_bundles())
+        return hand_out(oracle, [frozenset()] * oracle.num_agents, lot_size)
+
+
+def greedy_bound(oracle: Oracle, allocation: Allocation) -> Bound | None:
+    if not oracle.is_within("submodular"):
+        return None
+    return Bound(
+        2 * allocation.welfare, f"twice the greedy welfare, given {oracle.kind} valuations"
+    )
+
+
+def hand_out(oracle: Oracle, partial: Iterable[Bundle], lot_size: int = 1) -> Allocation:
+    """Complete an allocation by giving each lot of leftover goods to whoever gains most from it."""
+    bundles = list(partial)
+    values: list[Number] = oracle.values(bundles)
+    leftover = sorted(oracle.all_goods.difference(*bundles))
+    for start in range(0, len(leftover), lot_size):
+        oracle.meter.check_time()
+        lot = frozenset(leftover[start : start + lot_size])
+        extended = [oracle.value(agent, bundles[agent] | lot) for agent in oracle.agents]
+        gains = [total([new, -old]) for new, old in zip(extended, values, strict=True)]
+        winner = gains.index(max(gains))
+        bundles[winner] |= lot
+        values[winner] = extended[winner]
+    return Allocation(tuple(bundles), tuple(values), total(values))

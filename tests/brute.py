@@ -1,0 +1,87 @@
+"""The definitions, by exhaustion. `values` is one plain function of a bundle per agent."""
+
+from fractions import Fraction
+from functools import cache
+from itertools import combinations, product
+
+import numpy as np
+from scipy.optimize import linprog
+
+
+@cache
+def subsets(goods):
+    return [frozenset(c) for size in range(goods + 1) for c in combinations(range(goods), size)]
+
+
+def allocations(agents, goods):
+    for owners in product(range(agents), repeat=goods):
+        yield [frozenset(g for g in range(goods) if owners[g] == a) for a in range(agents)]
+
+
+def at_least(left, right):
+    """Exact, unless a float is involved."""
+    if isinstance(left, float) or isinstance(right, float):
+        return left >= right * (1 - 1e-9)
+    return left >= right
+
+
+def close(left, right):
+    return at_least(left, right) and at_least(right, left)
+
+
+def additive(rows):
+    return [lambda bundle, row=row: sum(row[good] for good in bundle) for row in rows]
+
+
+def welfare(values, bundles):
+    return sum(value(bundle) for value, bundle in zip(values, bundles, strict=True))
+
+
+def optimum(values, goods, allowed=lambda bundles: True):
+    ranked = sorted(allocations(len(values), goods), key=lambda b: welfare(values, b), reverse=True)
+    return welfare(values, next(filter(allowed, ranked)))
+
+
+def is_partition(bundles, goods):
+    return sorted(good for bundle in bundles for good in bundle) == list(range(goods))
+
+
+def is_ef1(values, bundles, quantifier=any):
+    return all(
+        quantifier(at_least(value(own), value(other - {good})) for good in other)
+        for value, own in zip(values, bundles, strict=True)
+        for other in bundles
+        if other and other != own
+    )
+
+
+def is_envy_free(values, bundles):
+    pairs = zip(values, bundles, strict=True)
+    return all(at_least(value(own), value(other)) for value, own in pairs for other in bundles)
+
+
+def is_proportional(values, bundles, goods, up_to_one=False):
+    everything = frozenset(range(goods))
+    extras = [frozenset(), *(frozenset([good]) for good in everything if up_to_one)]
+    return all(
+        any(at_least(len(values) * value(own | extra), value(everything)) for extra in extras)
+        for value, own in zip(values, bundles, strict=True)
+    )
+
+
+def utility(value, bundle, prices):
+    return Fraction(value(frozenset(bundle))) - sum(Fraction(prices[good]) for good in bundle)
+
+
+def demand(value, prices):
+    return max(subsets(len(prices)), key=lambda bundle: utility(value, bundle, prices))
+
+
+def full_lp(values, goods):
+    """The configuration LP with every column written out, on another solver than ours."""
+    columns = [(agent, bundle) for agent in range(len(values)) for bundle in subsets(goods)]
+    worth = np.array([float(values[agent](bundle)) for agent, bundle in columns])
+    unit = worth.max() or 1.0
+    rows = [[owner == agent for owner, _ in columns] for agent in range(len(values))]
+    rows += [[good in bundle for _, bundle in columns] for good in range(goods)]
+    return -linprog(-worth / unit, np.array(rows, dtype=float), np.ones(len(rows))).fun * unit
