@@ -64,6 +64,12 @@ def checked_count(raw: object, name: str, minimum: int = 0) -> int:
     return int(raw)
 
 
+def checked_fraction(raw: object, name: str) -> Fraction:
+    """A parameter such as 0.05, as the decimal that was written and not the float nearest to it."""
+    number = checked_number(raw, name)
+    return Fraction(repr(number)) if isinstance(number, float) else Fraction(number)
+
+
 def _from_decimal(raw: Decimal) -> Number:
     if not raw.is_finite():
         raise InputError(f"{raw} is not a finite number")

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import fairoracle as fo
-from fairoracle.oracles.families import budget_additive, coverage
+from fairoracle.oracles.families import budget_additive, coverage_demand
 from tests import brute, cases
 
 
@@ -71,8 +71,8 @@ def test_a_knapsack_too_hard_is_refused_and_greedy_takes_over(monkeypatch):
     assert "OPT/2" in fo.maximize_welfare(instance).guarantee
 
 
-def test_coverage_demand_by_integer_program(monkeypatch):
-    monkeypatch.setattr(coverage, "MAX_ENUMERATED_GOODS", 0)
+def test_coverage_demand_by_branch_and_bound(monkeypatch):
+    monkeypatch.setattr(coverage_demand, "MAX_ENUMERATED_GOODS", 0)
     rng = random.Random(5)
     for _ in range(10):
         valuation, value = cases.coverage(rng, lambda: rng.randint(5, 9), 8)

@@ -128,6 +128,8 @@ def _read_valuation(entry: dict[str, Any], goods: Positions) -> Valuation:
     if not isinstance(family, str) or family not in _FAMILIES:
         raise InputError(f'"family" must be one of {", ".join(_FAMILIES)}, not {family!r}')
     build, fields = _FAMILIES[family]
+    if family == "table":
+        entry = {"kind": "monotone"} | entry
     _require_keys(entry, {"family", *fields}, {"scaled", "conflicts"})
     arguments = {}
     for key, field in fields.items():

@@ -16,6 +16,7 @@ class Meter:
     """The account of one run. Every query is charged here before it is asked."""
 
     def __init__(self, num_agents: int, time_limit: float | None, max_queries: int | None) -> None:
+        self.has_time_limit = time_limit is not None
         self._seconds = math.inf
         if time_limit is not None and time_limit != math.inf:
             self._seconds = ratio(checked_number(time_limit, "time_limit"), 1)
@@ -33,6 +34,10 @@ class Meter:
     @property
     def seconds_left(self) -> float:
         return max(0.0, self._deadline - time.monotonic())
+
+    def effort(self, default_steps: int) -> "Effort":
+        """The allowance for an exact search: a time limit, even an infinite one, replaces it."""
+        return Effort(self, math.inf if self.has_time_limit else default_steps)
 
     @property
     def milliseconds_left(self) -> int | None:
@@ -95,3 +100,25 @@ class Meter:
             tuple(QueryCount(*counts) for counts in self._by_agent),
             {name: QueryCount(*counts) for name, counts in self._by_phase.items() if any(counts)},
         )
+
+
+class OutOfWorkError(Exception):
+    """A search used up its allowance. Never reaches the user."""
+
+
+class Effort:
+    """An allowance of steps, so that how far a search gets does not depend on the clock."""
+
+    def __init__(self, meter: Meter, steps: float) -> None:
+        self.meter = meter
+        self.left = steps
+        self._next_look = 0
+
+    def spend(self, steps: int = 1) -> None:
+        self.left -= steps
+        if self.left < 0:
+            raise OutOfWorkError
+        self._next_look -= steps
+        if self._next_look < 0:
+            self._next_look = 1000
+            self.meter.check_time()

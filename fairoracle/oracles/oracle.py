@@ -59,6 +59,14 @@ class Oracle:
         """Whether every agent is declared to be of this kind or a narrower one."""
         return is_within(self.kind, kind)
 
+    def require_additive(self, purpose: str) -> None:
+        for channel in self.channels:
+            if channel.kind != "additive":
+                raise InputError(
+                    f"{purpose} needs additive valuations, but agent {channel.name!r} is declared "
+                    f"{channel.kind}; EF1 works for every kind"
+                )
+
     def value(self, agent: int, goods: Iterable[int]) -> Number:
         channel = self.channels[agent]
         if channel.kind == "additive":

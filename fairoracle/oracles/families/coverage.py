@@ -5,17 +5,13 @@ from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from fairoracle.arithmetic import Number
-from fairoracle.errors import InputError, SolverError, TooLargeError
+from fairoracle.errors import InputError
 from fairoracle.oracles.families.base import Family
-from fairoracle.oracles.subsets import bundle_of, subset_sums
+from fairoracle.oracles.families.coverage_demand import best_cover
 from fairoracle.oracles.valuation import Bundle, Prices
-from fairoracle.oracles.weights import Array, Weights, listed
-
-MAX_ENUMERATED_GOODS = 14
-MAX_SEARCH_NODES = 2000
+from fairoracle.oracles.weights import Weights, listed
 
 
 class Coverage(Family):
@@ -25,8 +21,8 @@ class Coverage(Family):
     or lists the weights of elements 0, 1, ...; without it every element weighs 1.
 
     A demand query is NP-hard. Goods that are clearly in or out are settled first. Up to 14 open
-    goods are enumerated exactly; more go to an integer program in floats, which raises
-    TooLargeError beyond 2000 search nodes.
+    goods are enumerated exactly; more go to branch and bound in floats, which raises
+    TooLargeError beyond 5000 nodes.
 
     >>> Coverage([{"a", "b"}, {"b"}], {"a": 1, "b": 4}).value({0, 1})
     5
@@ -68,20 +64,7 @@ class Coverage(Family):
 
     def demand(self, prices: Prices) -> Bundle:
         weights, costs = self._weights.against(prices, self.num_goods)
-        goods, covers = np.arange(self.num_goods), self._incidence
-        chosen: list[int] = []
-        while True:
-            useful = covers @ weights > costs[goods]
-            goods, covers = goods[useful], covers[useful]
-            # A good that pays for itself with what it alone covers is in some best bundle.
-            sure = (covers & (covers.sum(axis=0) == 1)) @ weights >= costs[goods]
-            if not sure.any():
-                break
-            chosen += goods[sure].tolist()
-            uncovered = ~covers[sure].any(axis=0)
-            goods, covers, weights = goods[~sure], covers[~sure][:, uncovered], weights[uncovered]
-        search = _enumerate if len(goods) <= MAX_ENUMERATED_GOODS else _integer_program
-        return frozenset(chosen + goods[search(covers, weights, costs[goods])].tolist())
+        return frozenset(best_cover(self._incidence, weights, costs))
 
 
 def _elements(cover: Any, good: int) -> frozenset[Hashable]:
@@ -91,36 +74,3 @@ def _elements(cover: Any, good: int) -> frozenset[Hashable]:
     except TypeError:
         pass
     raise InputError(f"good {good} must cover a set of elements, not {reprlib.repr(cover)}")
-
-
-def _enumerate(covers: NDArray[np.bool_], weights: Array, costs: Array) -> list[int]:
-    # missed[mask] becomes the weight of the elements that only goods inside the mask cover.
-    missed = np.zeros(1 << len(costs), dtype=weights.dtype)
-    np.add.at(missed, (1 << np.arange(len(costs))) @ covers, weights)
-    missed[0] = 0
-    for good in range(len(costs)):
-        halves = missed.reshape(-1, 2, 1 << good)
-        halves[:, 1] += halves[:, 0]
-    return sorted(bundle_of(int(np.argmin(missed[::-1] + subset_sums(costs)))))
-
-
-def _integer_program(covers: NDArray[np.bool_], weights: Array, costs: Array) -> list[int]:
-    from scipy import optimize, sparse
-
-    reachable = covers.any(axis=0)
-    covers, weights = covers[:, reachable], weights[reachable]
-    # The solver's gap is absolute, 1e-6; this scale makes it 1e-12 of the largest weight.
-    objective = (np.concatenate([costs, -weights]) / weights.max()).astype(float) * 1e6
-    rows = sparse.hstack([sparse.csr_array(covers.T * 1.0), -sparse.eye_array(len(weights))])
-    solution = optimize.milp(
-        objective,
-        constraints=optimize.LinearConstraint(rows, lb=0),
-        integrality=np.repeat([1, 0], [len(costs), len(weights)]),
-        bounds=optimize.Bounds(0, 1),
-        options={"mip_rel_gap": 0, "node_limit": MAX_SEARCH_NODES},
-    )
-    if solution.x is None:
-        raise SolverError(f"the integer program for a demand query failed: {solution.message}")
-    if not solution.success:
-        raise TooLargeError(f"its integer program needs more than {MAX_SEARCH_NODES} nodes")
-    return [good for good in range(len(costs)) if solution.x[good] > 0.5]

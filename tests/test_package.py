@@ -1,0 +1,48 @@
+"""The package as a whole: its examples, its imports and its exports."""
+
+import ast
+import importlib
+import runpy
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import fairoracle as fo
+
+ROOT = Path(__file__).parents[1]
+LAYERS = ["oracles", "welfare", "fairness", "formats", "algorithms", "studies"]
+
+
+@pytest.mark.parametrize("script", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.name)
+def test_examples_run(script, capsys, monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    runpy.run_path(str(script), run_name="__main__")
+    assert capsys.readouterr().out
+    assert script.name in (ROOT / "examples/README.md").read_text()
+
+
+def test_importing_loads_nothing_heavy():
+    code = "import sys, fairoracle; print(*{name.split('.')[0] for name in sys.modules})"
+    loaded = subprocess.run(
+        [sys.executable, "-c", code], capture_output=True, text=True, check=True
+    )
+    heavy = {"ortools", "scipy", "pandas", "matplotlib", "typer", "rich", "dask", "openpyxl"}
+    assert not heavy & set(loaded.stdout.split())
+
+
+def test_every_export_comes_from_its_subpackage():
+    exported = {name for name in dir(fo.errors) if not name.startswith("_")}
+    for layer in LAYERS:
+        exported |= set(getattr(importlib.import_module(f"fairoracle.{layer}"), "__all__", ()))
+    assert exported == set(fo.__all__)
+
+
+def test_algorithms_cannot_reach_a_family_through_a_re_export():
+    """import-linter forbids the families' own modules; this closes the way round."""
+    for layer in ("algorithms", "welfare", "fairness"):
+        for path in (ROOT / "fairoracle" / layer).rglob("*.py"):
+            nodes = ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+            sources = {node.module for node in nodes if isinstance(node, ast.ImportFrom)}
+            assert not sources & {"fairoracle", "fairoracle.oracles"}, path
