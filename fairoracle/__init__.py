@@ -6,6 +6,9 @@ from fairoracle.algorithms import (
     ef1_allocation,
     ef1_high_welfare,
     envy_cycle_elimination,
+    half_mms_absolute,
+    half_mms_allocation,
+    half_mms_high_welfare,
     round_robin,
 )
 from fairoracle.errors import (
@@ -19,12 +22,15 @@ from fairoracle.errors import (
 )
 from fairoracle.fairness import (
     Comparison,
+    MaximinShare,
     Verdict,
     is_ef1,
     is_efx,
     is_envy_free,
+    is_mms,
     is_prop1,
     is_proportional,
+    maximin_share,
 )
 from fairoracle.formats import read, write
 from fairoracle.oracles import (
@@ -46,6 +52,7 @@ from fairoracle.oracles import (
     from_function,
     validate,
 )
+from fairoracle.studies import Construction, construction
 from fairoracle.welfare import (
     Column,
     LPSolution,
@@ -63,6 +70,7 @@ __all__ = [
     "BudgetAdditive",
     "Column",
     "Comparison",
+    "Construction",
     "Counterexample",
     "Coverage",
     "FairOracleError",
@@ -72,6 +80,7 @@ __all__ = [
     "KDemand",
     "LPSolution",
     "LimitError",
+    "MaximinShare",
     "OracleError",
     "PackCost",
     "Queries",
@@ -86,6 +95,7 @@ __all__ = [
     "Verdict",
     "allocate",
     "configuration_lp",
+    "construction",
     "ef1_absolute",
     "ef1_allocation",
     "ef1_high_welfare",
@@ -93,11 +103,16 @@ __all__ = [
     "feige_rounding",
     "from_function",
     "greedy_welfare",
+    "half_mms_absolute",
+    "half_mms_allocation",
+    "half_mms_high_welfare",
     "is_ef1",
     "is_efx",
     "is_envy_free",
+    "is_mms",
     "is_prop1",
     "is_proportional",
+    "maximin_share",
     "maximize_welfare",
     "read",
     "round_robin",

@@ -85,3 +85,32 @@ def full_lp(values, goods):
     rows = [[owner == agent for owner, _ in columns] for agent in range(len(values))]
     rows += [[good in bundle for _, bundle in columns] for good in range(goods)]
     return -linprog(-worth / unit, np.array(rows, dtype=float), np.ones(len(rows))).fun * unit
+
+
+def maximin_share(row, parts):
+    loads = {(0,) * parts}
+    for size in row:
+        loads = {
+            tuple(sorted((*load[:i], load[i] + size, *load[i + 1 :])))
+            for load in loads
+            for i in range(parts)
+        }
+    return max(load[0] for load in loads)
+
+
+def shares(values, goods):
+    rows = ([value(frozenset([good])) for good in range(goods)] for value in values)
+    return [maximin_share(row, len(values)) for row in rows]
+
+
+def fairness_test(fairness, values, goods):
+    """The named notion, as a function of the bundles."""
+    if fairness == "ef1":
+        return lambda bundles: is_ef1(values, bundles)
+    if fairness == "prop1":
+        return lambda bundles: is_proportional(values, bundles, goods, up_to_one=True)
+    owed = shares(values, goods)
+    return lambda bundles: all(
+        at_least(2 * value(bundle), share)
+        for value, bundle, share in zip(values, bundles, owed, strict=True)
+    )

@@ -159,3 +159,9 @@ def check_result(case, result):
     for value, bundle, reported in zip(case.values, result.bundles, result.values, strict=True):
         assert brute.close(reported, value(bundle))
     assert brute.close(result.welfare, brute.welfare(case.values, result.bundles))
+
+
+def random_bundles(case, seed):
+    rng = random.Random(seed)
+    owners = [rng.randrange(len(case.values)) for _ in range(case.goods)]
+    return [frozenset(g for g, o in enumerate(owners) if o == a) for a in range(len(case.values))]

@@ -11,18 +11,12 @@ from tests import brute, cases
 CHECKERS = [fo.is_ef1, fo.is_efx, fo.is_envy_free, fo.is_prop1, fo.is_proportional]
 
 
-def random_bundles(case, seed):
-    rng = random.Random(seed)
-    owners = [rng.randrange(len(case.values)) for _ in range(case.goods)]
-    return [frozenset(g for g, o in enumerate(owners) if o == a) for a in range(len(case.values))]
-
-
 @pytest.mark.parametrize("families", [cases.FAMILIES, [cases.additive]], ids=["any", "additive"])
 @given(data=st.data())
 def test_verdicts_match_the_definitions(families, data):
     case = data.draw(cases.cases(families))
     for seed in range(6):
-        bundles = random_bundles(case, seed)
+        bundles = cases.random_bundles(case, seed)
         assert [bool(check(case.instance, bundles)) for check in CHECKERS] == [
             brute.is_ef1(case.values, bundles),
             brute.is_ef1(case.values, bundles, all),
@@ -34,7 +28,7 @@ def test_verdicts_match_the_definitions(families, data):
 
 @given(cases.cases())
 def test_witnesses_and_proofs_can_be_recomputed(case):
-    bundles = random_bundles(case, 0)
+    bundles = cases.random_bundles(case, 0)
     verdict = fo.is_ef1(case.instance, bundles)
     for comparison in verdict.witnesses + verdict.closest:
         value = case.values[comparison.agent]
@@ -53,7 +47,7 @@ def test_the_unit_changes_no_verdict(factor):
         rows = [[rng.randint(0, 3) for _ in range(6)] for _ in range(3)]
         plain = fo.Instance.additive(rows)
         rescaled = fo.Instance.additive([[value * factor for value in row] for row in rows])
-        bundles = random_bundles(cases.Case(plain, rows, 6), rng.random())
+        bundles = cases.random_bundles(cases.Case(plain, rows, 6), rng.random())
         for check in CHECKERS:
             assert bool(check(plain, bundles)) == bool(check(rescaled, bundles))
 

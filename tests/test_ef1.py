@@ -1,7 +1,6 @@
 """Lemmas 1 to 4 and Theorem 1, against brute force."""
 
 import math
-import random
 from fractions import Fraction
 from functools import cache
 from itertools import groupby
@@ -57,11 +56,6 @@ def test_algorithm_1_starts_from_a_maximum_weight_matching():
     assert fo.ef1_absolute(fo.Instance.additive([[10, 9], [9, 1]])).values == (9, 9)
 
 
-def random_reference(case, rng):
-    owners = [rng.randrange(len(case.values)) for _ in range(case.goods)]
-    return [frozenset(g for g, o in enumerate(owners) if o == a) for a in range(len(case.values))]
-
-
 def free_stretches(line, bundles):
     taken = set().union(*bundles)
     return [list(run) for held, run in groupby(line, taken.__contains__) if not held]
@@ -73,7 +67,7 @@ def test_lemmas_2_and_3_hold_in_every_round(families, data):
     case = data.draw(
         cases.cases(families, max_agents=5, max_goods=24, disguises=cases.DISGUISES[:2])
     )
-    reference = random_reference(case, random.Random(0))
+    reference = cases.random_bundles(case, 0)
     state = Line(Oracle(case.instance), reference)
     line = state.goods.tolist()
     assert line == [good for bundle in reference for good in sorted(bundle)]
@@ -168,7 +162,7 @@ def test_the_reference_must_be_complete():
 
 @given(cases.cases(max_goods=7), st.randoms(use_true_random=False))
 def test_envy_cycles_leave_nobody_worse_off(case, rng):
-    partial = [frozenset(sorted(bundle)[:1]) for bundle in random_reference(case, rng)]
+    partial = [frozenset(sorted(bundle)[:1]) for bundle in cases.random_bundles(case, rng.random())]
     result = fo.envy_cycle_elimination(case.instance, partial)
     assert brute.is_ef1(case.values, result.bundles)
     for value, before, after in zip(case.values, partial, result.values, strict=True):

@@ -2,7 +2,8 @@
 
 from fairoracle.algorithms.algorithm_1 import algorithm_1, lemma_1_bound
 from fairoracle.algorithms.algorithm_2 import algorithm_2, uncertified
-from fairoracle.algorithms.ef1_claims import ef1_result, lemma_1_claim, square_root_claim
+from fairoracle.algorithms.ef1_claims import ef1_result, lemma_1_claim
+from fairoracle.algorithms.square_root import square_root_claim
 from fairoracle.oracles.instance import Instance
 from fairoracle.oracles.oracle import Oracle
 from fairoracle.oracles.outcome import Allocation, better

@@ -123,7 +123,7 @@ def _comparison(
         f"{names.agents[other]!r} at {show(required)}"
         + ("" if good is None else f" without {names.goods[good]!r}")
     )
-    return Comparison(agent, own, required, other, good, description)
+    return Comparison(agent, own, required, other, good, description=description)
 
 
 def find_ef1_violation(oracle: Oracle, bundles: Bundles) -> Comparison | None:

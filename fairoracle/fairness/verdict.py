@@ -6,6 +6,7 @@ import attrs
 
 from fairoracle.arithmetic import Number, divide, exceeds
 from fairoracle.oracles.queries import Queries
+from fairoracle.oracles.valuation import Bundle
 
 
 @attrs.frozen
@@ -13,7 +14,8 @@ class Comparison:
     """One inequality of a fairness notion: `value` must be at least `required`.
 
     `other` is the agent whose bundle was compared, and `good` the one that was removed from it
-    (EF1, EFX) or added to the agent's own (Prop1).
+    (EF1, EFX) or added to the agent's own (Prop1). `partition` shows that a share is too large
+    (MMS).
     """
 
     agent: int
@@ -21,6 +23,7 @@ class Comparison:
     required: Number
     other: int | None = None
     good: int | None = None
+    partition: tuple[Bundle, ...] | None = attrs.field(default=None, repr=False)
     description: str = attrs.field(default="", repr=False, eq=False)
 
     @property

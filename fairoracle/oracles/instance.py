@@ -131,15 +131,7 @@ class Instance:
         return bundles
 
     def _indexed(self, allocation: Any) -> tuple[Bundle, ...]:
-        if isinstance(allocation, Mapping):
-            agents = {name: index for index, name in enumerate(self.agents)}
-            given = {_index(key, agents, "agent"): goods for key, goods in allocation.items()}
-            if len(given) < len(allocation):
-                raise InputError("an agent is listed twice, by name and by index")
-        else:
-            given = dict(enumerate(listed(allocation, "an allocation")))
-            if len(given) != self.num_agents:
-                raise InputError(f"expected {self.num_agents} bundles, not {len(given)}")
+        given = per_agent(self, allocation, "bundles")
         goods = {name: index for index, name in enumerate(self.goods)} if given else {}
         bundles: list[Bundle] = [frozenset()] * self.num_agents
         for agent, bundle in given.items():
@@ -155,6 +147,20 @@ class Instance:
 
     def __repr__(self) -> str:
         return f"<Instance: {self.num_agents} agents, {self.num_goods} goods, {self.kind}>"
+
+
+def per_agent(instance: Instance, entries: Any, what: str) -> dict[int, Any]:
+    """A list with one entry per agent, or a mapping from some of them, by agent's index."""
+    if not isinstance(entries, Mapping):
+        given = dict(enumerate(listed(entries, f"the {what}")))
+        if len(given) != instance.num_agents:
+            raise InputError(f"expected {instance.num_agents} {what}, not {len(given)}")
+        return given
+    agents = {name: index for index, name in enumerate(instance.agents)}
+    given = {_index(key, agents, "agent"): entry for key, entry in entries.items()}
+    if len(given) < len(entries):
+        raise InputError("an agent is listed twice, by name and by index")
+    return given
 
 
 def _index(key: object, names: dict[str, int], what: str) -> int:

@@ -30,6 +30,8 @@ class Result:
     """Whether `welfare` meets `upper_bound`."""
     fairness: str | None
     """The fairness notion that this run verified, such as "ef1"."""
+    mms_ratio: Number | None = None
+    """For the maximin algorithms: everyone is proven to get this fraction of her share, up to 1."""
     guarantee: str
     """What is proven for this run, and on which assumptions."""
     queries: Queries
@@ -58,6 +60,7 @@ class Result:
             "upper_bound": None if bound is None else json_number(bound),
             "optimal": self.optimal,
             "fairness": self.fairness,
+            "mms_ratio": None if self.mms_ratio is None else json_number(self.mms_ratio),
             "guarantee": self.guarantee,
             "stopped": self.stopped,
             "warnings": list(self.warnings),

@@ -1,1 +1,5 @@
 """Instance generators."""
+
+from fairoracle.studies.constructions import Construction, construction
+
+__all__ = ["Construction", "construction"]

@@ -1,0 +1,80 @@
+"""Algorithm 3 of the paper, ALG-MMS-ABS."""
+
+import numpy as np
+
+from fairoracle.algorithms.mms_claims import lemma_6_claims, mms_result
+from fairoracle.algorithms.taking_turns import take_turns
+from fairoracle.fairness.maximin import share_searches
+from fairoracle.oracles.instance import Instance
+from fairoracle.oracles.oracle import Oracle
+from fairoracle.oracles.outcome import Allocation
+from fairoracle.oracles.result import Result
+from fairoracle.welfare.bounds import totals_bound
+
+
+def half_mms_absolute(
+    instance: Instance,
+    *,
+    seed: int = 0,
+    time_limit: float | None = None,
+    max_queries: int | None = None,
+) -> Result:
+    """A 1/2-MMS allocation with welfare ≥ (1/3n)·Σ_i v_i(all goods), for additive valuations.
+
+    This is Algorithm 3 and Lemma 6 of the paper. It costs n·m value queries and computes no share.
+
+    The paper is silent on two endings. If the goods run out, the remaining agents get nothing;
+    their shares are 0. If the agents run out, each remaining good goes to whoever values it most.
+    Line 6 uses round robin, and ties go to the first agent and good, so `seed` changes nothing.
+
+    >>> half_mms_absolute(Instance.additive([[45, 27, 10], [49, 49, 49]])).values
+    (27, 98)
+
+    Reference: S. Barman, U. Bhaskar and N. Shah, Optimal bounds on the price of fairness for
+    indivisible goods, 2020.
+    """
+    oracle = Oracle(instance, seed=seed, time_limit=time_limit, max_queries=max_queries)
+    shares = share_searches(oracle)
+    allocation = algorithm_3(oracle)
+    claims = lemma_6_claims(oracle, allocation.welfare)
+    return mms_result(oracle, allocation, shares, claims, [totals_bound(oracle)])
+
+
+def algorithm_3(oracle: Oracle) -> Allocation:
+    # Line 1.
+    agents, goods = list(oracle.agents), list(range(oracle.num_goods))
+    bundles: list[list[int]] = [[] for _ in agents]
+    # Lines 2 to 5.
+    while agents and goods and (pair := _most_valuable_large_good(oracle, agents, goods)):
+        agent, good = pair
+        bundles[agent] = [good]
+        agents.remove(agent)
+        goods.remove(good)
+    # Line 6: round robin is EF1, and so Prop1.
+    if agents:
+        rest = take_turns(oracle, agents, goods)
+        bundles = [single + several for single, several in zip(bundles, rest, strict=True)]
+    else:
+        for good in goods:
+            bundles[oracle.matrix.best_owners[good]].append(good)
+    return Allocation.of(oracle, bundles)
+
+
+def _most_valuable_large_good(
+    oracle: Oracle, agents: list[int], goods: list[int]
+) -> tuple[int, int] | None:
+    """Line 3: the best pair with v_i(g) ≥ v_i(G)/(2|A|), if there is any."""
+    oracle.meter.check_time()
+    matrix = oracle.matrix
+    block = matrix.numerators[np.ix_(agents, goods)]
+    rows = zip(
+        agents,
+        block.argmax(axis=1),
+        block.max(axis=1).tolist(),
+        block.sum(axis=1).tolist(),
+        strict=True,
+    )
+    large = [
+        (agent, goods[best]) for agent, best, top, rest in rows if 2 * len(agents) * top >= rest
+    ]
+    return max(large, key=lambda pair: matrix.rows[pair[0]][pair[1]], default=None)

@@ -1,0 +1,49 @@
+"""Theorem 2 of the paper: the better of Algorithms 3 and 4."""
+
+from fairoracle.algorithms.algorithm_3 import algorithm_3
+from fairoracle.algorithms.algorithm_4 import DEFAULT_EPSILON, Algorithm4
+from fairoracle.algorithms.mms_claims import lemma_6_claims, mms_result
+from fairoracle.algorithms.square_root import square_root_claim
+from fairoracle.arithmetic import Number
+from fairoracle.fairness.maximin import checked_epsilon, narrow_all, share_searches
+from fairoracle.oracles.instance import Instance
+from fairoracle.oracles.oracle import Oracle
+from fairoracle.oracles.outcome import better
+from fairoracle.oracles.result import Result
+from fairoracle.welfare.bounds import totals_bound
+
+
+def half_mms_allocation(
+    instance: Instance,
+    *,
+    epsilon: Number = DEFAULT_EPSILON,
+    seed: int = 0,
+    time_limit: float | None = None,
+    max_queries: int | None = None,
+) -> Result:
+    """A (1/2 − ε)-MMS allocation with welfare ≥ OPT/(15√n), for scaled additive valuations.
+
+    Unscaled ones get OPT/(3n). This is Theorem 2 of the paper: the better of `half_mms_absolute`
+    and `half_mms_high_welfare`, for n·m value queries. `epsilon=0` uses exact shares and gives a
+    true 1/2, at the cost of an NP-hard search. The result's `mms_ratio` is the fraction that this
+    run proved. Algorithm 3 goes first, so its allocation is the answer if time runs out later.
+
+    >>> half_mms_allocation(Instance.additive([[45, 27, 10], [49, 49, 49]])).welfare
+    125
+
+    Reference: S. Barman, U. Bhaskar and N. Shah, Optimal bounds on the price of fairness for
+    indivisible goods, 2020.
+    """
+    oracle = Oracle(instance, seed=seed, time_limit=time_limit, max_queries=max_queries)
+    precision, shares = checked_epsilon(epsilon), share_searches(oracle)
+    allocation = algorithm_3(oracle)
+    with oracle.meter.until_limit():
+        narrow_all(oracle, shares, precision)
+        allocation = better(allocation, Algorithm4(oracle, [s.value for s in shares]).run())
+    claims = theorem_2_claims(oracle, allocation.welfare)
+    return mms_result(oracle, allocation, shares, claims, [totals_bound(oracle)])
+
+
+def theorem_2_claims(oracle: Oracle, welfare: Number) -> list[str]:
+    square_root = square_root_claim(oracle, welfare, oracle.matrix.optimum, 15, "Theorem 2")
+    return [*lemma_6_claims(oracle, welfare), square_root]

@@ -1,0 +1,171 @@
+"""Maximin shares, and the check that an allocation gives a fraction of them."""
+
+from collections.abc import Collection, Iterable, Sequence
+from fractions import Fraction
+from typing import Any
+
+import attrs
+
+from fairoracle.arithmetic import Number, checked_count, checked_fraction, divide, exact_text, show
+from fairoracle.errors import InputError, TooLargeError
+from fairoracle.fairness.shares.search import ShareSearch
+from fairoracle.fairness.verdict import Comparison, Verdict
+from fairoracle.oracles.instance import Instance
+from fairoracle.oracles.meter import Effort, Meter, OutOfWorkError
+from fairoracle.oracles.oracle import Oracle
+from fairoracle.oracles.valuation import Bundle
+from fairoracle.oracles.weights import Weights
+
+MAX_STEPS = 200_000_000
+MAX_PARTS = 1_000_000
+
+
+@attrs.frozen
+class MaximinShare:
+    """value ≤ maximin share ≤ upper_bound."""
+
+    value: Number
+    upper_bound: Number
+    partition: tuple[Bundle, ...]
+    """A partition of the goods whose poorest part, the first, is worth `value`."""
+    stopped: str | None = None
+    """The limit that cut the search short, if one did."""
+
+    @property
+    def optimal(self) -> bool:
+        """Whether `value` is proven to be the share itself."""
+        return self.value == self.upper_bound
+
+
+def maximin_share(
+    values: Iterable[Number],
+    parts: int,
+    *,
+    epsilon: Number = 0,
+    seed: int = 0,
+    time_limit: float | None = None,
+    max_queries: int | None = None,
+) -> MaximinShare:
+    """The best value of the poorest of `parts` bundles, with value ≥ (1 − ε)·upper_bound.
+
+    Greedy, differencing and local search are tried against reduced averages first. If those do
+    not close the gap, `epsilon=0` searches exactly, which is NP-hard, and `epsilon>0` runs an
+    approximation scheme that is polynomial for fixed ε.
+
+    Under a `time_limit` it returns the bounds reached. Without one, a search that passes 2·10⁸
+    steps raises TooLargeError; `time_limit=math.inf` lifts that. It draws nothing and asks no
+    query, so `seed` and `max_queries` change nothing.
+
+    >>> maximin_share([18, 12, 22, 22], parts=2).value
+    34
+
+    Reference: G. Woeginger, A polynomial-time approximation scheme for maximizing the minimum
+    machine completion time, 1997.
+    """
+    checked_count(seed, "seed")
+    meter = Meter(1, time_limit, max_queries)
+    if checked_count(parts, "parts", minimum=1) > MAX_PARTS:
+        raise InputError(f"parts must be at most {MAX_PARTS:,}")
+    weights, precision = Weights.parse(values), checked_epsilon(epsilon)
+    search = ShareSearch(weights, int(parts), meter)
+    with meter.until_limit():
+        narrow(search, precision, meter.effort(MAX_STEPS), "the maximin share")
+    partition = search.partition
+    value = min(map(weights.sum, partition))
+    closed = search.value == search.upper_bound
+    return MaximinShare(value, value if closed else search.upper_bound, partition, meter.stopped)
+
+
+def checked_epsilon(epsilon: Number) -> Fraction:
+    precision = checked_fraction(epsilon, "epsilon")
+    if precision >= 1:
+        raise InputError(f"epsilon must be below 1, not {show(precision)}")
+    return precision
+
+
+def narrow(search: ShareSearch, epsilon: Fraction, effort: Effort, what: str) -> None:
+    try:
+        search.narrow(epsilon, effort)
+    except OutOfWorkError:
+        raise _too_hard(search, what, "pass a larger epsilon, or a time_limit") from None
+
+
+def narrow_all(oracle: Oracle, searches: Sequence[ShareSearch], epsilon: Fraction) -> None:
+    for name, search in zip(oracle.instance.agents, searches, strict=True):
+        narrow(search, epsilon, oracle.meter.effort(MAX_STEPS), f"the share of agent {name!r}")
+
+
+def _too_hard(search: ShareSearch, what: str, remedy: str) -> TooLargeError:
+    return TooLargeError(
+        f"{what} lies between {show(search.value)} and {show(search.upper_bound)}, and narrowing "
+        f"that takes more than the default effort; {remedy}"
+    )
+
+
+def share_searches(oracle: Oracle) -> list[ShareSearch]:
+    """Each agent's share, bracketed by the cheap bounds. Agents with equal values share one."""
+    oracle.require_additive("a maximin share")
+    known: dict[object, ShareSearch] = {}
+    searches = []
+    for row in oracle.matrix.rows:
+        key = (row.exact, row.denominator, tuple(row.numerators.tolist()))
+        if key not in known:
+            known[key] = ShareSearch(row, oracle.num_agents, oracle.meter)
+        searches.append(known[key])
+    return searches
+
+
+def is_mms(
+    instance: Instance, bundles: Any, alpha: Number = 1, *, time_limit: float | None = None
+) -> Verdict:
+    """Whether v_i(A_i) ≥ α·MMS_i for every agent i of an additive instance (Definition 3).
+
+    Each share is narrowed only until the question is settled. So a comparison that holds cites α
+    times an upper bound on the share, and a witness cites α times the value of its `partition`. If
+    the question cannot be settled within the effort of `maximin_share`, it raises.
+
+    >>> instance = Instance.additive([[45, 27, 10], [49, 49, 49]])
+    >>> bool(is_mms(instance, [{1}, {0, 2}])), bool(is_mms(instance, [{1}, {0, 2}], alpha=0.5))
+    (False, True)
+    """
+    oracle = Oracle(instance, time_limit=time_limit)
+    given, fraction = instance.bundles(bundles), checked_fraction(alpha, "alpha")
+    return mms_verdict(
+        oracle, given, fraction, share_searches(oracle), oracle.meter.effort(MAX_STEPS)
+    )
+
+
+def mms_verdict(
+    oracle: Oracle,
+    bundles: Sequence[Collection[int]],
+    alpha: Fraction,
+    searches: Sequence[ShareSearch],
+    effort: Effort,
+) -> Verdict:
+    comparisons = []
+    for agent, (value, search) in enumerate(zip(oracle.values(bundles), searches, strict=True)):
+        name = oracle.instance.agents[agent]
+        try:
+            holds = not alpha or search.is_at_most(divide(value, alpha), effort)
+        except OutOfWorkError:
+            raise _too_hard(search, f"the share of agent {name!r}", "pass a time_limit") from None
+        share = search.upper_bound if holds else search.value
+        relation = (
+            "" if search.value == search.upper_bound else "at most " if holds else "at least "
+        )
+        description = (
+            f"{name!r} values her bundle at {show(value)}, and her maximin share is "
+            f"{relation}{show(share)}"
+        )
+        comparisons.append(
+            Comparison(
+                agent,
+                value,
+                divide(share * alpha.numerator, alpha.denominator),
+                partition=None if holds else search.partition,
+                description=description,
+            )
+        )
+    notion = "MMS" if alpha == 1 else f"{exact_text(alpha)}-MMS"
+    witnesses = tuple(c for c in comparisons if c.partition is not None)
+    return Verdict(notion, witnesses, tuple(comparisons), oracle.meter.queries)

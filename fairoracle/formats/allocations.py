@@ -1,0 +1,131 @@
+"""Reads anyone's allocation, and writes ours as JSON or CSV."""
+
+import csv
+import io
+import json
+import os
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from fairoracle.arithmetic import exact_text, json_number
+from fairoracle.errors import InputError
+from fairoracle.formats.files import decode, read_bytes, tidy
+from fairoracle.formats.grid import Grid, split_delimited
+from fairoracle.formats.instances import about
+from fairoracle.formats.json_text import expect, parse_json, require_version
+from fairoracle.oracles.instance import Instance
+from fairoracle.oracles.result import RESULT_FORMAT, RESULT_VERSION, Result
+from fairoracle.oracles.valuation import Bundle
+
+CSV_VERSION = 1
+
+# A spreadsheet runs a cell that starts with one of these. The apostrophe is our escape.
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
+
+
+class StoredAllocation(NamedTuple):
+    bundles: tuple[Bundle, ...]
+    fairness: str | None
+    """The notion that the file says it meets."""
+
+
+def read_allocation(
+    path: str | os.PathLike[str], instance: Instance, encoding: str | None = None
+) -> StoredAllocation:
+    """A stored result, JSON from agents to lists of goods, or a table of agent and good."""
+    with about(path) as file:
+        text = decode(read_bytes(file), encoding)
+        if file.suffix.lower() == ".json" or text.lstrip().startswith(("{", "[")):
+            given, fairness = _from_json(parse_json(text))
+        else:
+            given, fairness = _from_table(split_delimited(text), instance)
+        return StoredAllocation(instance.bundles(_matched(given, instance)), fairness)
+
+
+def _from_json(document: Any) -> tuple[Any, str | None]:
+    if not isinstance(document, dict) or not isinstance(document.get("allocation"), dict):
+        return document, None
+    if document.get("format") == RESULT_FORMAT:
+        require_version(document, RESULT_VERSION)
+    fairness = document.get("fairness")
+    return document["allocation"], None if fairness is None else expect(fairness, str, '"fairness"')
+
+
+def _from_table(grid: Grid, instance: Instance) -> tuple[dict[str, list[str]], str | None]:
+    rows, settings = grid.rows, {}
+    header = [cell.lower() for cell in rows[0].cells] if rows else []
+    if rows and _unescaped(rows[0].at(0)) not in instance.agents and len(header) > 1:
+        if not {"agent", "good"} <= set(header):
+            raise InputError(
+                f"row {rows[0].number}: {rows[0].at(0)!r} is no agent, and the row is no header "
+                "with the columns agent and good"
+            )
+        rows = rows[1:]
+        settings = dict(zip(header, rows[0].cells, strict=False)) if rows else {}
+    else:
+        header = ["agent", "good"]
+    if (version := settings.get("version", "1")) != str(CSV_VERSION):
+        require_version({"version": int(version) if version.isdecimal() else version}, CSV_VERSION)
+    given: dict[str, list[str]] = {}
+    for row in rows:
+        if any(row.cells[len(header) :]):
+            raise InputError(f"row {row.number} has more cells than columns; give each good a row")
+        agent, good = (row.at(header.index(column)) for column in ("agent", "good"))
+        if "version" in settings:
+            agent, good = _unescaped(agent), _unescaped(good)
+        given.setdefault(agent, []).extend([good] if good else [])
+    return given, settings.get("fairness") or None
+
+
+def _matched(given: Any, instance: Instance) -> Any:
+    """The allocation with each name spelled as the instance spells it, stray spaces aside."""
+    agents, goods = _Spelling(instance.agents), _Spelling(instance.goods)
+
+    def bundle(raw: Any) -> Any:
+        return [goods.of(good) for good in raw] if isinstance(raw, list) else raw
+
+    if isinstance(given, dict):
+        matched = {agents.of(agent): bundle(raw) for agent, raw in given.items()}
+        if len(matched) < len(given):
+            raise InputError("an agent is listed twice, with different spacing")
+        return matched
+    return list(map(bundle, expect(given, list, "an allocation that is no object")))
+
+
+class _Spelling:
+    def __init__(self, names: Sequence[str]) -> None:
+        self._names = {tidy(name): name for name in names} | {name: name for name in names}
+
+    def of(self, raw: Any) -> Any:
+        if isinstance(raw, str):
+            return self._names.get(raw) or self._names.get(tidy(raw), raw)
+        if type(raw) is int and str(raw) in self._names:
+            return str(raw)  # Where names are numbers, a number is a name and not an index.
+        return raw
+
+
+def result_json(result: Result) -> str:
+    return json.dumps(result.to_dict(), indent=2, ensure_ascii=False, allow_nan=False) + "\n"
+
+
+def result_csv(result: Result) -> str:
+    """One row per good, and one for each agent who has none."""
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(["agent", "good", "bundle_value", "fairness", "version"])
+    for (agent, goods), value in zip(result.by_name().items(), result.values, strict=True):
+        for good in goods or [""]:
+            number = exact_text(json_number(value))
+            writer.writerow([_escaped(agent), _escaped(good), number, result.fairness, CSV_VERSION])
+    # Excel takes a file for UTF-8 only if it starts with a byte-order mark.
+    return "\ufeff" + text.getvalue()
+
+
+def _escaped(name: str) -> str:
+    return "'" + name if name.lstrip(" ").startswith(_FORMULA_STARTS) else name
+
+
+def _unescaped(cell: str) -> str:
+    return (
+        cell[1:] if cell[:1] == "'" and cell[1:].lstrip(" ").startswith(_FORMULA_STARTS) else cell
+    )
