@@ -65,9 +65,12 @@ def checked_count(raw: object, name: str, minimum: int = 0) -> int:
 
 
 def checked_fraction(raw: object, name: str) -> Fraction:
-    """A parameter such as 0.05, as the decimal that was written and not the float nearest to it."""
+    """A parameter such as 0.05 or 5/6, as what was written and not the float nearest to it."""
     number = checked_number(raw, name)
-    return Fraction(repr(number)) if isinstance(number, float) else Fraction(number)
+    if not isinstance(number, float):
+        return Fraction(number)
+    simple = Fraction(number).limit_denominator(10**6)
+    return simple if float(simple) == number else Fraction(repr(number))
 
 
 def _from_decimal(raw: Decimal) -> Number:

@@ -74,8 +74,29 @@ def table(rng, draw, goods):
     return fo.Table(map(value, masks)), value
 
 
+def random_bids(rng, draw, goods):
+    sizes = [rng.randint(1, min(goods, 3)) for _ in range(rng.randint(0, 5) if goods else 0)]
+    return [(frozenset(rng.sample(range(goods), size)), draw()) for size in sizes]
+
+
+def xor_bids(rng, draw, goods):
+    bids = random_bids(rng, draw, goods)
+    return fo.XORBids(bids, goods), lambda bundle: max(
+        (p for s, p in bids if s <= bundle), default=0
+    )
+
+
+def or_bids(rng, draw, goods):
+    bids = random_bids(rng, draw, goods)
+
+    def value(bundle):
+        return max((p + value(bundle - s) for s, p in bids if s <= bundle), default=0)
+
+    return fo.ORBids(bids, goods), value
+
+
 SUBADDITIVE = [additive, unit_demand, k_demand, budget_additive, coverage, xos, pack_cost]
-FAMILIES = [*SUBADDITIVE, table]
+FAMILIES = [*SUBADDITIVE, table, xor_bids, or_bids]
 DISGUISES = ["built in", "black box", "black box with demand"]
 
 

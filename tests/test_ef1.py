@@ -211,3 +211,9 @@ def test_values_beyond_all_floats(build, unit):
         assert fo.is_ef1(variant, result.bundles)
         assert str(result)
     assert fo.maximize_welfare(instance).welfare >= 8 * unit
+
+
+@pytest.mark.parametrize("call", [fo.ef1_absolute, fo.ef1_allocation])
+def test_a_bound_that_the_run_disproves_is_not_given(call):
+    result = call(fo.Instance([fo.Table([0, 0, 3, 4], kind="xos")] * 2, 2))
+    assert result.upper_bound is None or result.upper_bound >= 4

@@ -68,7 +68,7 @@ def test_a_knapsack_too_hard_is_refused_and_greedy_takes_over(monkeypatch):
     instance = fo.Instance([fo.BudgetAdditive(row, row.sum() / 3)] * 4, 20)
     with pytest.raises(fo.TooLargeError, match="agent 'a0' gave up on demand"):
         fo.configuration_lp(instance)
-    assert "OPT/2" in fo.maximize_welfare(instance).guarantee
+    assert "No factor" not in fo.maximize_welfare(instance).guarantee
 
 
 def test_coverage_demand_by_branch_and_bound(monkeypatch):
@@ -100,7 +100,9 @@ def test_a_subclass_that_replaces_value_is_not_bypassed():
             return Fraction(super().value(bundle), 2)
 
     assert fo.maximize_welfare(fo.Instance([Halved([1, 2])], 2)).welfare == Fraction(3, 2)
-    assert Halved([1, 2]).value_step() is None
+    assert (Halved([1, 2]).kind, Halved([1, 2]).value_step()) == ("monotone", None)
+    with pytest.raises(NotImplementedError):
+        Halved([1, 2]).demand([0, 0])
 
 
 @pytest.mark.parametrize(
@@ -112,7 +114,7 @@ def test_a_subclass_that_replaces_value_is_not_bypassed():
         (lambda: fo.Additive({0: 1}), "must be a list"),
         (lambda: fo.Additive([1]).value({-1}), "no good -1"),
         (lambda: fo.Additive([1]).demand([1, 2]), "expected 1 prices"),
-        (lambda: fo.Additive([1]).demand([-1]), "good 0 is negative"),
+        (lambda: fo.Additive([1]).demand([-1]), "good 0: -1 is negative"),
         (lambda: fo.KDemand([1], 0), "k must be"),
         (lambda: fo.BudgetAdditive([1], "x"), "the budget: 'x' is not a number"),
         (lambda: fo.XOS([]), "at least one clause"),

@@ -81,6 +81,7 @@ def test_bundles_may_be_given_by_name():
         (lambda: fo.Instance.additive(NAMED).bundles([{3}, ()]), "'Ann'.*no good 3"),
         (lambda: fo.Instance.additive(NAMED).bundles([{0}]), "expected 2 bundles"),
         (lambda: fo.Instance.additive(NAMED).bundles({"Cy": []}), "no agent 'Cy'"),
+        (lambda: fo.Instance.additive({1: [1], 0: [1]}).bundles({1: [0]}), "index or name"),
         (lambda: fo.allocate(ROWS), "expected an Instance"),
     ],
 )

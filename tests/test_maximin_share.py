@@ -183,3 +183,7 @@ def test_39_of_40_is_the_best_possible_in_the_published_example():
     )
     assert fo.is_mms(instance, best).ratio == Fraction(39, 40)
     assert fo.is_mms(instance, best, alpha=0.975)
+
+
+def test_a_float_alpha_means_the_fraction_that_was_written():
+    assert fo.is_mms(fo.Instance.additive([[1] * 12] * 2), [range(5), range(5, 12)], 5 / 6)

@@ -1,10 +1,10 @@
 """Feige's rounding, and what tells it from giving each good to a random contender."""
 
-import random
 from collections import Counter
 from itertools import combinations, product
 from statistics import mean
 
+import numpy as np
 import pytest
 
 import fairoracle as fo
@@ -21,12 +21,13 @@ TANGLE = [
 
 
 def random_contender(lottery, rng):
-    tentative = {agent: lottery.draw(agent, rng) for agent in lottery.bundles}
-    won = {agent: set() for agent in tentative}
-    for goods, agents in lottery.groups:
-        if contenders := [agent for agent in agents if goods[0] in tentative[agent]]:
-            for good, winner in zip(goods, rng.choices(contenders, k=len(goods)), strict=True):
-                won[winner].add(good)
+    root, won = Vertex(lottery, rng), {agent: set() for agent in lottery.agents}
+    for goods, holds in lottery.groups:
+        if contenders := root.edges_holding(holds):
+            for good, pick in zip(
+                goods, rng.integers(len(contenders), size=len(goods)), strict=True
+            ):
+                won[contenders[pick]].add(good)
     return won
 
 
@@ -41,22 +42,20 @@ def test_bundles_are_disjoint_parts_of_columns_and_follow_the_seed():
 
 def test_the_two_ends_of_an_edge_split_its_bundle():
     """An end receives a good when the drawn vertex lies on the other side of the edge."""
-    lottery, rng, agents = Lottery(TANGLE), random.Random(0), [0, 1, 2, 3]
+    lottery, rng = Lottery(TANGLE), np.random.default_rng(0)
     near_shares = []
     for _ in range(4000):
         near = Vertex(lottery, rng)
-        bundle, far = near.edge(0)
-        assert far.edge(0) == (bundle, near)
-        for good in bundle:
+        far = near.across(0)
+        assert (far.labels[0], far.across(0)) == (near.labels[0], near)
+        for good in lottery.bundles[near.labels[0]]:
+            holds = np.array([good in bundle for bundle in lottery.bundles])
             sizes = [
-                1
-                + sum(
-                    end.branch_size(a, good, agents) for a in agents if good in end.edge(a).bundle
-                )
+                1 + sum(end.branch_size(edge, holds) for edge in end.edges_holding(holds))
                 for end in (near, far)
             ]
             assert sizes[0] == sizes[1], "both ends see one component"
-            shares = [end.branch_size(0, good, agents) / sizes[0] for end in (near, far)]
+            shares = [end.branch_size(0, holds) / sizes[0] for end in (near, far)]
             assert sum(shares) == pytest.approx(1)
             near_shares.append(shares[0])
     assert mean(near_shares) == pytest.approx(0.5, abs=0.015)
@@ -77,7 +76,7 @@ def test_a_contested_good_goes_by_the_size_of_the_branches():
     expected = sum(p * q * own / (own + other) for (own, p), (other, q) in pairs)
     # The private goods reveal who drew her bundle.
     columns = [Column(0, frozenset({0, 1}), heavy), Column(1, frozenset({0, 2}), light)]
-    lottery, rng = Lottery(columns), random.Random(0)
+    lottery, rng = Lottery(columns), np.random.default_rng(0)
 
     def light_wins(rounding):
         draws = (rounding(lottery, rng) for _ in range(30_000))
@@ -111,7 +110,7 @@ def test_half_is_kept_where_a_random_contender_keeps_a_third():
         }
         return 3 if bundle == everything else 1 if len(heavy) < len(draws) else 2
 
-    lottery, rng = Lottery(columns), random.Random(0)
+    lottery, rng = Lottery(columns), np.random.default_rng(0)
 
     def kept(rounding):
         bundles = (rounding(lottery, rng)[0] for _ in range(150))

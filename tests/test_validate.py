@@ -97,3 +97,9 @@ def test_wrong_shortcuts_are_caught():
 def test_a_test_cut_short_is_no_pass():
     with pytest.raises(fo.LimitError):
         fo.validate(fo.Instance([fo.from_function(len)], 8), max_queries=20)
+
+
+def test_floats_beside_a_huge_integer_keep_their_tolerance():
+    row = [0.1, 0.2, 10**16]
+    summed = fo.from_function(lambda bundle: sum(row[g] for g in bundle), kind="additive")
+    assert fo.validate(fo.Instance([summed], 3))

@@ -1,4 +1,5 @@
 from collections import Counter
+from fractions import Fraction
 
 import pytest
 from hypothesis import given
@@ -33,7 +34,7 @@ def check_maximize(case, lp_value):
     assert not result.optimal or brute.close(result.welfare, optimum)
     if case.instance.kind != "monotone":
         assert 2 * result.welfare >= lp_value * (1 - 1e-9)
-        assert "Welfare >= OPT/2" in result.guarantee
+        assert result.optimal or "Welfare >= OPT/2" in result.guarantee
 
 
 @pytest.mark.parametrize("family", cases.FAMILIES)
@@ -127,3 +128,12 @@ def test_greedy_reaches_half_for_submodular_valuations(case):
 
 def test_greedy_claims_nothing_for_wider_kinds():
     assert "No factor" in fo.greedy_welfare(cases.make_case([cases.xos], 2, 4).instance).guarantee
+
+
+def test_a_float_bound_does_not_hide_a_third_beside_a_billion():
+    packs = fo.PackCost([0, 1, 1], [2, 3], [Fraction(3, 2), Fraction(1, 3)])
+    families = [fo.Additive([10**9, 0, 0]), fo.XOS([[2, 2, 0]]), packs]
+    boxes = fo.Instance([fo.from_function(v.value, v.demand, v.kind) for v in families], 3)
+    result = fo.maximize_welfare(boxes)
+    assert result.upper_bound >= 10**9 + Fraction(7, 3)
+    assert not result.optimal or result.welfare == 10**9 + Fraction(7, 3)

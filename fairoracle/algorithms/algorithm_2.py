@@ -59,7 +59,7 @@ def ef1_high_welfare(
     certified = search.found_half if given is None else search.certifies(chosen.welfare)
     obstacles = [] if certified else [uncertified(why)]
     claim = lemma_4_claim(oracle, allocation.welfare, chosen.welfare, obstacles)
-    return ef1_result(oracle, allocation, [claim], search.bounds, search.warnings)
+    return ef1_result(oracle, allocation, [claim], [search.bound], search.warnings)
 
 
 def uncertified(why: str) -> str:

@@ -33,7 +33,7 @@ def round_robin(
         if oracle.kind == "additive":
             bundles = take_turns(oracle, oracle.agents, oracle.all_goods)
         else:
-            bundles = _take_turns_by_queries(oracle)
+            bundles = take_turns_by_queries(oracle)
     with oracle.meter.phase("verification"):
         # A bundle's first pick is the one that excuses envy.
         violation = find_ef1_violation(oracle, [bundle[::-1] for bundle in bundles])
@@ -56,7 +56,7 @@ def take_turns(oracle: Oracle, agents: Sequence[int], goods: Iterable[int]) -> l
     return bundles
 
 
-def _take_turns_by_queries(oracle: Oracle) -> list[list[int]]:
+def take_turns_by_queries(oracle: Oracle) -> list[list[int]]:
     free = list(range(oracle.num_goods))
     bundles: list[list[int]] = [[] for _ in oracle.agents]
     for agent in islice(cycle(oracle.agents), len(free)):

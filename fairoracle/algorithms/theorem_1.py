@@ -35,14 +35,14 @@ def ef1_allocation(
     search = WelfareSearch(oracle)
     allocation = theorem_1(search)
     claims = theorem_1_claims(search, allocation)
-    return ef1_result(oracle, allocation, claims, search.bounds, search.warnings)
+    return ef1_result(oracle, allocation, claims, [search.bound], search.warnings)
 
 
 def theorem_1(search: WelfareSearch) -> Allocation:
     """The theorem's allocation. `search` is left with the reference and the bounds."""
     oracle = search.oracle
     allocation = algorithm_1(oracle)
-    search.bounds.append(lemma_1_bound(oracle, allocation.welfare))
+    search.proven.append(lemma_1_bound(oracle, allocation.welfare))
     with oracle.meter.until_limit():
         search.find_half()
         allocation = better(allocation, algorithm_2(oracle, search.best.bundles))

@@ -1,12 +1,22 @@
 """`fairoracle allocate`."""
 
-from fairoracle.algorithms import allocate
+from typing import Annotated
+
+import typer
+
+from fairoracle.algorithms.front_door import FAIRNESS_NOTIONS, allocate
 from fairoracle.cli import options
+from fairoracle.cli.progress import exit_if_interrupted, followed
 from fairoracle.cli.report import report
+
+_Fairness = Annotated[str, typer.Option(help=f"One of {', '.join(FAIRNESS_NOTIONS)}.")]
+_Exact = Annotated[bool, typer.Option("--exact", help="Go on until the optimum is proven.")]
 
 
 def allocate_command(
     file: options.File,
+    fairness: _Fairness = "ef1",
+    exact: _Exact = False,
     scale: options.Scale = False,
     as_json: options.Json = False,
     format: options.Format = None,
@@ -18,6 +28,16 @@ def allocate_command(
     time_limit: options.TimeLimit = None,
     max_queries: options.MaxQueries = None,
 ) -> None:
-    """Divide the goods in FILE fairly, with high welfare."""
+    """Divide the goods in FILE fairly, with high welfare. Ctrl-C prints the best so far."""
     instance = options.load(file, format, encoding, layout, decimal, scores, scale)
-    report(allocate(instance, seed=seed, time_limit=time_limit, max_queries=max_queries), as_json)
+    with followed() as watcher:
+        result = allocate(
+            instance,
+            fairness,
+            exact=exact,
+            seed=seed,
+            time_limit=time_limit,
+            max_queries=max_queries,
+        )
+    report(result, as_json)
+    exit_if_interrupted(watcher)

@@ -11,6 +11,7 @@ import typer
 
 from fairoracle import __version__
 from fairoracle.cli.allocate import allocate_command
+from fairoracle.cli.auction import auction_command
 from fairoracle.cli.check import check_command
 from fairoracle.cli.terminal import tell
 from fairoracle.errors import FairOracleError, FairOracleWarning
@@ -19,6 +20,7 @@ BAD_INPUT = 2
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 app.command("allocate")(allocate_command)
+app.command("auction")(auction_command)
 app.command("check")(check_command)
 
 

@@ -86,7 +86,7 @@ def check_command(
     else:
         rows = (_as_row(notion, finding) for notion, finding in findings.items())
         print_table(("Notion", "Holds", "Ratio", "Violations"), rows)
-        welfare, _, queries = summary(result)
+        welfare, *_, queries = summary(result)
         print_notes(
             [
                 ("Ratio", "The least value over what the notion requires."),

@@ -17,7 +17,7 @@ from fairoracle.oracles.valuation import Bundle
 from fairoracle.oracles.weights import Weights
 
 MAX_STEPS = 200_000_000
-MAX_PARTS = 1_000_000
+MAX_PARTS = 100_000
 
 
 @attrs.frozen
@@ -146,7 +146,7 @@ def mms_verdict(
     for agent, (value, search) in enumerate(zip(oracle.values(bundles), searches, strict=True)):
         name = oracle.instance.agents[agent]
         try:
-            holds = not alpha or search.is_at_most(divide(value, alpha), effort)
+            holds = not alpha or search.is_at_most(Fraction(value) / alpha, effort)
         except OutOfWorkError:
             raise _too_hard(search, f"the share of agent {name!r}", "pass a time_limit") from None
         share = search.upper_bound if holds else search.value

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from fairoracle.arithmetic import Number
 from fairoracle.errors import InputError
+from fairoracle.formats.cats import cats_instance, looks_like_cats
 from fairoracle.formats.files import decode, read_bytes, write_atomically
 from fairoracle.formats.grid import split_delimited
 from fairoracle.formats.json_instance import INSTANCE_FORMAT, instance_text, stored_instance
@@ -17,8 +18,8 @@ from fairoracle.formats.tables import LAYOUTS, table_instance
 from fairoracle.oracles.instance import Instance
 from fairoracle.oracles.weights import Weights
 
-TABLE_FORMATS = ("csv", "tsv")
-FORMATS = (*TABLE_FORMATS, "json", *PREFLIB_TYPES)
+TABLE_FORMATS = ("csv", "tsv", "txt", "xlsx")
+FORMATS = (*TABLE_FORMATS, "json", *PREFLIB_TYPES, "cats")
 
 
 def read(
@@ -51,6 +52,8 @@ def read(
         _check_option("decimal", decimal, format in TABLE_FORMATS, (".", ","))
         _check_option("scores", scores, format in PREFLIB_TYPES)
         text = decode(data, encoding)
+        if format == "cats" or (format == "txt" and looks_like_cats(text)):
+            return cats_instance(text)
         if format in TABLE_FORMATS:
             return table_instance(split_delimited(text), layout, decimal)
         if format == "json":

@@ -66,6 +66,14 @@ def _read_covers(raw: Any, goods: Positions) -> list[list[str]]:
     ]
 
 
+def _read_bid(raw: Any, goods: Positions) -> tuple[list[int], Number]:
+    _require_keys(expect(raw, dict, "a bid"), {"goods", "price"}, set())
+    names = [expect(good, str, "a good") for good in expect(raw["goods"], list, "a bid's goods")]
+    if unknown := set(names) - goods.keys():
+        raise InputError(f"there is no good {min(unknown)!r}")
+    return [goods[name] for name in names], json_value(raw["price"], f"the bid for {names}")
+
+
 def _write_weights(weights: dict[Any, Number], _: object) -> dict[str, Any]:
     return dict(
         zip(checked_names(list(weights), "element"), map(_stored, weights.values()), strict=True)
@@ -92,6 +100,13 @@ _GROUPS = _Field(
     lambda raw, goods: _per_good(raw, goods, None),
     lambda groups, goods: {g: t for g, t in zip(goods, groups, strict=True) if t is not None},
 )
+_BIDS = _Field(
+    lambda raw, goods: [_read_bid(bid, goods) for bid in expect(raw, list, "it")],
+    lambda bids, goods: [
+        {"goods": [goods[g] for g in sorted(bundle)], "price": _stored(price)}
+        for bundle, price in bids
+    ],
+)
 
 # A field's name is both the constructor's argument and the attribute that gives it back.
 _FAMILIES: dict[str, tuple[type[Valuation], dict[str, _Field]]] = {
@@ -102,6 +117,8 @@ _FAMILIES: dict[str, tuple[type[Valuation], dict[str, _Field]]] = {
     "coverage": (families.Coverage, {"covers": _COVERS, "weights": _WEIGHTS}),
     "xos": (families.XOS, {"clauses": _CLAUSES}),
     "table": (families.Table, {"values": _NUMBERS, "kind": _AS_IS}),
+    "xor": (families.XORBids, {"bids": _BIDS}),
+    "or": (families.ORBids, {"bids": _BIDS}),
     "pack-cost": (families.PackCost, {"groups": _GROUPS, "sizes": _AS_IS, "costs": _NUMBERS}),
 }
 
@@ -131,7 +148,7 @@ def _read_valuation(entry: dict[str, Any], goods: Positions) -> Valuation:
     if family == "table":
         entry = {"kind": "monotone"} | entry
     _require_keys(entry, {"family", *fields}, {"scaled", "conflicts"})
-    arguments = {}
+    arguments = {"num_goods": len(goods)} if "bids" in fields else {}
     for key, field in fields.items():
         try:
             arguments[key] = field.read(entry[key], goods)
@@ -174,8 +191,9 @@ def _agent_entry(instance: Instance, agent: int) -> dict[str, Any]:
         valuation, extras["scaled"] = valuation.base, True
     if instance.conflicts[agent]:
         extras["conflicts"] = [instance.goods[good] for good in sorted(instance.conflicts[agent])]
+    stored_as = families.XORBids if type(valuation) is families.SingleMinded else type(valuation)
     for family, (build, fields) in _FAMILIES.items():
-        if type(valuation) is build:
+        if stored_as is build:
             stored = {k: f.write(getattr(valuation, k), instance.goods) for k, f in fields.items()}
             return {"family": family, **stored, **extras}
     raise InputError(

@@ -6,10 +6,14 @@ from fairoracle.oracles.families import (
     BudgetAdditive,
     Coverage,
     KDemand,
+    ORBids,
     PackCost,
+    SingleMinded,
     Table,
     UnitDemand,
+    XORBids,
 )
+from fairoracle.oracles.formula import Formula, Term
 from fairoracle.oracles.instance import Instance
 from fairoracle.oracles.queries import Queries, QueryCount
 from fairoracle.oracles.result import Result
@@ -22,16 +26,21 @@ __all__ = [
     "BudgetAdditive",
     "Counterexample",
     "Coverage",
+    "Formula",
     "Instance",
     "KDemand",
+    "ORBids",
     "PackCost",
     "Queries",
     "QueryCount",
     "Result",
+    "SingleMinded",
     "Table",
+    "Term",
     "UnitDemand",
     "Validation",
     "Valuation",
+    "XORBids",
     "from_function",
     "validate",
 ]

@@ -1,9 +1,10 @@
 """The only place that calls a valuation: each call is counted, checked and remembered."""
 
+import math
 import numbers
 import reprlib
 from array import array
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
 from itertools import islice
 from typing import Any, TypeVar
@@ -11,6 +12,7 @@ from typing import Any, TypeVar
 from fairoracle.arithmetic import Number, as_number
 from fairoracle.errors import InputError, OracleError, TooLargeError
 from fairoracle.oracles.cache import AnswerCache
+from fairoracle.oracles.formula import Formula, linear_clause
 from fairoracle.oracles.instance import Instance
 from fairoracle.oracles.meter import CACHE_HIT, DEMAND, VALUE, Meter
 from fairoracle.oracles.names import show_bundle
@@ -19,6 +21,7 @@ from fairoracle.oracles.valuation import Bundle, Prices, Valuation, has_demand
 from fairoracle.oracles.weights import Weights
 
 _T = TypeVar("_T")
+_FINEST = 10**400
 
 
 class Channel:
@@ -33,6 +36,7 @@ class Channel:
         self.name = instance.agents[agent]
         self._agent, self._goods = agent, instance.goods
         self._meter, self._cache = meter, cache
+        self.denominator_seen = 1
         self._singletons: Weights | None = None
         self._typecode = "H" if instance.num_goods <= 2**16 else "I"
 
@@ -52,6 +56,8 @@ class Channel:
             lambda: f"value({show_bundle(bundle, self._goods)})",
         )
         self._cache.put(self._agent, key, answer)
+        if isinstance(answer, Fraction) and self.denominator_seen < _FINEST:
+            self.denominator_seen = math.lcm(self.denominator_seen, answer.denominator)
         return answer
 
     def demand(self, prices: Prices) -> Bundle:
@@ -82,7 +88,9 @@ class Channel:
             return None
         self._meter.require(len(self._goods))
         answer = self._ask(
-            self._valuation.singleton_values, self._as_singletons, lambda: "singleton_values()"
+            lambda: _drained_values(self._valuation.singleton_values(), len(self._goods) + 1),
+            self._as_singletons,
+            lambda: "singleton_values()",
         )
         if answer is not None:
             self._meter.record(self._agent, VALUE, len(self._goods))
@@ -90,6 +98,19 @@ class Channel:
 
     def value_step(self) -> Fraction | None:
         return self._ask(self._valuation.value_step, _as_step, lambda: "value_step()")
+
+    def formula(self) -> Formula | None:
+        if self.kind == "additive":
+            return Formula([linear_clause(self.singletons())])
+        return self._ask(self._valuation.formula, self._as_formula, lambda: "formula()")
+
+    def _as_formula(self, answer: Any) -> Formula | None:
+        if answer is None:
+            return None
+        if not isinstance(answer, Formula):
+            raise InputError(f"{reprlib.repr(answer)} is not a Formula")
+        self._as_bundle(list(answer.goods))
+        return answer
 
     def _ask(
         self, call: Callable[[], Any], check: Callable[[Any], _T], query: Callable[[], str]
@@ -140,6 +161,10 @@ def _drained(answer: Any, limit: int) -> Any:
     if isinstance(answer, Iterable) and not isinstance(answer, str | bytes | dict):
         return list(islice(answer, limit))
     return answer
+
+
+def _drained_values(answer: Any, limit: int) -> Any:
+    return _drained(answer, limit) if isinstance(answer, Iterator) else answer
 
 
 def _as_step(answer: Any) -> Fraction | None:

@@ -116,8 +116,8 @@ class Instance:
     def bundles(self, allocation: Any) -> tuple[Bundle, ...]:
         """An allocation as one frozenset of indices per agent, checked to give no good twice.
 
-        It may be a list with one bundle per agent, or a mapping from agents to bundles. Agents
-        and goods are indices or names. Goods may be left over.
+        It may be a list with one bundle per agent, or a mapping from agents to bundles. Numbers
+        are indices, and strings are names. Goods may be left over.
         """
         bundles = self._indexed(allocation)
         owners: dict[int, int] = {}
@@ -157,6 +157,9 @@ def per_agent(instance: Instance, entries: Any, what: str) -> dict[int, Any]:
             raise InputError(f"expected {instance.num_agents} {what}, not {len(given)}")
         return given
     agents = {name: index for index, name in enumerate(instance.agents)}
+    for key in entries:
+        if not isinstance(key, str) and agents.get(str(key), key) != key:
+            raise InputError(f"{key} could be an agent's index or name; write the name as '{key}'")
     given = {_index(key, agents, "agent"): entry for key, entry in entries.items()}
     if len(given) < len(entries):
         raise InputError("an agent is listed twice, by name and by index")

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from fairoracle.arithmetic import checked_count, checked_number, ratio
 from fairoracle.errors import LimitError
 from fairoracle.oracles.queries import Queries, QueryCount
+from fairoracle.oracles.watch import current_watcher
 
 VALUE, DEMAND, CACHE_HIT = range(3)
 
@@ -24,7 +25,8 @@ class Meter:
         self._max_queries = (
             math.inf if max_queries is None else checked_count(max_queries, "max_queries")
         )
-        self._spent = 0
+        self.watcher = current_watcher()
+        self._spent, self._in_overtime = 0, False
         self._by_agent = [[0, 0, 0] for _ in range(num_agents)]
         self._by_phase = {"other": [0, 0, 0]}
         self._phase = self._by_phase["other"]
@@ -44,7 +46,15 @@ class Meter:
         """A solver's time limit, set so that it ends just after the run's; None for no limit."""
         return math.ceil(1000 * self.seconds_left) + 1 if self.seconds_left < 1e9 else None
 
+    @property
+    def is_over(self) -> bool:
+        return self.watcher.interrupted or time.monotonic() >= self._deadline
+
     def check_time(self) -> None:
+        if self._in_overtime:
+            return
+        if self.watcher.interrupted:
+            raise LimitError("interrupted before there was an answer", "interrupt")
         if time.monotonic() >= self._deadline:
             raise LimitError(
                 f"time_limit={self._seconds:g} ran out before there was an answer", "time_limit"
@@ -89,6 +99,15 @@ class Meter:
             yield
         except LimitError as error:
             self.stopped = self.stopped or error.limit
+
+    @contextmanager
+    def overtime(self) -> Iterator[None]:
+        """Let a short block finish an answer although time is up. `max_queries` still holds."""
+        outer, self._in_overtime = self._in_overtime, True
+        try:
+            yield
+        finally:
+            self._in_overtime = outer
 
     @property
     def queries(self) -> Queries:

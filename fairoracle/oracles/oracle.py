@@ -12,6 +12,7 @@ from fairoracle.arithmetic import Number, checked_count, divide, ratio, show
 from fairoracle.errors import InputError, OracleError, TooLargeError
 from fairoracle.oracles.cache import AnswerCache
 from fairoracle.oracles.channel import Channel
+from fairoracle.oracles.formula import Formula
 from fairoracle.oracles.instance import Instance
 from fairoracle.oracles.matrix import ValueMatrix
 from fairoracle.oracles.meter import Meter
@@ -20,6 +21,7 @@ from fairoracle.oracles.valuation import Bundle, Prices, is_within
 from fairoracle.oracles.weights import Weights
 
 MAX_ENUMERATED_GOODS = 12
+MAX_TABLE_GOODS = 16
 
 
 class Oracle:
@@ -78,7 +80,7 @@ class Oracle:
                 f"agent {channel.name!r}: value({{}}) gave {show(value)}, "
                 "but the empty bundle must be worth 0"
             )
-        return divide(value, self._divisor(agent)) if channel.is_scaled else value
+        return divide(value, self.divisor(agent)) if channel.is_scaled else value
 
     def values(self, bundles: Sequence[Collection[int]]) -> list[Number]:
         """Each agent's value for her own bundle."""
@@ -98,7 +100,7 @@ class Oracle:
             if channel.is_scaled and channel.kind == "additive":
                 weights = Weights(weights.numerators, weights.numerator_total or 1)
             elif channel.is_scaled:
-                weights = weights.divided_by(self._divisor(agent))
+                weights = weights.divided_by(self.divisor(agent))
             self._singletons[agent] = weights
         return self._singletons[agent]
 
@@ -112,8 +114,28 @@ class Oracle:
         if agent not in self._tables:
             bundles = subset_unions([frozenset((good,)) for good in range(self.num_goods)])
             with self.meter.phase("enumeration"):
-                self._tables[agent] = Weights.of([self.value(agent, bundle) for bundle in bundles])
+                self._tables[agent] = Weights.of(
+                    [self.value(agent, bundle) for bundle in bundles], rounded=True
+                )
         return self._tables[agent]
+
+    @property
+    def has_tables(self) -> bool:
+        """Whether every table is known already, or follows from single goods."""
+        missing = (c for agent, c in enumerate(self.channels) if agent not in self._tables)
+        return bool(self._tables) and all(channel.kind == "additive" for channel in missing)
+
+    def without(self, agent: int) -> "Oracle":
+        """The same run with one agent gone. Its queries go on the same account and cache."""
+        kept = [other for other in self.agents if other != agent]
+        names = self.instance
+        valuations = {names.agents[other]: names.valuations[other] for other in kept}
+        others = Oracle(Instance(valuations, names.goods), seed=self.seed)
+        others.meter, others.channels = self.meter, [self.channels[other] for other in kept]
+        others._tables = {
+            new: self._tables[old] for new, old in enumerate(kept) if old in self._tables
+        }
+        return others
 
     def without_demand(self) -> list[int]:
         """The agents who could answer a demand query only by enumeration."""
@@ -139,14 +161,14 @@ class Oracle:
             return frozenset(np.flatnonzero(values > costs).tolist())
         if channel.has_demand:
             if channel.is_scaled:
-                prices = prices * price_unit(self._divisor(agent))
+                prices = prices * price_unit(self.divisor(agent))
             return channel.demand(prices)
         self.require_demand()
         return best_subset(self.table(agent), prices)
 
     def welfare_step(self) -> Fraction | None:
         """A number of which every allocation's welfare is a multiple, if one is known."""
-        steps = [self._value_step(agent) for agent in self.agents]
+        steps = [self.value_step(agent) for agent in self.agents]
         known = [step for step in steps if step is not None]
         if len(known) < len(steps):
             return None
@@ -155,7 +177,15 @@ class Oracle:
             math.lcm(*(step.denominator for step in known)),
         )
 
-    def _value_step(self, agent: int) -> Fraction | None:
+    def finest_step_seen(self) -> Fraction:
+        """A number of which every exact value that this run has seen is a multiple."""
+        steps = (
+            self.value_step(agent) or 1 / (channel.denominator_seen * Fraction(self.divisor(agent)))
+            for agent, channel in enumerate(self.channels)
+        )
+        return Fraction(1, math.lcm(*(step.denominator for step in steps)))
+
+    def value_step(self, agent: int) -> Fraction | None:
         channel = self.channels[agent]
         if channel.kind == "additive":
             return self.singletons(agent).step
@@ -164,14 +194,23 @@ class Oracle:
         step = channel.value_step()
         if step is None or not channel.is_scaled:
             return step
-        divisor = self._divisor(agent)
+        divisor = self.divisor(agent)
         return None if isinstance(divisor, float) else step / divisor
 
-    def _divisor(self, agent: int) -> Number:
-        if agent not in self._divisors:
+    def formulas(self) -> list[Formula] | None:
+        """Every valuation as it states itself, before division by `divisor`; None if one can't."""
+        formulas = [channel.formula() for channel in self.channels]
+        return None if None in formulas else list(filter(None, formulas))
+
+    def divisor(self, agent: int) -> Number:
+        """What the agent's own answers are divided by: 1, unless she is scaled."""
+        channel = self.channels[agent]
+        if channel.is_scaled and agent not in self._divisors:
             with self.meter.phase("totals"):
-                self._divisors[agent] = self.channels[agent].value(self.all_goods) or 1
-        return self._divisors[agent]
+                is_additive = channel.kind == "additive"
+                ask = channel.singletons().sum if is_additive else channel.value
+                self._divisors[agent] = ask(self.all_goods) or 1
+        return self._divisors.get(agent, 1)
 
 
 def price_unit(value: Number) -> float:

@@ -1,15 +1,20 @@
 """What a run has established so far, and how that becomes a `Result`."""
 
-import math
 from collections.abc import Collection, Iterable, Sequence
 from fractions import Fraction
 
 import attrs
 
-from fairoracle.arithmetic import Number, exceeds, total
+from fairoracle.arithmetic import Number, exceeds, ratio, show, total
+from fairoracle.errors import TooLargeError
 from fairoracle.oracles.oracle import Oracle
 from fairoracle.oracles.result import Result
 from fairoracle.oracles.valuation import Bundle
+
+DISPROVED_BOUND = (
+    "an allocation exceeds what should be an upper bound, so some oracle is not what it declares; "
+    "validate(instance) can find out which"
+)
 
 
 @attrs.frozen
@@ -44,16 +49,27 @@ def tightest(bounds: Iterable[Bound | None], welfare: Number) -> Bound | None:
     return None if lowest is None or exceeds(welfare, lowest.value) else lowest
 
 
-def meets(allocation: Allocation, bound: Number) -> bool:
+def meets(oracle: Oracle, allocation: Allocation, bound: Number) -> bool:
     """Whether the allocation's welfare reaches the bound."""
     if exceeds(bound, allocation.welfare):
         return False
-    exact = [value for value in allocation.values if not isinstance(value, float)]
-    if len(exact) < len(allocation.values):
+    if bound <= allocation.welfare or isinstance(allocation.welfare, float):
         return True
     # Beside huge exact values, a float bound's tolerance could hide a better allocation.
-    step = Fraction(1, math.lcm(*(value.denominator for value in exact)))
-    return Fraction(bound) - Fraction(allocation.welfare) < step
+    return Fraction(bound) - allocation.welfare < oracle.finest_step_seen()
+
+
+def require_proof(allocation: Allocation, bound: Bound | None) -> None:
+    """An exact search that ends short of its bound has used up the default effort."""
+    if bound is None or (
+        bound.value > allocation.welfare and exceeds(1.0, ratio(allocation.welfare, bound.value))
+    ):
+        reach = "no bound holds" if bound is None else f"none exceeds {show(bound.value)}"
+        raise TooLargeError(
+            f"the optimum is beyond the default effort: the best allocation found has welfare "
+            f"{show(allocation.welfare)}, and {reach}. Set a time limit to get the best found in "
+            "that time, or leave out exact"
+        )
 
 
 def conclude(
@@ -68,13 +84,16 @@ def conclude(
     sentences = list(claims)
     warnings = [*warnings, *_conflict_warnings(oracle, allocation)]
     bound = tightest(bounds, allocation.welfare)
-    if bound is None and any(bounds):
-        warnings.append(
-            "the welfare exceeds what should be an upper bound, so some oracle is not what it "
-            "declares; validate(instance) can find out which"
-        )
+    if bound is None and any(bounds) and DISPROVED_BOUND not in warnings:
+        warnings.append(DISPROVED_BOUND)
     if bound is not None:
         sentences.append(f"The upper bound is {bound.reason}.")
+    optimal = bound is not None and meets(oracle, allocation, bound.value)
+    upper_bound = None if bound is None else max(bound.value, allocation.welfare)
+    if optimal and not isinstance(allocation.welfare, float):
+        if bound is not None and bound.value > allocation.welfare:
+            sentences.append("It is met to within 1e-9, by less than any step between values seen.")
+        upper_bound = allocation.welfare
     if oracle.meter.stopped:
         sentences.append(
             f"Stopped early ({oracle.meter.stopped}): this is the best allocation found by then."
@@ -83,8 +102,8 @@ def conclude(
         bundles=allocation.bundles,
         values=allocation.values,
         welfare=allocation.welfare,
-        upper_bound=None if bound is None else max(bound.value, allocation.welfare),
-        optimal=bound is not None and meets(allocation, bound.value),
+        upper_bound=upper_bound,
+        optimal=optimal,
         fairness=fairness,
         guarantee=" ".join(sentences),
         queries=oracle.meter.queries,

@@ -2,11 +2,12 @@
 
 import html
 import textwrap
+from collections.abc import Callable
 from typing import Any
 
 import attrs
 
-from fairoracle.arithmetic import Number, exact_text, json_number, ratio, show
+from fairoracle.arithmetic import Number, exact_text, exceeds, json_number, ratio, show, total
 from fairoracle.oracles.names import printable, show_bundle
 from fairoracle.oracles.queries import Queries, queries_to_dict
 from fairoracle.oracles.valuation import Bundle
@@ -30,14 +31,20 @@ class Result:
     """Whether `welfare` meets `upper_bound`."""
     fairness: str | None
     """The fairness notion that this run verified, such as "ef1"."""
-    mms_ratio: Number | None = None
-    """For the maximin algorithms: everyone is proven to get this fraction of her share, up to 1."""
     guarantee: str
     """What is proven for this run, and on which assumptions."""
     queries: Queries
     stopped: str | None
-    """The limit that cut the run short, "time_limit" or "max_queries", if one did."""
+    """The limit that cut the run short, "time_limit", "max_queries" or "interrupt", if one did."""
     warnings: tuple[str, ...]
+    unconstrained_welfare: Number | None = None
+    """From `allocate`: the highest welfare found without fairness, the optimum if additive."""
+    mms_ratio: Number | None = None
+    """From the maximin algorithms: everyone is proven to get this part of her share, up to 1."""
+    payments: tuple[Number, ...] | None = None
+    """From `vcg`: what each agent pays."""
+    walrasian_prices: tuple[Number, ...] | None = attrs.field(default=None, repr=False)
+    """From `maximize_welfare`: prices at which each agent demands her bundle, if any were found."""
     agents: tuple[str, ...] = attrs.field(repr=False)
     goods: tuple[str, ...] = attrs.field(repr=False)
 
@@ -50,26 +57,35 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """The result for `json.dump`. Fractions become floats, and stand in full under "exact"."""
-        bound = self.upper_bound
         return {
             "format": RESULT_FORMAT,
             "version": RESULT_VERSION,
             "allocation": self.by_name(),
-            "values": dict(zip(self.agents, map(json_number, self.values), strict=True)),
-            "welfare": json_number(self.welfare),
-            "upper_bound": None if bound is None else json_number(bound),
+            **self._numbers(json_number),
             "optimal": self.optimal,
             "fairness": self.fairness,
-            "mms_ratio": None if self.mms_ratio is None else json_number(self.mms_ratio),
             "guarantee": self.guarantee,
             "stopped": self.stopped,
             "warnings": list(self.warnings),
             "queries": queries_to_dict(self.queries, self.agents),
-            "exact": {
-                "values": dict(zip(self.agents, map(exact_text, self.values), strict=True)),
-                "welfare": exact_text(self.welfare),
-                "upper_bound": None if bound is None else exact_text(bound),
-            },
+            "exact": self._numbers(exact_text),
+        }
+
+    def _numbers(self, convert: Callable[[Number], Any]) -> dict[str, Any]:
+        singles = {
+            "welfare": self.welfare,
+            "upper_bound": self.upper_bound,
+            "unconstrained_welfare": self.unconstrained_welfare,
+            "mms_ratio": self.mms_ratio,
+        }
+        lists = {
+            "values": (self.agents, self.values),
+            "payments": (self.agents, self.payments),
+            "walrasian_prices": (self.goods, self.walrasian_prices),
+        }
+        return {key: None if n is None else convert(n) for key, n in singles.items()} | {
+            key: None if numbers is None else dict(zip(names, map(convert, numbers), strict=True))
+            for key, (names, numbers) in lists.items()
         }
 
     def __str__(self) -> str:
@@ -89,9 +105,14 @@ class Result:
         return f'<div class="tex2jax_ignore mathjax_ignore">{body}</div>'
 
     def _rows(self) -> list[tuple[str, str, str]]:
+        paid = [f", for {show(p)}" for p in self.payments or ()] or [""] * len(self.agents)
         return [
-            (printable(agent), show_bundle(bundle, self.goods, limit=30), show(value))
-            for agent, bundle, value in zip(self.agents, self.bundles, self.values, strict=True)
+            (
+                printable(name),
+                show_bundle(self.bundles[a], self.goods, 30),
+                show(self.values[a]) + paid[a],
+            )
+            for a, name in enumerate(self.agents)
         ]
 
     def _notes(self) -> list[tuple[str, str]]:
@@ -100,17 +121,31 @@ class Result:
 
 def summary(result: Result) -> list[tuple[str, str]]:
     """The labelled lines that stand under the allocation in every report."""
+    lines = [("Welfare", _standing(result))]
+    if (free := result.unconstrained_welfare) is not None:
+        lines.append(("Fairness cost", _fairness_cost(result, free)))
+    if result.payments is not None:
+        lines.append(("Revenue", show(total(result.payments))))
+    if result.walrasian_prices is not None:
+        lines.append(("Prices", "Walrasian prices exist, and support this allocation."))
+    return [*lines, ("Guarantee", result.guarantee), ("Queries", str(result.queries))]
+
+
+def _standing(result: Result) -> str:
     welfare, bound = show(result.welfare), result.upper_bound
     if bound is None:
-        standing = f"{welfare}; no upper bound is proven"
-    elif result.optimal:
-        standing = f"{welfare}, which is optimal"
-    else:
-        # Rounded down, so that a near miss never reads as 100%.
-        percent = min(int(1000 * ratio(result.welfare, bound)), 999) / 10
-        standing = f"{welfare}, which is {percent}% of the upper bound {show(bound)}"
-    return [
-        ("Welfare", standing),
-        ("Guarantee", result.guarantee),
-        ("Queries", str(result.queries)),
-    ]
+        return f"{welfare}; no upper bound is proven"
+    if result.optimal:
+        return f"{welfare}, which is optimal"
+    # Rounded down, so that a near miss never reads as 100%.
+    percent = min(int(10_000 * ratio(result.welfare, bound)), 9999) / 100
+    return f"{welfare}, which is {percent:g}% of the upper bound {show(bound)}"
+
+
+def _fairness_cost(result: Result, free: Number) -> str:
+    if not exceeds(free, result.welfare):
+        return "none: no allocation with more welfare was found"
+    loss = total([free, -result.welfare])
+    return (
+        f"{show(loss)} ({100 * ratio(loss, free):.2g}%) of the {show(free)} found without fairness"
+    )

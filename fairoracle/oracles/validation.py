@@ -104,6 +104,7 @@ class _Examination:
     def __init__(self, oracle: Oracle, agent: int) -> None:
         self.oracle, self.agent = oracle, agent
         self.channel = oracle.channels[agent]
+        self._formula = self.channel.formula() if self.channel.kind != "additive" else None
         self.rng = random.Random(f"{oracle.seed} {agent}")
         self.goods = [frozenset((good,)) for good in range(oracle.num_goods)]
         self.exhaustive = oracle.num_goods <= MAX_EXHAUSTIVE_GOODS
@@ -136,7 +137,7 @@ class _Examination:
             yield [frozenset(order[a:b]) for a, b in zip([0, *cuts], [*cuts, used], strict=True)]
 
     def _table(self, bundles: Sequence[Bundle]) -> Weights:
-        return Weights.of([self.channel.value(bundle) for bundle in bundles])
+        return Weights.of([self.channel.value(bundle) for bundle in bundles], rounded=True)
 
     def _test_table(self, bundles: Sequence[Bundle]) -> Iterator[Counterexample]:
         table = self._table(bundles)
@@ -149,6 +150,12 @@ class _Examination:
             involved = [bundles[mask] for _, mask in breach.larger + breach.smaller]
             detail = f"{side(breach.larger)} exceeds {side(breach.smaller)}"
             yield self._found(breach.property, involved, detail)
+        if formula := self._formula:
+            for bundle, value in zip(bundles, table, strict=True):
+                stated = formula.value(bundle)
+                if exceeds(stated, value) or (formula.exclusive and exceeds(value, stated)):
+                    detail = f"{self._term(1, bundle)} = {show(value)}, not {show(stated)}"
+                    yield self._found("formula", [bundle], detail)
         if step := self.channel.value_step():
             for bundle, value in zip(bundles, table, strict=True):
                 if Fraction(value) % step:
@@ -208,4 +215,4 @@ class _Examination:
         )
 
 
-_METHODS = ("demand", "singleton_values", "value_step")
+_METHODS = ("demand", "singleton_values", "value_step", "formula")

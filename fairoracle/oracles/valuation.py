@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
 from fractions import Fraction
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,13 +11,16 @@ from numpy.typing import NDArray
 from fairoracle.arithmetic import Number
 from fairoracle.errors import InputError
 
+if TYPE_CHECKING:
+    from fairoracle.oracles.formula import Formula
+
 Bundle: TypeAlias = frozenset[int]
 Prices: TypeAlias = NDArray[np.float64]
 
 # Each kind contains the ones before it.
 KINDS = ("additive", "submodular", "xos", "subadditive", "monotone")
 
-_SHORTCUTS = ("singleton_values", "value_step")
+_SHORTCUTS = ("singleton_values", "value_step", "formula")
 
 
 def is_within(kind: str, wider: str) -> bool:
@@ -78,6 +81,10 @@ class Valuation(ABC):
 
         Bounds are rounded down to it, which often proves an allocation optimal.
         """
+        return None
+
+    def formula(self) -> "Formula | None":
+        """Optional: the valuation written out for an exact solver. It counts as no query."""
         return None
 
 

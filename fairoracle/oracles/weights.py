@@ -10,7 +10,14 @@ from typing import Any, Self, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from fairoracle.arithmetic import FLOAT_EXACT_LIMIT, Number, as_number, divide, ratio
+from fairoracle.arithmetic import (
+    FLOAT_EXACT_LIMIT,
+    Number,
+    as_number,
+    checked_number,
+    divide,
+    ratio,
+)
 from fairoracle.errors import InputError
 
 # int64, float64, or Python numbers where those would lose digits.
@@ -48,10 +55,10 @@ class Weights:
         return cls.of(entries)
 
     @classmethod
-    def of(cls, numbers: list[Number]) -> Self:
-        """Store numbers that are already checked."""
+    def of(cls, numbers: list[Number], rounded: bool = False) -> Self:
+        """Store checked numbers. If `rounded`, their floats are inexact sums and stay floats."""
         types = set(map(type, numbers))
-        if float in types and _fit_floats(numbers):
+        if float in types and _fit_floats(numbers, 1e300 if rounded else FLOAT_EXACT_LIMIT):
             return cls(np.array(numbers, dtype=np.float64))
         denominator = 1
         if types - {int}:
@@ -123,7 +130,16 @@ class Weights:
 
     def against(self, prices: Any, num_goods: int) -> tuple[Array, Array]:
         """The numerators and the prices in one unit: floats if those hold both, else exact."""
-        costs = prices if isinstance(prices, np.ndarray) else np.array(list(prices), dtype=object)
+        costs = prices
+        if not (isinstance(costs, np.ndarray) and costs.dtype.kind in "fiu"):
+            entries = enumerate(listed(prices, "prices"))
+            costs = np.array(
+                [
+                    p if p == math.inf else checked_number(p, f"the price of good {g}")
+                    for g, p in entries
+                ],
+                dtype=object,
+            )
         if costs.shape != (num_goods,):
             raise InputError(f"expected {num_goods} prices, not {costs.size}")
         if not (costs >= 0).all():
@@ -165,7 +181,7 @@ def _is_clean(array: Array) -> bool:
     return float(array.max(initial=0)) * len(array) < limit
 
 
-def _fit_floats(numbers: list[Number]) -> bool:
+def _fit_floats(numbers: list[Number], limit: float) -> bool:
     """Whether floats hold every integer among the numbers, and their sum."""
-    exact_fit = all(isinstance(n, float) or n <= FLOAT_EXACT_LIMIT for n in numbers)
+    exact_fit = all(isinstance(n, float) or n <= limit for n in numbers)
     return exact_fit and math.isfinite(2 * sum(numbers))

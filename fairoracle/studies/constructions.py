@@ -10,6 +10,7 @@ import numpy as np
 from fairoracle.arithmetic import Number, checked_count, checked_fraction, divide, show, total
 from fairoracle.errors import InputError
 from fairoracle.oracles.families import Additive
+from fairoracle.oracles.formula import Formula, Term
 from fairoracle.oracles.instance import Instance
 from fairoracle.oracles.valuation import Bundle, Prices, Valuation
 
@@ -126,6 +127,10 @@ class _Supermodular(Valuation):
         margins[0] = self._first
         utilities = np.cumsum([0, *(margins - np.asarray(prices)[cheapest])])
         return list(cheapest[: utilities.argmax()].tolist())
+
+    def formula(self) -> Formula:
+        goods = range(self.num_goods or 0)
+        return Formula([[Term(goods, [self._first + count * self._further for count in goods])]])
 
     def value_step(self) -> Fraction:
         return Fraction(1, math.lcm(self._first.denominator, self._further.denominator))

@@ -3,6 +3,7 @@
 from fairoracle.welfare.greedy import greedy_welfare
 from fairoracle.welfare.lp import LPSolution, configuration_lp
 from fairoracle.welfare.maximize import maximize_welfare
+from fairoracle.welfare.payments import vcg
 from fairoracle.welfare.rounding import Column, feige_rounding
 
 __all__ = [
@@ -12,4 +13,5 @@ __all__ = [
     "feige_rounding",
     "greedy_welfare",
     "maximize_welfare",
+    "vcg",
 ]

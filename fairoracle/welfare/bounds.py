@@ -3,7 +3,7 @@
 import math
 from fractions import Fraction
 
-from fairoracle.arithmetic import total
+from fairoracle.arithmetic import exceeds, total
 from fairoracle.oracles.oracle import Oracle
 from fairoracle.oracles.outcome import Bound
 
@@ -12,13 +12,18 @@ def totals_bound(oracle: Oracle) -> Bound:
     """The bound that every monotone instance has, for n queries; the optimum if it is additive."""
     if oracle.kind == "additive":
         return Bound(oracle.matrix.optimum, "the optimum without fairness")
-    return Bound(total(oracle.totals), "the sum of the agents' values for all the goods")
+    return Bound(
+        total(oracle.totals), "the sum of the values for all the goods, given monotonicity"
+    )
 
 
 def singletons_bound(oracle: Oracle) -> Bound | None:
     """The bound that a subadditive instance has, for n·m queries."""
     if oracle.kind == "additive" or not oracle.is_within("subadditive"):
         return None
+    pairs = zip(oracle.totals, oracle.matrix.rows, strict=True)
+    if any(exceeds(whole, row.number(row.numerator_total)) for whole, row in pairs):
+        return None  # She is not subadditive after all.
     return Bound(
         oracle.matrix.optimum,
         f"the sum of each good's highest value, given {oracle.kind} valuations",

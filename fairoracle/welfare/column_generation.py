@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Generator, Iterator
+from contextlib import closing
 from typing import NamedTuple
 
 import numpy as np
@@ -30,6 +31,14 @@ class Quote(NamedTuple):
     bound: float
 
 
+class Restriction(NamedTuple):
+    """A node of branch and price: the goods that each agent may not have, and a warm start."""
+
+    forbidden: tuple[Bundle, ...]
+    prices: Prices
+    offers: list[Offer]
+
+
 class ColumnGeneration:
     """The state of the search, in units of the largest value of all goods.
 
@@ -40,8 +49,8 @@ class ColumnGeneration:
     `columns`, `value` and `best` are valid after every round, so a limit can end the search.
     """
 
-    def __init__(self, oracle: Oracle) -> None:
-        self.oracle = oracle
+    def __init__(self, oracle: Oracle, restriction: Restriction | None = None) -> None:
+        self.oracle, self._restriction = oracle, restriction
         self.unit = price_unit(max(oracle.totals) or 1)
         self.best: Quote | None = None
         self.columns: list[Column] = []
@@ -50,11 +59,16 @@ class ColumnGeneration:
         """Says who was seen to demand less than her best, which voids the bound."""
         self._quotes: list[Quote] = []
         self._known: list[dict[Bundle, float]] = [{} for _ in oracle.agents]
-        wholes = [
-            Offer(a, oracle.all_goods, ratio(oracle.totals[a], self.unit)) for a in oracle.agents
-        ]
-        self._remember(wholes)
-        self._keep_if_better([max(wholes, key=lambda offer: offer.value)], np.ones(1))
+        if restriction is None:
+            totals = enumerate(oracle.totals)
+            self._seeds = [
+                Offer(a, oracle.all_goods, ratio(whole, self.unit)) for a, whole in totals
+            ]
+            self._keep_if_better([max(self._seeds, key=lambda offer: offer.value)], np.ones(1))
+        else:
+            banned = restriction.forbidden
+            self._seeds = [o for o in restriction.offers if o.bundle.isdisjoint(banned[o.agent])]
+        self._remember(self._seeds)
 
     @property
     def gap(self) -> float:
@@ -81,11 +95,21 @@ class ColumnGeneration:
     def rounds(self) -> Generator[Quote, None, None]:
         """Run the search, pausing after each round of demand queries."""
         try:
-            yield from self._subgradient_rounds()
+            if self._restriction is None:
+                yield from self._subgradient_rounds()
+            else:
+                yield self._quote(self._restriction.prices)
             if self.gap > TARGET_GAP:
                 yield from self._master_rounds()
         finally:
             self._cross_check()
+
+    def solve(self, floor: float = -math.inf, ceiling: float = math.inf) -> None:
+        """Run the search, but only while the LP's value may lie between `floor` and `ceiling`."""
+        with closing(self.rounds()) as rounds:
+            for _ in rounds:
+                if (self.upper_bound or 0) <= floor or self.value * self.unit > ceiling:
+                    return
 
     def _subgradient_rounds(self) -> Iterator[Quote]:
         goods = self.oracle.num_goods
@@ -112,7 +136,9 @@ class ColumnGeneration:
         for quote in self._quotes[len(self._quotes) // 2 :]:
             for offer in quote.offers:
                 master.add(offer)
-        box = BOX
+        for offer in self._seeds if self._restriction else ():
+            master.add(offer)
+        box = BOX if self._restriction is None else 10 * BOX
         for _ in range(MAX_ROUNDS):
             centre = self.best.prices
             reach = box * np.maximum(centre, self.best.bound / len(centre))
@@ -146,7 +172,7 @@ class ColumnGeneration:
         posted = prices * self.unit
         offers = []
         for agent in oracle.agents:
-            bundle = oracle.demand(agent, posted)
+            bundle = self._demand(agent, posted)
             offers.append(Offer(agent, bundle, ratio(oracle.value(agent, bundle), self.unit)))
         self._remember(offers)
         utilities = [offer.value - float(prices[list(offer.bundle)].sum()) for offer in offers]
@@ -155,6 +181,13 @@ class ColumnGeneration:
         if self.best is None or quote.bound < self.best.bound:
             self.best = quote
         return quote
+
+    def _demand(self, agent: int, prices: Prices) -> Bundle:
+        if self._restriction is None or not (banned := self._restriction.forbidden[agent]):
+            return self.oracle.demand(agent, prices)
+        prohibitive = prices.copy()
+        prohibitive[list(banned)] = 2 * self.unit
+        return self.oracle.demand(agent, prohibitive) - banned
 
     def _remember(self, offers: list[Offer]) -> None:
         for offer in offers:

@@ -2,12 +2,14 @@
 
 import attrs
 
-from fairoracle.arithmetic import Number, exceeds, show
+from fairoracle.arithmetic import RELATIVE_TOLERANCE, Number, exceeds, show
 from fairoracle.oracles.instance import Instance
 from fairoracle.oracles.oracle import Oracle
 from fairoracle.oracles.queries import Queries
+from fairoracle.oracles.valuation import Bundle
 from fairoracle.welfare.column_generation import ColumnGeneration
 from fairoracle.welfare.rounding import Column
+from fairoracle.welfare.walrasian import additive_prices, walrasian_prices
 
 
 @attrs.frozen(kw_only=True)
@@ -21,6 +23,8 @@ class LPSolution:
     given exact demand answers, and is None if an answer was seen to be wrong."""
     prices: tuple[Number, ...] = attrs.field(repr=False)
     columns: tuple[Column, ...] = attrs.field(repr=False)
+    walrasian_prices: tuple[Number, ...] | None = attrs.field(repr=False)
+    """If `columns` give no good to two agents: prices at which each demands what they give her."""
     queries: Queries
     stopped: str | None = None
     """The limit that cut the run short, if one did."""
@@ -69,29 +73,40 @@ def configuration_lp(
         search = ColumnGeneration(oracle)
         rounds = search.rounds()
         best = next(rounds)
+        supporting = None
         with oracle.meter.until_limit():
             for _ in rounds:
                 pass
+            supporting = _supporting_prices(search)
     best = search.best or best
     return LPSolution(
         value=search.value * search.unit,
         upper_bound=search.upper_bound,
         prices=tuple((best.prices * search.unit).tolist()),
         columns=tuple(search.columns),
+        walrasian_prices=supporting,
         queries=oracle.meter.queries,
         stopped=oracle.meter.stopped,
         warnings=() if search.refutation is None else (search.refutation,),
     )
 
 
+def _supporting_prices(search: ColumnGeneration) -> tuple[Number, ...] | None:
+    bundles: list[Bundle] = [frozenset()] * search.oracle.num_agents
+    for agent, bundle, weight in search.columns:
+        if weight > RELATIVE_TOLERANCE:
+            bundles[agent] |= bundle
+    is_integral = sum(map(len, bundles)) == len(frozenset().union(*bundles))
+    return walrasian_prices(search, bundles) if is_integral else None
+
+
 def _additive_solution(oracle: Oracle) -> LPSolution:
-    """Each good goes to its highest bidder, at her value, which leaves nobody any utility."""
-    matrix = oracle.matrix
-    owners = matrix.best_owners.tolist()
+    matrix, prices = oracle.matrix, additive_prices(oracle)
     return LPSolution(
         value=matrix.optimum,
         upper_bound=matrix.optimum,
-        prices=tuple(matrix.rows[owner][good] for good, owner in enumerate(owners)),
+        prices=prices,
+        walrasian_prices=prices,
         columns=tuple(
             Column(agent, frozenset(bundle), 1.0)
             for agent, bundle in enumerate(matrix.best_bundles())

@@ -1,45 +1,30 @@
 """The best set of disjoint bundles among those that column generation has seen."""
 
-from collections import defaultdict
 from collections.abc import Sequence
-from typing import Any
+from itertools import accumulate
 
 from fairoracle.oracles.oracle import Oracle
+from fairoracle.oracles.program import packing_program
 from fairoracle.oracles.valuation import Bundle
 from fairoracle.welfare.master import Offer
 
 MAX_NONZEROS = 4000
-# CP-SAT's deterministic clock: a measure of work, the same on every machine.
-_PARAMETERS = "num_workers: 1 max_deterministic_time: 0.15 catch_sigint_signal: false"
+SOLVER_WORK = 0.15
 
 
 def best_packing(oracle: Oracle, offers: Sequence[Offer]) -> list[Bundle]:
     """Disjoint bundles from the first offers, as good as a fixed amount of work can find."""
-    from ortools.linear_solver import pywraplp
-
-    solver = pywraplp.Solver.CreateSolver("CP_SAT")
-    rows: dict[int, Any] = defaultdict(lambda: solver.Constraint(0, 1))
-    choices, nonzeros = [], 0
-    for offer in offers:
-        nonzeros += 1 + len(offer.bundle)
-        if nonzeros > MAX_NONZEROS:
-            break
-        chosen = solver.BoolVar("")
-        for row in (-1 - offer.agent, *sorted(offer.bundle)):
-            rows[row].SetCoefficient(chosen, 1)
-        solver.Objective().SetCoefficient(chosen, round(offer.value * 2**30))
-        choices.append((offer, chosen))
-    solver.Objective().SetMaximization()
-    solver.SetSolverSpecificParametersAsString(_PARAMETERS)
-    oracle.meter.check_time()
-    if milliseconds := oracle.meter.milliseconds_left:
-        solver.SetTimeLimit(milliseconds)
+    sizes = accumulate(1 + len(offer.bundle) for offer in offers)
+    offers = offers[: sum(size <= MAX_NONZEROS for size in sizes)]
+    # An agent stands in her bundles as one more good, so that she wins only one of them.
+    program = packing_program([offer.bundle | {-1 - offer.agent} for offer in offers])
+    objective = {index: round(offer.value * 2**30) for index, offer in enumerate(offers)}
+    solution = program.maximize(objective, oracle.meter, SOLVER_WORK, oracle.seed, {})
     bundles: list[Bundle] = [frozenset()] * oracle.num_agents
-    if solver.Solve() in (solver.OPTIMAL, solver.FEASIBLE):
-        taken: set[int] = set()
-        for offer, chosen in choices:
-            if chosen.solution_value() > 0.5 and taken.isdisjoint(offer.bundle):
-                bundles[offer.agent] = offer.bundle
-                taken |= offer.bundle
+    taken: set[int] = set()
+    for offer, chosen in zip(offers, solution.values or (), strict=False):
+        if chosen and taken.isdisjoint(offer.bundle):
+            bundles[offer.agent] = offer.bundle
+            taken |= offer.bundle
     oracle.meter.check_time()
     return bundles

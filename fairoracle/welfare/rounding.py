@@ -1,12 +1,13 @@
 """Feige's oblivious rounding of the configuration LP, on a lazily drawn infinite tree."""
 
-import random
 import reprlib
-from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from itertools import accumulate
 from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from fairoracle.arithmetic import Number, checked_count, checked_number, ratio
 from fairoracle.errors import InputError
@@ -48,84 +49,93 @@ def feige_rounding(
 
     Reference: U. Feige, On maximizing welfare when utility functions are subadditive, 2009.
     """
-    rng = random.Random(checked_count(seed, "seed"))
+    rng = np.random.default_rng(checked_count(seed, "seed"))
     return Lottery(_checked(columns)).round(rng)
 
 
 class Lottery:
-    """An LP solution, arranged for drawing from."""
+    """An LP solution, arranged for drawing from. A label is an index into `bundles`."""
 
-    def __init__(self, columns: Iterable[Column]) -> None:
-        self.bundles: dict[int, list[Bundle]] = defaultdict(list)
-        weights: dict[int, list[float]] = defaultdict(list)
-        holders: dict[int, list[tuple[int, int]]] = defaultdict(list)
-        for agent, bundle, weight in columns:
-            for good in bundle:
-                holders[good].append((agent, len(weights[agent])))
-            self.bundles[agent].append(bundle)
-            weights[agent].append(weight)
-        self.thresholds = {agent: list(accumulate(own)) for agent, own in weights.items()}
+    def __init__(
+        self, columns: Iterable[Column], check_time: Callable[[], None] = lambda: None
+    ) -> None:
+        self.check_time = check_time
+        by_agent: dict[int, list[Column]] = defaultdict(list)
+        for column in columns:
+            by_agent[column.agent].append(column)
+        self.agents = sorted(by_agent)
+        self.bundles: list[Bundle] = []
+        # The k-th agent's weights lie end to end from k to k + 1, the empty bundle's last.
+        ends: list[float] = []
+        for place, agent in enumerate(self.agents):
+            self.bundles += [*(column.bundle for column in by_agent[agent]), frozenset()]
+            reached = accumulate(column.weight for column in by_agent[agent])
+            ends += [*(place + min(weight, 1) for weight in reached), place + 1]
+        self._ends, self._places = np.array(ends), np.arange(len(self.agents))
         # Goods that stand in the same columns see the same branches, so they share one walk.
-        alike: dict[tuple[tuple[int, int], ...], list[int]] = defaultdict(list)
-        for good in sorted(holders):
-            alike[tuple(holders[good])].append(good)
+        labels_of: dict[int, list[int]] = defaultdict(list)
+        for label, bundle in enumerate(self.bundles):
+            for good in bundle:
+                labels_of[good].append(label)
+        alike: dict[tuple[int, ...], list[int]] = defaultdict(list)
+        for good in sorted(labels_of):
+            alike[tuple(labels_of[good])].append(good)
         self.groups = [
-            (goods, sorted({agent for agent, _ in held})) for held, goods in alike.items()
+            (goods, np.bincount(labels, minlength=len(ends)) > 0) for labels, goods in alike.items()
         ]
 
-    def draw(self, agent: int, rng: random.Random) -> Bundle:
-        index = bisect_right(self.thresholds[agent], rng.random())
-        return self.bundles[agent][index] if index < len(self.bundles[agent]) else frozenset()
+    def draw(self, rng: np.random.Generator) -> NDArray[np.int32]:
+        """One label for each agent."""
+        points = self._places + rng.random(len(self._places)) * (1 - 1e-12)
+        return self._ends.searchsorted(points, side="right").astype(np.int32)
 
-    def round(self, rng: random.Random) -> dict[int, Bundle]:
-        return self.round_at(Vertex(self, rng), rng)
-
-    def round_at(self, root: "Vertex", rng: random.Random) -> dict[int, Bundle]:
-        won: dict[int, list[int]] = {agent: [] for agent in sorted(self.bundles)}
-        for goods, agents in self.groups:
-            contenders = [agent for agent in agents if goods[0] in root.edge(agent).bundle]
+    def round(self, rng: np.random.Generator) -> dict[int, Bundle]:
+        root = Vertex(self, rng)
+        won: list[list[int]] = [[] for _ in self.agents]
+        for goods, holds in self.groups:
+            contenders = root.edges_holding(holds)
             if len(contenders) == 1:
                 won[contenders[0]] += goods
             elif contenders:
-                sizes = [root.branch_size(agent, goods[0], agents) for agent in contenders]
-                for good, winner in zip(
-                    goods, rng.choices(contenders, sizes, k=len(goods)), strict=True
-                ):
-                    won[winner].append(good)
-        return {agent: frozenset(goods) for agent, goods in won.items()}
-
-
-class Edge(NamedTuple):
-    bundle: Bundle
-    far_end: "Vertex"
+                sizes = np.cumsum([root.branch_size(edge, holds) for edge in contenders])
+                winners = sizes.searchsorted(rng.integers(sizes[-1], size=len(goods)), side="right")
+                for good, winner in zip(goods, winners.tolist(), strict=True):
+                    won[contenders[winner]].append(good)
+        return dict(zip(self.agents, map(frozenset, won), strict=True))
 
 
 class Vertex:
-    """A vertex of the tree. It draws an edge when first asked and keeps it, for all goods."""
+    """A vertex of the tree. It draws its edges when first visited and keeps them, for all goods.
 
-    __slots__ = ("_edges", "_lottery", "_rng")
+    Edge k is that of the lottery's k-th agent. `holds` says which labels hold a good.
+    """
 
-    def __init__(self, lottery: Lottery, rng: random.Random) -> None:
+    __slots__ = ("_lottery", "_neighbours", "_rng", "labels")
+
+    def __init__(self, lottery: Lottery, rng: np.random.Generator) -> None:
         self._lottery, self._rng = lottery, rng
-        self._edges: dict[int, Edge] = {}
+        self.labels = lottery.draw(rng)
+        self._neighbours: dict[int, Vertex] = {}
 
-    def edge(self, agent: int) -> Edge:
-        if agent not in self._edges:
-            bundle = self._lottery.draw(agent, self._rng)
-            far_end = Vertex(self._lottery, self._rng)
-            far_end._edges[agent] = Edge(bundle, self)
-            self._edges[agent] = Edge(bundle, far_end)
-        return self._edges[agent]
+    def edges_holding(self, holds: NDArray[np.bool_]) -> list[int]:
+        return list(holds[self.labels].nonzero()[0].tolist())
 
-    def branch_size(self, agent: int, good: int, agents: list[int]) -> int:
-        """How many vertices lie beyond this vertex's edge of `agent`, over edges holding `good`."""
-        size, frontier = 0, [(self.edge(agent).far_end, agent)]
+    def across(self, edge: int) -> "Vertex":
+        if edge not in self._neighbours:
+            self._lottery.check_time()
+            self._neighbours[edge] = far = Vertex(self._lottery, self._rng)
+            far.labels[edge], far._neighbours[edge] = self.labels[edge], self
+        return self._neighbours[edge]
+
+    def branch_size(self, edge: int, holds: NDArray[np.bool_]) -> int:
+        """How many vertices lie beyond the edge, over edges that hold the good."""
+        size, frontier = 0, [(self.across(edge), edge)]
         while frontier:
             vertex, entered_by = frontier.pop()
             size += 1
-            for other in agents:
-                if other != entered_by and good in (edge := vertex.edge(other)).bundle:
-                    frontier.append((edge.far_end, other))
+            frontier += [
+                (vertex.across(e), e) for e in vertex.edges_holding(holds) if e != entered_by
+            ]
         return size
 
 

@@ -2,7 +2,6 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Callable
 from contextlib import suppress
 from fractions import Fraction
 
@@ -55,7 +54,7 @@ class ShareSearch:
     def narrow(self, epsilon: Fraction, effort: Effort) -> None:
         """Reach value ≥ (1 − ε)·upper_bound, or raise OutOfWorkError."""
         goal = max(epsilon, self._resolution)
-        self._search_locally(lambda: math.ceil((1 - goal) * self._upper))
+        self._search_locally(math.ceil((1 - goal) * self._upper), effort)
         overshot = False
         while not self._is_within(goal):
             # The least target whose failure would end the search.
@@ -78,7 +77,7 @@ class ShareSearch:
         slack = 0 if self._values.exact else RELATIVE_TOLERANCE / 2
         target = math.floor(Fraction(threshold) * Fraction(1 + slack) / self._unit) + 1
         if is_open():
-            self._search_locally(lambda: target)
+            self._search_locally(target, effort)
         while is_open() and self._lower < self._upper:
             self._try(min(max(target, self._lower + 1), self._upper), effort)
         return not exceeds(self.value, threshold)
@@ -92,15 +91,15 @@ class ShareSearch:
     def _is_within(self, epsilon: Fraction) -> bool:
         return self._lower >= (1 - epsilon) * self._upper
 
-    def _search_locally(self, goal: Callable[[], int]) -> None:
-        if self._lower >= goal() or self._searched_locally:
+    def _search_locally(self, goal: int, allowance: Effort) -> None:
+        if self._lower >= goal or self._searched_locally:
             return
-        effort = Effort(self._meter, _LOCAL_STEPS)
+        effort = Effort(self._meter, min(_LOCAL_STEPS, allowance.left))
         with suppress(OutOfWorkError):
-            self._adopt(self._best, goal(), effort)
-            if self._lower < goal():
-                self._adopt(quick.differencing(self._sizes, self._parts, effort), goal(), effort)
-        self._searched_locally = self._lower < goal()
+            self._adopt(self._best, goal, effort)
+            if self._lower < goal:
+                self._adopt(quick.differencing(self._sizes, self._parts, effort), goal, effort)
+            self._searched_locally = self._lower < goal
 
     def _adopt(self, parts: quick.Parts, goal: int, effort: Effort) -> None:
         """Deal out the sizes that the parts leave over, improve them, and keep them if best."""
@@ -125,7 +124,8 @@ class ShareSearch:
         """Reach the target or refute it. Given ε, raising the value by a factor 1 + ε/4 will do."""
         sizes, parts = self._sizes, self._parts
         with suppress(OutOfWorkError):
-            self._learn(cover(sizes, parts, target, Effort(self._meter, _GLANCE_STEPS)), target)
+            glance = Effort(self._meter, min(_GLANCE_STEPS, effort.left))
+            self._learn(cover(sizes, parts, target, glance), target)
             return
         effort.spend(_GLANCE_STEPS)
         before = self._lower

@@ -1,6 +1,7 @@
 """The built-in valuations. Algorithms never import these; they see only `Valuation`."""
 
 from fairoracle.oracles.families.additive import Additive
+from fairoracle.oracles.families.bids import ORBids, SingleMinded, XORBids
 from fairoracle.oracles.families.budget_additive import BudgetAdditive
 from fairoracle.oracles.families.coverage import Coverage
 from fairoracle.oracles.families.k_demand import KDemand, UnitDemand
@@ -14,7 +15,10 @@ __all__ = [
     "BudgetAdditive",
     "Coverage",
     "KDemand",
+    "ORBids",
     "PackCost",
+    "SingleMinded",
     "Table",
     "UnitDemand",
+    "XORBids",
 ]

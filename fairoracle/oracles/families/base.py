@@ -1,5 +1,7 @@
 """What the built-in families share."""
 
+import operator
+import reprlib
 from collections.abc import Iterable
 from fractions import Fraction
 from typing import Any
@@ -7,6 +9,8 @@ from typing import Any
 from fairoracle.errors import InputError
 from fairoracle.oracles.valuation import Bundle, Valuation
 from fairoracle.oracles.weights import Array, Weights
+
+_PACKAGE = __name__.rpartition(".")[0]
 
 
 class Family(Valuation):
@@ -20,9 +24,12 @@ class Family(Valuation):
 
     def __init_subclass__(cls, **kwargs: Any) -> None:
         super().__init_subclass__(**kwargs)
-        # A user's subclass that replaces `value` need not return sums of the weights.
-        if Family not in cls.__bases__ and "value" in vars(cls) and "value_step" not in vars(cls):
-            cls.value_step = Valuation.value_step  # type: ignore[method-assign, assignment]
+        # What a family knows of its own `value` need not hold for one that replaces it.
+        if not (cls.__module__.startswith(_PACKAGE) or cls.value.__module__.startswith(_PACKAGE)):
+            for name in ("kind", "demand", "value_step"):
+                author = next(base for base in cls.__mro__ if name in vars(base))
+                if author.__module__.startswith(_PACKAGE):
+                    setattr(cls, name, getattr(Valuation, name))
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} on {self.num_goods} goods>"
@@ -32,7 +39,10 @@ class Family(Valuation):
 
     def _goods(self, bundle: Iterable[int]) -> list[int]:
         """The bundle in order, checked: a negative index would silently count from the end."""
-        goods = sorted(bundle)
+        try:
+            goods = sorted(map(operator.index, bundle))
+        except TypeError:
+            raise InputError(f"a bundle holds goods' indices, not {reprlib.repr(bundle)}") from None
         if goods and not 0 <= goods[0] <= goods[-1] < self.num_goods:
             unknown = goods[0] if goods[0] < 0 else goods[-1]
             raise InputError(f"there is no good {unknown} among {self.num_goods} goods")

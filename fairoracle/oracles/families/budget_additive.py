@@ -8,6 +8,7 @@ import numpy as np
 from fairoracle.arithmetic import Number
 from fairoracle.errors import TooLargeError
 from fairoracle.oracles.families.base import Family
+from fairoracle.oracles.formula import Formula, linear_clause
 from fairoracle.oracles.valuation import Bundle, Prices
 from fairoracle.oracles.weights import Array, Weights, listed
 
@@ -44,6 +45,9 @@ class BudgetAdditive(Family):
 
     def value(self, bundle: Bundle) -> Number:
         return min(self._weights.sum(self._goods(bundle)), self.budget)
+
+    def formula(self) -> Formula:
+        return Formula([linear_clause(self.values)], cap=self.budget)
 
     def demand(self, prices: Prices) -> Bundle:
         numerators, costs = self._weights.against(prices, self.num_goods)

@@ -10,6 +10,7 @@ from fairoracle.arithmetic import Number
 from fairoracle.errors import InputError
 from fairoracle.oracles.families.base import Family
 from fairoracle.oracles.families.coverage_demand import best_cover
+from fairoracle.oracles.formula import Formula, Term
 from fairoracle.oracles.valuation import Bundle, Prices
 from fairoracle.oracles.weights import Weights, listed
 
@@ -61,6 +62,10 @@ class Coverage(Family):
     def value(self, bundle: Bundle) -> Number:
         covered = self._incidence.take(self._goods(bundle), axis=0).any(axis=0)
         return self._weights.number(self._weights.add(self._weights.numerators[covered].tolist()))
+
+    def formula(self) -> Formula:
+        elements = zip(self._incidence.T, self._weights, strict=True)
+        return Formula([[Term(np.flatnonzero(goods), [w]) for goods, w in elements if w]])
 
     def demand(self, prices: Prices) -> Bundle:
         weights, costs = self._weights.against(prices, self.num_goods)

@@ -1,11 +1,13 @@
 """Valuations that have a use for only a few goods."""
 
 from collections.abc import Iterable
+from itertools import pairwise
 
 import numpy as np
 
 from fairoracle.arithmetic import Number, checked_count
 from fairoracle.oracles.families.base import Family, as_bundle
+from fairoracle.oracles.formula import Formula, Term, linear_clause
 from fairoracle.oracles.valuation import Bundle, Prices
 from fairoracle.oracles.weights import Weights
 
@@ -31,6 +33,18 @@ class KDemand(Family):
     def value(self, bundle: Bundle) -> Number:
         best = sorted(self._weights.pick(self._goods(bundle)), reverse=True)[: self.k]
         return self._weights.number(self._weights.add(best))
+
+    def formula(self) -> Formula:
+        values = self.values
+        if self.k == 1:
+            return Formula([term] for term in linear_clause(values))
+        # Each rise from one value to the next is earned by up to k of the goods that reach it.
+        terms = []
+        for low, high in pairwise(sorted({0, *values})):
+            goods = [good for good, value in enumerate(values) if value >= high]
+            counts = range(1, min(self.k, len(goods)) + 1)
+            terms.append(Term(goods, [count * (high - low) for count in counts]))
+        return Formula([terms])
 
     def demand(self, prices: Prices) -> Bundle:
         values, costs = self._weights.against(prices, self.num_goods)

@@ -8,6 +8,7 @@ import numpy as np
 from fairoracle.arithmetic import Number, checked_count
 from fairoracle.errors import InputError
 from fairoracle.oracles.families.base import Family
+from fairoracle.oracles.formula import Formula, Term
 from fairoracle.oracles.valuation import Bundle, Prices
 from fairoracle.oracles.weights import Weights, listed
 
@@ -63,6 +64,14 @@ class PackCost(Family):
             for group, cost in zip(groups, self._weights.pick(groups), strict=True)
         )
         return self._weights.number(self._weights.add(spent))
+
+    def formula(self) -> Formula:
+        terms = [
+            Term(goods, [cost * (count // size + 1) for count in range(len(goods))])
+            for goods, size, cost in zip(self._members, self.sizes, self.costs, strict=True)
+            if goods
+        ]
+        return Formula([terms])
 
     def demand(self, prices: Prices) -> Bundle:
         pack_costs, costs = self._weights.against(prices, self.num_goods)

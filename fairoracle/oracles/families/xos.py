@@ -7,6 +7,7 @@ import numpy as np
 from fairoracle.arithmetic import Number
 from fairoracle.errors import InputError
 from fairoracle.oracles.families.base import Family, as_bundle
+from fairoracle.oracles.formula import Formula, linear_clause
 from fairoracle.oracles.valuation import Bundle, Prices
 from fairoracle.oracles.weights import Weights, listed
 
@@ -42,6 +43,9 @@ class XOS(Family):
     def value(self, bundle: Bundle) -> Number:
         rows = self._matrix.take(self._goods(bundle), axis=1).tolist()
         return self._weights.number(max(map(self._weights.add, rows)))
+
+    def formula(self) -> Formula:
+        return Formula(map(linear_clause, self.clauses))
 
     def demand(self, prices: Prices) -> Bundle:
         values, costs = self._weights.against(prices, self.num_goods)

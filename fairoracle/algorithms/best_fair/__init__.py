@@ -1,0 +1,1 @@
+"""The search behind `allocate`: the highest welfare under a fairness notion."""

@@ -1,0 +1,132 @@
+"""The plan of the search for additive valuations. Each stage runs only while a gap is left."""
+
+import math
+from fractions import Fraction
+from functools import cached_property
+
+from fairoracle.algorithms.algorithm_1 import algorithm_1
+from fairoracle.algorithms.algorithm_2 import algorithm_2
+from fairoracle.algorithms.algorithm_3 import algorithm_3
+from fairoracle.algorithms.algorithm_4 import DEFAULT_EPSILON, Algorithm4
+from fairoracle.algorithms.best_fair.additive_tree import AdditiveTree
+from fairoracle.algorithms.best_fair.annealing import Annealer
+from fairoracle.algorithms.best_fair.demands import Demands
+from fairoracle.algorithms.best_fair.enumeration import Enumeration
+from fairoracle.algorithms.best_fair.exact_model import FairModel, require_model_size
+from fairoracle.algorithms.best_fair.floor_bounds import bound_by_counting, bound_by_weights
+from fairoracle.algorithms.ef1_claims import ef1_result, lemma_1_claim
+from fairoracle.algorithms.mms_claims import mms_result
+from fairoracle.algorithms.square_root import square_root_claim
+from fairoracle.algorithms.taking_turns import take_turns
+from fairoracle.algorithms.theorem_2 import theorem_2_claims
+from fairoracle.arithmetic import Number
+from fairoracle.fairness.maximin import narrow_all
+from fairoracle.oracles.oracle import Oracle
+from fairoracle.oracles.outcome import Allocation, conclude
+from fairoracle.oracles.result import Result
+from fairoracle.welfare.exact import EXACT_WORK
+from fairoracle.welfare.incumbent import Incumbent
+
+# Sizes are in cells of the value matrix. Work is in array cells, of which a second holds some 3e7,
+# except that CP-SAT has its own deterministic seconds.
+SMALL_CELLS, TREE_CELLS, SOLVER_CELLS = 400, 2000, 1250
+FIRST_TREE_WORK, TREE_WORK = 2e6, 1.5e7
+ANNEALING_WORK, ANNEALING_WORK_PER_CELL = 4e7, 3e4
+SOLVER_WORK = 0.6
+SHARE_STEPS = 2_000_000
+
+
+class AdditiveSearch:
+    def __init__(self, oracle: Oracle, fairness: str) -> None:
+        oracle.require_additive(f"fairness {fairness!r}")
+        self.oracle, self._fairness = oracle, fairness
+        self._demands = Demands(oracle, fairness)
+        self._cells = oracle.num_agents * oracle.num_goods
+        # Round robin is EF1, and so Prop1.
+        turns = Allocation.of(oracle, take_turns(oracle, oracle.agents, oracle.all_goods))
+        start = algorithm_3(oracle) if fairness == "half-mms" else turns
+        self.incumbent = Incumbent(oracle, start, self._demands.is_met)
+        self.incumbent.offer(turns.bundles)
+        self.incumbent.offer(oracle.matrix.best_bundles())
+
+    @property
+    def unconstrained_welfare(self) -> Number:
+        return self.oracle.matrix.optimum
+
+    def improve(self) -> None:
+        incumbent, demands = self.incumbent, self._demands
+        if self._fairness == "half-mms":
+            incumbent.attempt("shares", self._narrow_shares)
+        incumbent.attempt("the paper's algorithms", self._offer_the_theorem)
+        incumbent.attempt("bounding", lambda: bound_by_counting(incumbent, demands.floors()))
+        if self._cells <= SMALL_CELLS:
+            incumbent.attempt("enumerating", lambda: self._enumerate(FIRST_TREE_WORK))
+        incumbent.attempt("bounding", lambda: bound_by_weights(incumbent, demands.floors()))
+        # A small instance gets several short runs, which escape more traps than one long one.
+        work = min(max(self._cells, 100) * ANNEALING_WORK_PER_CELL, ANNEALING_WORK)
+        for run in range(min(round(ANNEALING_WORK / work), 4)):
+            incumbent.attempt("annealing", lambda: self._annealer.run(incumbent.best.bundles, work))
+            if run == 0 and self._cells <= TREE_CELLS:
+                incumbent.attempt("enumerating", lambda: self._enumerate(TREE_WORK))
+        if self._cells <= SOLVER_CELLS:
+            incumbent.attempt("CP-SAT", lambda: self._solve(SOLVER_WORK))
+
+    def prove(self) -> None:
+        oracle, incumbent = self.oracle, self.incumbent
+        if incumbent.is_optimal:
+            return
+        rivals = oracle.num_agents if self._fairness == "ef1" else 1
+        require_model_size(incumbent, rivals * self._cells)
+        if not self._demands.is_known_exactly:
+            narrow_all(oracle, self._demands.shares, Fraction(0))
+        work = math.inf if oracle.meter.has_time_limit else EXACT_WORK
+        incumbent.attempt("CP-SAT", lambda: self._solve(work))
+
+    def result(self) -> Result:
+        oracle, best, bounds = self.oracle, self.incumbent.best, self.incumbent.bounds
+        if self._fairness == "half-mms":
+            claims = theorem_2_claims(oracle, best.welfare)
+            return mms_result(oracle, best, self._demands.shares, claims, bounds)
+        claims = [
+            lemma_1_claim(oracle, best.welfare),
+            square_root_claim(oracle, best.welfare, oracle.matrix.optimum, 16, "Theorem 1"),
+        ]
+        if self._fairness == "ef1":
+            return ef1_result(oracle, best, claims, bounds)
+        verified = "Prop1, verified, given additive valuations."
+        return conclude(oracle, best, [verified, *claims], bounds, "prop1")
+
+    def _offer_the_theorem(self) -> None:
+        oracle, offer = self.oracle, self.incumbent.offer
+        ideal = oracle.matrix.best_bundles()
+        if self._fairness == "half-mms":
+            offer(ideal)
+            offer(Algorithm4(oracle, [s.upper_bound for s in self._demands.shares]).run().bundles)
+        else:
+            offer(algorithm_1(oracle).bundles)
+            offer(algorithm_2(oracle, list(map(frozenset, ideal))).bundles)
+
+    def _narrow_shares(self) -> None:
+        """Algorithm 4's allocation counts at either precision, if it proves to reach a true 1/2."""
+        allocations = []
+        for epsilon in (Fraction(str(DEFAULT_EPSILON)), Fraction(0)):
+            self._demands.narrow_shares(epsilon, SHARE_STEPS)
+            allocations.append(
+                Algorithm4(self.oracle, [s.value for s in self._demands.shares]).run()
+            )
+        for allocation in allocations:
+            self.incumbent.offer(allocation)
+
+    @cached_property
+    def _enumeration(self) -> Enumeration:
+        return Enumeration(AdditiveTree(self._demands), self.incumbent)
+
+    @cached_property
+    def _annealer(self) -> Annealer:
+        return Annealer(self._demands, self.incumbent)
+
+    def _enumerate(self, work: float) -> None:
+        self._enumeration.search(work, is_proof=self._demands.is_known_exactly)
+
+    def _solve(self, work: float) -> None:
+        FairModel(self.incumbent, self.oracle.formulas() or [], self._demands).solve(work)

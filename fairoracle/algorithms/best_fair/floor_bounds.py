@@ -1,0 +1,72 @@
+"""Bounds on the welfare of an additive allocation in which every agent reaches a floor."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from fairoracle.arithmetic import ratio
+from fairoracle.oracles.matrix import bundles_from_owners
+from fairoracle.welfare.incumbent import Incumbent
+
+# Covers the rounding of floats in sums over a whole allocation.
+MARGIN = 1e-12
+_MAX_ASSIGNMENT_CELLS = 4_000_000
+_MAX_LAGRANGIAN_CELLS = 40_000_000
+
+
+def bound_by_counting(incumbent: Incumbent, floors: Sequence[Any]) -> None:
+    """Each agent needs so many goods for her floor, and a matching finds the cheapest ones.
+
+    The matching, with the other goods left to those who value them most, is also a good guess.
+    """
+    matrix = incumbent.oracle.matrix
+    seats = []
+    for agent, (row, floor) in enumerate(zip(matrix.rows, floors, strict=True)):
+        if floor > 0:
+            sums = row.numerators[matrix.preferences[agent]].cumsum()
+            seats += [agent] * (int((sums < floor).sum()) + 1)
+    goods = incumbent.oracle.num_goods
+    if not 0 < len(seats) <= goods or len(seats) * goods > _MAX_ASSIGNMENT_CELLS:
+        return
+    from scipy.optimize import linear_sum_assignment
+
+    highest = matrix.relative.max(axis=0)
+    regrets = highest - matrix.relative[seats]
+    # A good that she does not value is no help to an agent, however cheap.
+    regrets[matrix.numerators[seats] == 0] = 2 * highest.sum()
+    rows, chosen = linear_sum_assignment(regrets)
+    owners = matrix.best_owners.copy()
+    owners[chosen] = np.array(seats)[rows]
+    incumbent.offer(bundles_from_owners(owners, len(floors)))
+    _report(incumbent, highest.sum() * (1 + MARGIN) - regrets[rows, chosen].sum(), "a matching")
+
+
+def bound_by_weights(incumbent: Incumbent, floors: Sequence[Any]) -> None:
+    """For any μ ≥ 0, welfare ≤ Σ_g max_i (1 + μ_i)·v_ig − Σ_i μ_i·floor_i. Subgradients find μ."""
+    matrix, oracle = incumbent.oracle.matrix, incumbent.oracle
+    values = matrix.relative
+    needs = np.array(
+        [ratio(r.number(f), matrix.unit) for r, f in zip(matrix.rows, floors, strict=True)]
+    )
+    reached = ratio(incumbent.best.welfare, matrix.unit)
+    weights, lowest, pace = np.zeros(len(needs)), np.inf, 1.0
+    for _ in range(min(200, _MAX_LAGRANGIAN_CELLS // values.size)):
+        oracle.meter.check_time()
+        owners = (values * (1 + weights)[:, None]).argmax(axis=0)
+        own = np.bincount(owners, values[owners, np.arange(len(owners))], len(needs))
+        bound = (own @ (1 + weights)) * (1 + MARGIN) - needs @ weights
+        pace *= 1 if bound < lowest else 0.8
+        lowest = min(lowest, bound)
+        slope = np.where((weights > 0) | (own < needs), own - needs, 0)
+        if slope @ slope < 1e-30:
+            break
+        step = pace * (bound - reached) / (slope @ slope)
+        weights = np.clip(weights - step * slope, 0, 1e3)
+    if lowest < np.inf:
+        _report(incumbent, lowest, "the least that each agent is owed")
+
+
+def _report(incumbent: Incumbent, relative: float, method: str) -> None:
+    incumbent.bound_the_rest(Fraction(relative) * Fraction(incumbent.oracle.matrix.unit), method)

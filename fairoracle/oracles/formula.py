@@ -1,0 +1,82 @@
+"""How a valuation states itself to an exact solver."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import attrs
+
+from fairoracle.arithmetic import Number, checked_count, checked_number, show, total
+from fairoracle.errors import InputError
+from fairoracle.oracles.valuation import Bundle
+from fairoracle.oracles.weights import listed
+
+
+def _goods(goods: Iterable[int]) -> Bundle:
+    return frozenset(checked_count(good, "a term's good") for good in goods)
+
+
+def _values(values: Iterable[Number]) -> tuple[Number, ...]:
+    checked = tuple(checked_number(value, "a term") for value in listed(values, "a term's values"))
+    if not checked or list(checked) != sorted(checked):
+        raise InputError(f"a term needs values that never fall, not {list(map(show, checked))}")
+    return checked
+
+
+@attrs.frozen
+class Term:
+    """Worth `values[c - 1]` to whoever holds c of `goods`. The last value also stands for more.
+
+    One good is `Term({g}, [w])`, any of several is `Term(goods, [w])`, and all three of three is
+    `Term(goods, [0, 0, w])`.
+    """
+
+    goods: Bundle = attrs.field(converter=_goods)
+    values: tuple[Number, ...] = attrs.field(converter=_values)
+
+    def value(self, bundle: Bundle) -> Number:
+        held = min(len(self.goods & bundle), len(self.values))
+        return self.values[held - 1] if held else 0
+
+
+def _clauses(clauses: Iterable[Iterable[Term]]) -> tuple[tuple[Term, ...], ...]:
+    checked = tuple(tuple(listed(clause, "a clause")) for clause in listed(clauses, "clauses"))
+    if not all(isinstance(term, Term) for clause in checked for term in clause):
+        raise InputError("each clause of a formula must be a list of Terms")
+    return checked
+
+
+def _cap(cap: Any) -> Number | None:
+    return None if cap is None else checked_number(cap, "a formula's cap")
+
+
+@attrs.frozen
+class Formula:
+    """v(S) is the best clause's sum of terms, and at most `cap`.
+
+    If not `exclusive`, S may instead be split among any number of clauses, whose sums add up.
+
+    >>> Formula([[Term({0}, [3]), Term({1, 2}, [4])]], cap=6).value(frozenset({0, 2}))
+    6
+    """
+
+    clauses: tuple[tuple[Term, ...], ...] = attrs.field(converter=_clauses)
+    cap: Number | None = attrs.field(default=None, converter=_cap, kw_only=True)
+    exclusive: bool = attrs.field(default=True, kw_only=True)
+
+    @property
+    def goods(self) -> Bundle:
+        return frozenset[int]().union(*(term.goods for clause in self.clauses for term in clause))
+
+    @property
+    def size(self) -> int:
+        return sum(len(term.goods) + len(term.values) for clause in self.clauses for term in clause)
+
+    def value(self, bundle: Bundle) -> Number:
+        """For a formula that is not exclusive, only a lower bound: the best single clause."""
+        sums = (total(term.value(bundle) for term in clause) for clause in self.clauses)
+        best = max(sums, default=0)
+        return best if self.cap is None else min(best, self.cap)
+
+
+def linear_clause(values: Iterable[Number]) -> list[Term]:
+    return [Term({good}, [value]) for good, value in enumerate(values) if value]
