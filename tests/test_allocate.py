@@ -106,7 +106,7 @@ def test_the_bounds_alone_never_cut_off_the_optimum(only, fairness):
 @pytest.mark.parametrize("fairness", NOTIONS)
 def test_annealing_alone_finds_small_optima(only, monkeypatch, fairness):
     only("annealing")
-    monkeypatch.setattr(additive, "ANNEALING_WORK", 3e6)
+    monkeypatch.setattr(additive, "ANNEALING_WORK", 8e6)
     for seed in range(4):
         case = contested("integers", 3, 7, seed)
         is_fair = brute.fairness_test(fairness, case.values, case.goods)
@@ -147,7 +147,7 @@ def test_a_batch_predicts_what_each_exchange_does(fairness):
 
 @pytest.mark.parametrize("fairness", NOTIONS)
 def test_a_larger_instance_beats_the_theorem_and_round_robin(monkeypatch, fairness):
-    monkeypatch.setattr(additive, "ANNEALING_WORK", 5e6)
+    monkeypatch.setattr(additive, "ANNEALING_WORK", 1.5e7)
     case = contested("integers", 20, 110, 0)
     theorem = fo.half_mms_absolute if fairness == "half-mms" else fo.ef1_allocation
     result = fo.allocate(case.instance, fairness)

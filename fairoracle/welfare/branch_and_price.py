@@ -68,6 +68,23 @@ class BranchAndPrice:
             self._closed_bound = max(self._closed_bound, bound)
         heapq.heappop(self._open)
 
+    def _choose(self, lp: ColumnGeneration, shares: np.ndarray) -> tuple[int, int]:
+        """The agent and good for which both branches promise to lower the bound most.
+
+        What an agent loses with a good is estimated by its margin in her columns, above its price.
+        """
+        assert lp.best is not None
+        stakes = 1e-6 * shares
+        for agent, bundle, weight in lp.columns:
+            whole = self._oracle.value(agent, bundle)
+            for good in bundle:
+                margin = ratio(whole - self._oracle.value(agent, bundle - {good}), lp.unit)
+                stakes[agent, good] += weight * max(margin - lp.best.prices[good], 0)
+        promise = stakes * (stakes.sum(axis=0) - stakes) + 1e-30 * shares * (
+            shares.sum(axis=0) - shares
+        )
+        return divmod(int(promise.argmax()), self._oracle.num_goods)
+
     def _branch(self, lp: ColumnGeneration, forbidden: tuple[Bundle, ...], bound: float) -> None:
         assert lp.best is not None
         shares = np.zeros((self._oracle.num_agents, self._oracle.num_goods))
@@ -81,11 +98,11 @@ class BranchAndPrice:
         if bound <= self._cutoff or contested.max() < 1e-12:
             self._closed_bound = max(self._closed_bound, bound)
             return
-        good = int((contested * (lp.best.prices + 1e-6)).argmax())
+        favoured, good = self._choose(lp, shares)
         offers = lp.offers()[: 4 * (self._oracle.num_agents + self._oracle.num_goods)]
         for keeps_it in (True, False):
             child = tuple(
-                goods | {good} if (agent == leaders[good]) != keeps_it else goods
+                goods | {good} if (agent == favoured) != keeps_it else goods
                 for agent, goods in enumerate(forbidden)
             )
             node = Restriction(child, lp.best.prices, offers)

@@ -138,7 +138,7 @@ class ColumnGeneration:
                 master.add(offer)
         for offer in self._seeds if self._restriction else ():
             master.add(offer)
-        box = BOX if self._restriction is None else 10 * BOX
+        box = BOX if self._restriction is None else 30 * BOX
         for _ in range(MAX_ROUNDS):
             centre = self.best.prices
             reach = box * np.maximum(centre, self.best.bound / len(centre))

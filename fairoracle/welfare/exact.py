@@ -53,7 +53,7 @@ def _solve(search: WelfareSearch, work: float, nodes: float) -> None:
         model = WinnerModel(search, formulas)
         # On bids the solver is fastest alone. Elsewhere it needs the search's head start.
         if not oracle.is_within("subadditive"):
-            model.solve(min(work, _GLANCE_WORK))
+            model.solve(min(work, EXACT_WORK / 5))
         search.approximate()
         model.solve(work)
     elif oracle.num_goods <= _SMALL_GOODS or oracle.has_tables:

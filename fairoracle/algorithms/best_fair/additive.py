@@ -9,7 +9,7 @@ from fairoracle.algorithms.algorithm_2 import algorithm_2
 from fairoracle.algorithms.algorithm_3 import algorithm_3
 from fairoracle.algorithms.algorithm_4 import DEFAULT_EPSILON, Algorithm4
 from fairoracle.algorithms.best_fair.additive_tree import AdditiveTree
-from fairoracle.algorithms.best_fair.annealing import Annealer
+from fairoracle.algorithms.best_fair.annealing import EXPLORE, POLISH, Annealer
 from fairoracle.algorithms.best_fair.demands import Demands
 from fairoracle.algorithms.best_fair.enumeration import Enumeration
 from fairoracle.algorithms.best_fair.exact_model import FairModel, require_model_size
@@ -25,13 +25,13 @@ from fairoracle.oracles.oracle import Oracle
 from fairoracle.oracles.outcome import Allocation, conclude
 from fairoracle.oracles.result import Result
 from fairoracle.welfare.exact import EXACT_WORK
-from fairoracle.welfare.incumbent import Incumbent
+from fairoracle.welfare.incumbent import Bundles, Incumbent
 
-# Sizes are in cells of the value matrix. Work is in array cells, of which a second holds some 3e7,
+# Sizes are in cells of the value matrix. Work is in array cells, of which a second holds some 5e7,
 # except that CP-SAT has its own deterministic seconds.
 SMALL_CELLS, TREE_CELLS, SOLVER_CELLS = 400, 2000, 1250
 FIRST_TREE_WORK, TREE_WORK = 2e6, 1.5e7
-ANNEALING_WORK, ANNEALING_WORK_PER_CELL = 4e7, 3e4
+ANNEALING_WORK, ANNEALING_WORK_PER_CELL = 1e8, 4e4
 SOLVER_WORK = 0.6
 SHARE_STEPS = 2_000_000
 
@@ -42,6 +42,7 @@ class AdditiveSearch:
         self.oracle, self._fairness = oracle, fairness
         self._demands = Demands(oracle, fairness)
         self._cells = oracle.num_agents * oracle.num_goods
+        self._next_start: Bundles | None = None
         # Round robin is EF1, and so Prop1.
         turns = Allocation.of(oracle, take_turns(oracle, oracle.agents, oracle.all_goods))
         start = algorithm_3(oracle) if fairness == "half-mms" else turns
@@ -61,11 +62,11 @@ class AdditiveSearch:
         incumbent.attempt("bounding", lambda: bound_by_counting(incumbent, demands.floors()))
         if self._cells <= SMALL_CELLS:
             incumbent.attempt("enumerating", lambda: self._enumerate(FIRST_TREE_WORK))
-        incumbent.attempt("bounding", lambda: bound_by_weights(incumbent, demands.floors()))
+        incumbent.attempt("bounding", self._bound_by_weights)
         # A small instance gets several short runs, which escape more traps than one long one.
         work = min(max(self._cells, 100) * ANNEALING_WORK_PER_CELL, ANNEALING_WORK)
-        for run in range(min(round(ANNEALING_WORK / work), 4)):
-            incumbent.attempt("annealing", lambda: self._annealer.run(incumbent.best.bundles, work))
+        for run in range(min(int(ANNEALING_WORK / work), 4)):
+            incumbent.attempt("annealing", lambda: self._anneal(work))
             if run == 0 and self._cells <= TREE_CELLS:
                 incumbent.attempt("enumerating", lambda: self._enumerate(TREE_WORK))
         if self._cells <= SOLVER_CELLS:
@@ -124,6 +125,18 @@ class AdditiveSearch:
     @cached_property
     def _annealer(self) -> Annealer:
         return Annealer(self._demands, self.incumbent)
+
+    def _bound_by_weights(self) -> None:
+        nearly_fair = bound_by_weights(self.incumbent, self._demands.floors())
+        # Floors are most of what these notions ask, so little is left to repair.
+        self._next_start = None if self._fairness == "ef1" else nearly_fair
+
+    def _anneal(self, work: float) -> None:
+        start, self._next_start = self._next_start, None
+        schedule = POLISH if start else EXPLORE
+        self._annealer.run(start or self.incumbent.best.bundles, 0.75 * work, schedule)
+        if not self.incumbent.is_optimal:
+            self._annealer.run(self.incumbent.best.bundles, 0.25 * work, POLISH)
 
     def _enumerate(self, work: float) -> None:
         self._enumeration.search(work, is_proof=self._demands.is_known_exactly)

@@ -5,6 +5,7 @@ NumPy judges a batch of candidates at once, and those that share no agent are ma
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,13 +23,24 @@ from fairoracle.oracles.matrix import bundles_from_owners
 from fairoracle.oracles.weights import Weights
 from fairoracle.welfare.incumbent import Bundles, Incumbent
 
-# The first temperature, as a part of what fairness costs a good so far, and how far it falls.
-HEAT, COOLING = 0.3, 0.02
-FIRST_PRESSURE, PRESSURE_RATE = 0.3, 0.03
+COOLING = 0.02
+PRESSURE_RATE = 0.03
+# After this part of a run, pressure eases only while everyone is content.
+LAST_EASING = 0.75
 SWAP_SHARE = 0.6
 # Work is counted in array cells. These are the fixed costs of a batch and of a changed bundle.
 _BATCH_WORK, _BUNDLE_WORK = 12_000, 1000
 _NOISE = 1e-13
+
+
+class Schedule(NamedTuple):
+    heat: float
+    """The first temperature, as a part of what fairness has cost a good so far."""
+    pressure: float
+    """The first price of a shortfall, for an agent whose values are as high as any."""
+
+
+EXPLORE, POLISH = Schedule(heat=0.15, pressure=0.15), Schedule(heat=0.03, pressure=0.7)
 
 
 class Annealer:
@@ -64,21 +76,21 @@ class Annealer:
         self._batch = int(np.clip(20_000 // self._shortfalls.width, 100, 500))
         self._work = 0.0
 
-    def run(self, start: Bundles, work: float, heat: float = HEAT) -> None:
+    def run(self, start: Bundles, work: float, schedule: Schedule) -> None:
         """Cool down once, offering the incumbent what looks fair and better."""
         incumbent, unit = self._incumbent, self._incumbent.oracle.matrix.unit
         for agent, bundle in enumerate(start):
             self._set_bundle(agent, sorted(bundle))
         record = ratio(incumbent.best.welfare, unit)
         goal = self._optimum if incumbent.bound is None else ratio(incumbent.bound.value, unit)
-        temperature = heat * (self._optimum - record) / self._goods
-        pressure = np.full(self._agents, FIRST_PRESSURE)
+        temperature = schedule.heat * (self._optimum - record) / self._goods
+        # An agent's values may be tiny, yet her shortfall must weigh against the others' gains.
+        weights = schedule.pressure * self._optimum / np.maximum(self._values.sum(axis=0), 1)
+        lightest, heaviest = 0.01 * self._worth, 1e12 * weights
         self._work, next_offer, found = 0.0, 0.0, None
         try:
             while (progress := self._work / work) < 1 and record < goal * (1 - _NOISE):
                 incumbent.oracle.meter.check_time()
-                # An agent's own unit may be tiny, yet her shortfall must weigh against the others'.
-                weights = pressure * np.maximum(self._worth, 1e-300)
                 suffered, caused = self._shortfalls.measure(self._own, weights)
                 short = suffered > _NOISE * weights * self._own
                 if not short.any() and self._own @ self._worth > record * (1 + _NOISE):
@@ -86,11 +98,13 @@ class Annealer:
                 if found is not None and progress >= next_offer:
                     incumbent.offer(bundles_from_owners(found, self._agents))
                     next_offer, found = progress + 0.1, None
-                # Late in the run, pressure eases only once everyone is content.
-                easing = 1.02 - progress if short.any() else 1
-                pressure *= np.where(short, 1 + PRESSURE_RATE, 1 - PRESSURE_RATE * easing)
-                np.clip(pressure, 0.01, 1e30, out=pressure)
+                spent = self._work
                 self._step(weights, suffered, caused, temperature * COOLING**progress)
+                # A large instance has time for few batches, so each must adapt more.
+                rate = max(PRESSURE_RATE, 30 * (self._work - spent) / work)
+                easing = max(1 - progress / LAST_EASING, 0) if short.any() else 1
+                weights = weights * np.exp(min(rate, 1) * np.where(short, 1, -easing))
+                weights = np.clip(weights, lightest, heaviest)
         finally:
             if found is not None:
                 incumbent.offer(bundles_from_owners(found, self._agents))

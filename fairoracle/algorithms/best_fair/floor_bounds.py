@@ -8,7 +8,7 @@ import numpy as np
 
 from fairoracle.arithmetic import ratio
 from fairoracle.oracles.matrix import bundles_from_owners
-from fairoracle.welfare.incumbent import Incumbent
+from fairoracle.welfare.incumbent import Bundles, Incumbent
 
 # Covers the rounding of floats in sums over a whole allocation.
 MARGIN = 1e-12
@@ -43,29 +43,32 @@ def bound_by_counting(incumbent: Incumbent, floors: Sequence[Any]) -> None:
     _report(incumbent, highest.sum() * (1 + MARGIN) - regrets[rows, chosen].sum(), "a matching")
 
 
-def bound_by_weights(incumbent: Incumbent, floors: Sequence[Any]) -> None:
-    """For any μ ≥ 0, welfare ≤ Σ_g max_i (1 + μ_i)·v_ig − Σ_i μ_i·floor_i. Subgradients find μ."""
+def bound_by_weights(incumbent: Incumbent, floors: Sequence[Any]) -> Bundles:
+    """For any μ ≥ 0, welfare ≤ Σ_g max_i (1 + μ_i)·v_ig − Σ_i μ_i·floor_i.
+
+    An agent's μ rises while those maxima leave her short. They end as an allocation that nearly
+    reaches the floors, which is returned.
+    """
     matrix, oracle = incumbent.oracle.matrix, incumbent.oracle
     values = matrix.relative
     needs = np.array(
         [ratio(r.number(f), matrix.unit) for r, f in zip(matrix.rows, floors, strict=True)]
     )
-    reached = ratio(incumbent.best.welfare, matrix.unit)
-    weights, lowest, pace = np.zeros(len(needs)), np.inf, 1.0
-    for _ in range(min(200, _MAX_LAGRANGIAN_CELLS // values.size)):
+    by_good, goods = np.ascontiguousarray(values.T), np.arange(oracle.num_goods)
+    weights, lowest, best = np.ones(len(needs)), np.inf, matrix.best_owners
+    paces, was_short = np.full(len(needs), 0.2), np.zeros(len(needs), dtype=bool)
+    for _ in range(min(150, _MAX_LAGRANGIAN_CELLS // values.size + 20)):
         oracle.meter.check_time()
-        owners = (values * (1 + weights)[:, None]).argmax(axis=0)
-        own = np.bincount(owners, values[owners, np.arange(len(owners))], len(needs))
-        bound = (own @ (1 + weights)) * (1 + MARGIN) - needs @ weights
-        pace *= 1 if bound < lowest else 0.8
-        lowest = min(lowest, bound)
-        slope = np.where((weights > 0) | (own < needs), own - needs, 0)
-        if slope @ slope < 1e-30:
-            break
-        step = pace * (bound - reached) / (slope @ slope)
-        weights = np.clip(weights - step * slope, 0, 1e3)
-    if lowest < np.inf:
-        _report(incumbent, lowest, "the least that each agent is owed")
+        owners = (by_good * weights).argmax(axis=1)
+        own = np.bincount(owners, by_good[goods, owners], len(needs))
+        if (bound := own @ weights * (1 + MARGIN) - needs @ (weights - 1)) < lowest:
+            lowest, best = bound, owners
+        is_short = own < needs
+        paces *= np.where(is_short == was_short, 1.15, 0.6)
+        paces, was_short = np.minimum(paces, 0.5), is_short
+        weights = np.clip(weights * np.exp(np.where(is_short, paces, -paces)), 1, 1e6)
+    _report(incumbent, lowest, "the least that each agent is owed")
+    return bundles_from_owners(best, len(needs))
 
 
 def _report(incumbent: Incumbent, relative: float, method: str) -> None:

@@ -79,18 +79,16 @@ class GeneralSearch:
     def _offer_the_optimum(self) -> None:
         self.incumbent.offer(self.welfare.best.bundles)
         if not self.incumbent.is_optimal:
-            self.welfare.improve(thorough=False)
+            self.welfare.improve(thorough=self.oracle.num_agents * self.oracle.num_goods <= 1000)
             self.incumbent.offer(self.welfare.best.bundles)
 
     def _anneal(self, from_optimum: bool) -> None:
-        oracle, best = self.oracle, self.incumbent.best
+        oracle, best, free = self.oracle, self.incumbent.best, self.welfare.best
+        if best.welfare >= free.welfare:
+            return  # Fairness costs nothing here, and welfare alone has had its search.
         looks = min(LOOKS_PER_CELL * oracle.num_agents * oracle.num_goods + 4000, MAX_LOOKS) // 2
-        unit = max(oracle.totals) or 1
-        ideal = ratio(self.unconstrained_welfare, unit)
-        stake = (
-            max(ideal - ratio(best.welfare, unit), ideal / 20) if not from_optimum else ideal / 20
-        )
-        self._annealer.run(self.welfare.best if from_optimum else best, looks, stake)
+        stake = ratio(free.welfare, max(oracle.totals) or 1) / 20
+        self._annealer.run(free if from_optimum else best, looks, stake)
 
     @cached_property
     def _annealer(self) -> OracleAnnealer:
