@@ -5,7 +5,6 @@ from functools import cache
 import fairoracle as fo
 from benchmarks.harness import Targets, black_boxes, seeds
 from benchmarks.literal import literal_algorithm_2
-from benchmarks.workloads import uniform, xos
 
 AGENTS, GOODS = 20, 2000
 
@@ -21,12 +20,15 @@ def savings(instance):
 
 if __name__ == "__main__":
     targets = Targets()
-    for workload in (uniform, xos):
-        counts = [savings(workload(AGENTS, GOODS, seed)) for seed in seeds()]
-        name = f"Algorithm 2 on {workload.__name__}, times fewer value queries"
+    for workload in ("uniform", "xos"):
+        counts = [savings(fo.generate(workload, AGENTS, GOODS, seed=seed)) for seed in seeds()]
+        name = f"Algorithm 2 on {workload}, times fewer value queries"
         detail = "first seed: {:,} against {:,}".format(*reversed(counts[0]))
         targets.at_least(name, [theirs / ours for theirs, ours in counts], 7, detail)
-    additive = [fo.allocate(black_boxes(uniform(AGENTS, GOODS, seed))) for seed in seeds()]
+    additive = [
+        fo.allocate(black_boxes(fo.generate("uniform", AGENTS, GOODS, seed=seed)))
+        for seed in seeds()
+    ]
     shares = [result.queries.total / (AGENTS * GOODS) for result in additive]
     targets.at_most("allocate on additive black boxes, queries over n*m", shares, 1)
     targets.finish()

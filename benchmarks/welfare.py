@@ -5,19 +5,20 @@ from statistics import mean
 import fairoracle as fo
 from benchmarks.harness import Targets, black_boxes, seeds, timed
 from benchmarks.literal import plain_column_generation
-from benchmarks.workloads import xos
 
 
 def lp_speed(targets):
     plain, ours, large, disagreement, gaps = [], [], [], [], []
     for seed in seeds():
-        instance = xos(30, 200, seed)
+        instance = fo.generate("xos", 30, 200, seed=seed)
         value, seconds = timed(plain_column_generation, instance.valuations, 200)
         plain.append(seconds)
         lp, seconds = timed(fo.configuration_lp, black_boxes(instance))
         ours.append(seconds)
         disagreement.append(abs(lp.value / value - 1))
-        lp, seconds = timed(fo.configuration_lp, black_boxes(xos(50, 500, seed)))
+        lp, seconds = timed(
+            fo.configuration_lp, black_boxes(fo.generate("xos", 50, 500, seed=seed))
+        )
         large.append(seconds)
         gaps.append(1 - lp.value / lp.upper_bound)
     speedups = [theirs / own for theirs, own in zip(plain, ours, strict=True)]
@@ -33,7 +34,7 @@ def welfare_quality(targets):
     for agents, goods in ((20, 100), (30, 200), (50, 500)):
         shares, times = [], []
         for seed in seeds():
-            instance = black_boxes(xos(agents, goods, seed))
+            instance = black_boxes(fo.generate("xos", agents, goods, seed=seed))
             result, seconds = timed(fo.maximize_welfare, instance)
             shares.append(result.welfare / fo.configuration_lp(instance).upper_bound)
             times.append(seconds)
@@ -43,7 +44,7 @@ def welfare_quality(targets):
 
 if __name__ == "__main__":
     targets = Targets()
-    fo.configuration_lp(xos(5, 30, 0))  # Loads the solver outside the timings.
+    fo.configuration_lp(fo.generate("xos", 5, 30, seed=0))  # Loads the solver outside the timings.
     lp_speed(targets)
     welfare_quality(targets)
     targets.finish()

@@ -1,19 +1,8 @@
-"""The synthetic workloads."""
+"""Workloads that only the benchmarks need. The others come from `fairoracle.generate`."""
 
 import numpy as np
 
 import fairoracle as fo
-
-
-def uniform(agents, goods, seed):
-    return fo.Instance.additive(np.random.default_rng(seed).integers(1, 1001, (agents, goods)))
-
-
-def xos(agents, goods, seed):
-    rng = np.random.default_rng(seed)
-    shape = (agents, 5, goods)
-    clauses = rng.integers(1, 1001, shape) * (rng.random(shape) < 0.3)
-    return fo.Instance([fo.XOS(rows) for rows in clauses], goods)
 
 
 def small_division(seed):
@@ -35,9 +24,16 @@ def small_division(seed):
     return fo.Instance.additive(rows)
 
 
-def skewed(agents, goods, seed):
+def crowded_division(seed):
+    """Harder than real ones: 2 to 15 agents equally often, with few goods each and like tastes."""
     rng = np.random.default_rng(seed)
-    values = 100 * rng.lognormal(0, 1, goods) * rng.lognormal(0, 0.5, (agents, goods))
-    return fo.Instance.additive(
-        np.maximum(1, np.rint(values * rng.lognormal(0, 0.5, (agents, 1)))).astype(int)
-    )
+    agents = int(rng.integers(2, 16))
+    goods = int(rng.integers(agents, 23))
+    appeal, spread = rng.lognormal(0, 1, goods), rng.choice([0.1, 0.4, 1])
+    rows = []
+    for _ in range(agents):
+        taste = appeal * rng.lognormal(0, spread, goods)
+        taste = taste * (rng.random(goods) > rng.choice([0, 0.3, 0.6])) + 1e-12
+        grain = int(rng.choice([1, 10, 50]))
+        rows.append(rng.multinomial(1000 // grain, taste / taste.sum()) * grain)
+    return fo.Instance.additive(rows)

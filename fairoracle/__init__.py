@@ -34,11 +34,12 @@ from fairoracle.fairness import (
     is_proportional,
     maximin_share,
 )
-from fairoracle.formats import read, write
+from fairoracle.formats import read, record, replay, write
 from fairoracle.oracles import (
     XOS,
     Additive,
     BudgetAdditive,
+    CountedOracle,
     Counterexample,
     Coverage,
     Formula,
@@ -59,7 +60,16 @@ from fairoracle.oracles import (
     from_function,
     validate,
 )
-from fairoracle.studies import Construction, construction
+from fairoracle.studies import (
+    Construction,
+    Fit,
+    Study,
+    construction,
+    fit_exponent,
+    generate,
+    read_study,
+    sweep,
+)
 from fairoracle.welfare import (
     Column,
     LPSolution,
@@ -79,10 +89,12 @@ __all__ = [
     "Column",
     "Comparison",
     "Construction",
+    "CountedOracle",
     "Counterexample",
     "Coverage",
     "FairOracleError",
     "FairOracleWarning",
+    "Fit",
     "Formula",
     "InputError",
     "Instance",
@@ -99,6 +111,7 @@ __all__ = [
     "Result",
     "SingleMinded",
     "SolverError",
+    "Study",
     "Table",
     "Term",
     "TooLargeError",
@@ -115,7 +128,9 @@ __all__ = [
     "ef1_high_welfare",
     "envy_cycle_elimination",
     "feige_rounding",
+    "fit_exponent",
     "from_function",
+    "generate",
     "greedy_welfare",
     "half_mms_absolute",
     "half_mms_allocation",
@@ -130,7 +145,11 @@ __all__ = [
     "maximize_welfare",
     "price_of_fairness",
     "read",
+    "read_study",
+    "record",
+    "replay",
     "round_robin",
+    "sweep",
     "validate",
     "vcg",
     "write",

@@ -247,7 +247,7 @@ def test_an_unsolved_price_is_a_bracket(monkeypatch):
 @pytest.mark.parametrize("agents", [2, 3, 7, 9, 16, 50])
 @pytest.mark.parametrize("name", CONSTRUCTIONS)
 def test_the_closed_forms_of_the_constructions_are_reproduced(name, agents):
-    built = fo.construction(name, min(agents, 12) if name == "ef1-supermodular" else agents)
+    built = fo.construction(name, agents)
     price = fo.price_of_fairness(built.instance, built.fairness)
     assert (price.lower, price.upper) == (built.price, built.price)
     assert fo.allocate(built.instance, built.fairness, exact=True).welfare == built.fair_optimum

@@ -1,7 +1,7 @@
 """The package as a whole: its examples, its imports and its exports."""
 
 import ast
-import importlib
+import importlib.util
 import runpy
 import subprocess
 import sys
@@ -46,3 +46,17 @@ def test_algorithms_cannot_reach_a_family_through_a_re_export():
             nodes = ast.walk(ast.parse(path.read_text(encoding="utf-8")))
             sources = {node.module for node in nodes if isinstance(node, ast.ImportFrom)}
             assert not sources & {"fairoracle", "fairoracle.oracles"}, path
+
+
+def test_the_solvers_work_after_other_solvers_were_imported():
+    """OR-Tools and highspy each bundle a HiGHS, and have clashed."""
+    if not all(map(importlib.util.find_spec, ("cvxpy", "highspy"))):
+        pytest.skip("cvxpy and highspy are not installed")
+    code = (
+        "import highspy, cvxpy, fairoracle as fo;"
+        "print(fo.maximize_welfare(fo.generate('xos', 4, 20), exact=True).optimal)"
+    )
+    assert (
+        subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout
+        == "True\n"
+    )

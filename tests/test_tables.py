@@ -1,8 +1,10 @@
 """Tables as people save them."""
 
+import datetime
 import warnings
 from fractions import Fraction
 
+import openpyxl
 import pytest
 
 import fairoracle as fo
@@ -135,3 +137,45 @@ def test_the_decimal_mark_settles_a_doubtful_number(file):
 def test_what_is_wrong_or_ambiguous_is_named(file, content, message):
     with pytest.raises(fo.InputError, match=message):
         read(file("values.csv", content))
+
+
+def workbook(path, sheets):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    book.save(path)
+    return path
+
+
+SHEET = [["agent", "piano", "café", "lamp"], ["Zoë", 1200.5, 3, 0], ["Bo", 7, "0.25", 40]]
+
+
+def test_a_workbook_reads_like_the_clean_file(tmp_path):
+    shifted = [["Estate"], [], *([None, *row] for row in SHEET)]
+    path = workbook(tmp_path / "v.xlsx", {"Notes": [["read me"]], "Values": shifted})
+    table, notes = read(path)
+    assert table == EXPECTED
+    assert "'Values' was read" in notes
+    assert read(path, sheet="Values")[0] == EXPECTED
+
+
+def test_a_workbooks_numbers_are_the_ones_that_it_shows(tmp_path):
+    path = workbook(tmp_path / "v.xlsx", {"S": [["agent", "x", "y"], ["Ann", 1.234, 0.1 + 0.2]]})
+    assert read(path) == ({"Ann": {"x": Fraction(1234, 1000), "y": Fraction(3, 10)}}, "")
+
+
+@pytest.mark.parametrize(
+    ("cell", "message"),
+    [
+        ("=B2*2", "cell D3 holds a formula with no saved value"),
+        (datetime.date(2026, 1, 2), "cell D3 .*not a number"),
+        (True, "cell D3 .*not a number"),
+        ("#DIV/0!", "cell D3 .*not a number"),
+    ],
+)
+def test_a_workbooks_bad_cell_is_named(tmp_path, cell, message):
+    with pytest.raises(fo.InputError, match=message):
+        read(workbook(tmp_path / "v.xlsx", {"S": [*SHEET[:2], ["Bo", 7, 1, cell]]}))

@@ -35,8 +35,11 @@ def ef1_result(
     bounds: Sequence[Bound | None],
     warnings: Iterable[str] = (),
 ) -> Result:
-    trusted = any(channel.kind == "additive" for channel in oracle.channels)
-    verified = f"EF1, verified{', given additive valuations where declared' if trusted else ''}."
+    verified = "EF1, verified."
+    # An agent who is declared additive is asked only about single goods.
+    if any(channel.kind == "additive" for channel in oracle.channels):
+        scope = "" if oracle.kind == "additive" else " where declared"
+        verified = f"EF1, verified, given additive valuations{scope}."
     return conclude(oracle, allocation, [verified, *claims], bounds, "ef1", warnings)
 
 

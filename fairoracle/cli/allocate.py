@@ -6,6 +6,7 @@ import typer
 
 from fairoracle.algorithms.front_door import FAIRNESS_NOTIONS, allocate
 from fairoracle.cli import options
+from fairoracle.cli.outputs import check_destinations, write_result
 from fairoracle.cli.progress import exit_if_interrupted, followed
 from fairoracle.cli.report import report
 
@@ -19,17 +20,20 @@ def allocate_command(
     exact: _Exact = False,
     scale: options.Scale = False,
     as_json: options.Json = False,
+    out: options.Out = None,
     format: options.Format = None,
     encoding: options.Encoding = None,
     layout: options.Layout = None,
     decimal: options.DecimalMark = None,
+    sheet: options.Sheet = None,
     scores: options.Scores = None,
     seed: options.Seed = 0,
     time_limit: options.TimeLimit = None,
     max_queries: options.MaxQueries = None,
 ) -> None:
     """Divide the goods in FILE fairly, with high welfare. Ctrl-C prints the best so far."""
-    instance = options.load(file, format, encoding, layout, decimal, scores, scale)
+    check_destinations(out, file)
+    instance = options.load(file, format, encoding, layout, decimal, sheet, scores, scale)
     with followed() as watcher:
         result = allocate(
             instance,
@@ -39,5 +43,8 @@ def allocate_command(
             time_limit=time_limit,
             max_queries=max_queries,
         )
-    report(result, as_json)
+    try:
+        write_result(out, instance, result, file.name)
+    finally:
+        report(result, as_json)
     exit_if_interrupted(watcher)

@@ -13,6 +13,7 @@ from fairoracle import __version__
 from fairoracle.cli.allocate import allocate_command
 from fairoracle.cli.auction import auction_command
 from fairoracle.cli.check import check_command
+from fairoracle.cli.study import study_app
 from fairoracle.cli.terminal import tell
 from fairoracle.errors import FairOracleError, FairOracleWarning
 
@@ -22,6 +23,7 @@ app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_
 app.command("allocate")(allocate_command)
 app.command("auction")(auction_command)
 app.command("check")(check_command)
+app.add_typer(study_app, name="study")
 
 
 def _print_version(asked: bool) -> None:

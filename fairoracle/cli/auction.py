@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from fairoracle.cli import options
+from fairoracle.cli.outputs import check_destinations, write_result
 from fairoracle.cli.progress import exit_if_interrupted, followed
 from fairoracle.cli.report import report
 from fairoracle.errors import InputError
@@ -22,10 +23,12 @@ def auction_command(
     vcg: _Vcg = False,
     exact: _Exact = True,
     as_json: options.Json = False,
+    out: options.Out = None,
     format: options.Format = None,
     encoding: options.Encoding = None,
     layout: options.Layout = None,
     decimal: options.DecimalMark = None,
+    sheet: options.Sheet = None,
     scores: options.Scores = None,
     seed: options.Seed = 0,
     time_limit: options.TimeLimit = None,
@@ -34,9 +37,13 @@ def auction_command(
     """Sell the goods in FILE for the highest welfare. Ctrl-C prints the best so far."""
     if vcg and not exact:
         raise InputError("--vcg needs proven optima, so it cannot go with --approximate")
-    instance = options.load(file, format, encoding, layout, decimal, scores)
+    check_destinations(out, file)
+    instance = options.load(file, format, encoding, layout, decimal, sheet, scores)
     with followed() as watcher:
         oracle = Oracle(instance, seed=seed, time_limit=time_limit, max_queries=max_queries)
         result = auction(oracle, exact, charge=vcg)
-    report(result, as_json, winners_only=True)
+    try:
+        write_result(out, instance, result, file.name)
+    finally:
+        report(result, as_json, winners_only=True)
     exit_if_interrupted(watcher)

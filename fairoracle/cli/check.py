@@ -51,11 +51,12 @@ def check_command(
     encoding: options.Encoding = None,
     layout: options.Layout = None,
     decimal: options.DecimalMark = None,
+    sheet: options.Sheet = None,
     scores: options.Scores = None,
     time_limit: options.TimeLimit = None,
 ) -> None:
     """Audit ALLOCATION against every fairness notion, for the values in FILE."""
-    instance = options.load(file, format, encoding, layout, decimal, scores, scale)
+    instance = options.load(file, format, encoding, layout, decimal, sheet, scores, scale)
     bundles, claimed = read_allocation(allocation, instance)
     required = required or [claimed or "ef1"]
     if unknown := set(required) - set(NOTIONS):

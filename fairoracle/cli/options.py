@@ -34,6 +34,13 @@ DecimalMark = Annotated[
     str | None,
     typer.Option(help="For tables: the decimal mark, '.' or ','.", rich_help_panel=_READING),
 ]
+Sheet = Annotated[
+    str | None, typer.Option(help="For workbooks: the sheet's name.", rich_help_panel=_READING)
+]
+Out = Annotated[
+    list[Path] | None,
+    typer.Option(metavar="PATH", help="Also write a .json, .csv or .html file. May be repeated."),
+]
 Scores = Annotated[
     str | None,
     typer.Option(
@@ -60,6 +67,7 @@ def load(
     encoding: str | None,
     layout: str | None,
     decimal: str | None,
+    sheet: str | None,
     scores: str | None,
     scale: bool = False,
 ) -> Instance:
@@ -68,6 +76,12 @@ def load(
     except InputError as error:
         raise InputError(f"--scores: {error}") from None
     instance = read(
-        file, format=format, encoding=encoding, layout=layout, decimal=decimal, scores=numbers
+        file,
+        format=format,
+        encoding=encoding,
+        layout=layout,
+        decimal=decimal,
+        sheet=sheet,
+        scores=numbers,
     )
     return instance.scaled() if scale else instance

@@ -23,7 +23,9 @@ def plain(text: str, style: str = "") -> Text:
 
 def tell(label: str, message: str) -> None:
     """One line on standard error, with the library's options spelled as flags."""
-    message = re.sub(r"the `(format|encoding|layout|decimal|scores)` option", r"--\1", message)
+    message = re.sub(
+        r"the `(format|encoding|layout|decimal|sheet|scores)` option", r"--\1", message
+    )
     style = "bold red" if label == "error" else "yellow"
     console(stderr=True).print(Text.assemble((f"{label}: ", style), plain(message)), soft_wrap=True)
 

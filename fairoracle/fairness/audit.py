@@ -43,7 +43,7 @@ class Audit:
         self._oracle = oracle
         self._bundles = [sorted(bundle) for bundle in bundles]
 
-    def finding(self, notion: str) -> Finding:
+    def finding(self, notion: str, with_ratio: bool = True) -> Finding:
         oracle, bundles = self._oracle, self._bundles
         checks: dict[str, Callable[[], Finding]] = {
             "envy-free": lambda: _settled(envy_verdict(oracle, bundles, "envy-freeness")),
@@ -51,8 +51,8 @@ class Audit:
             "ef1": lambda: _settled(envy_verdict(oracle, bundles, "EF1")),
             "proportional": lambda: _settled(proportional_verdict(oracle, bundles, False)),
             "prop1": lambda: _settled(proportional_verdict(oracle, bundles, True)),
-            "mms": lambda: self._maximin(Fraction(1)),
-            "half-mms": lambda: self._maximin(Fraction(1, 2)),
+            "mms": lambda: self._maximin(Fraction(1), with_ratio),
+            "half-mms": lambda: self._maximin(Fraction(1, 2), with_ratio),
         }
         try:
             return checks[notion]()
@@ -74,15 +74,14 @@ class Audit:
                 shares[agent].narrow(Fraction(0), effort)
         return shares
 
-    def _maximin(self, alpha: Fraction) -> Finding:
+    def _maximin(self, alpha: Fraction, with_ratio: bool) -> Finding:
         oracle = self._oracle
         if oracle.kind != "additive":
             return Finding(None, "maximin shares need additive valuations")
         effort = oracle.meter.effort(MAX_STEPS // 10)
-        verdict = mms_verdict(oracle, self._bundles, alpha, self._shares, effort)
-        pairs = [
-            (c.value, s) for c, s in zip(verdict.closest, self._shares, strict=True) if s.value
-        ]
+        shares = self._shares if with_ratio else share_searches(oracle)
+        verdict = mms_verdict(oracle, self._bundles, alpha, shares, effort)
+        pairs = [(c.value, s) for c, s in zip(verdict.closest, shares, strict=True) if s.value]
         if not pairs:
             return Finding(verdict)
         low = min(divide(value, share.upper_bound * alpha) for value, share in pairs)

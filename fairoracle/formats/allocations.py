@@ -1,26 +1,22 @@
 """Reads anyone's allocation, and writes ours as JSON or CSV."""
 
-import csv
-import io
 import json
 import os
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from fairoracle.arithmetic import exact_text, json_number
+from fairoracle.arithmetic import json_number
 from fairoracle.errors import InputError
 from fairoracle.formats.files import decode, read_bytes, tidy
 from fairoracle.formats.grid import Grid, split_delimited
 from fairoracle.formats.instances import about
 from fairoracle.formats.json_text import expect, parse_json, require_version
+from fairoracle.formats.spreadsheet_text import csv_text, unescaped
 from fairoracle.oracles.instance import Instance
 from fairoracle.oracles.result import RESULT_FORMAT, RESULT_VERSION, Result
 from fairoracle.oracles.valuation import Bundle
 
 CSV_VERSION = 1
-
-# A spreadsheet runs a cell that starts with one of these. The apostrophe is our escape.
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
 
 
 class StoredAllocation(NamedTuple):
@@ -54,8 +50,9 @@ def _from_json(document: Any) -> tuple[Any, str | None]:
 def _from_table(grid: Grid, instance: Instance) -> tuple[dict[str, list[str]], str | None]:
     rows, settings = grid.rows, {}
     header = [cell.lower() for cell in rows[0].cells] if rows else []
-    if rows and _unescaped(rows[0].at(0)) not in instance.agents and len(header) > 1:
-        if not {"agent", "good"} <= set(header):
+    has_header = {"agent", "good"} <= set(header)
+    if has_header or (rows and rows[0].at(0) not in instance.agents):
+        if not has_header:
             raise InputError(
                 f"row {rows[0].number}: {rows[0].at(0)!r} is no agent, and the row is no header "
                 "with the columns agent and good"
@@ -72,7 +69,7 @@ def _from_table(grid: Grid, instance: Instance) -> tuple[dict[str, list[str]], s
             raise InputError(f"row {row.number} has more cells than columns; give each good a row")
         agent, good = (row.at(header.index(column)) for column in ("agent", "good"))
         if "version" in settings:
-            agent, good = _unescaped(agent), _unescaped(good)
+            agent, good = unescaped(agent), unescaped(good)
         given.setdefault(agent, []).extend([good] if good else [])
     return given, settings.get("fairness") or None
 
@@ -110,22 +107,9 @@ def result_json(result: Result) -> str:
 
 def result_csv(result: Result) -> str:
     """One row per good, and one for each agent who has none."""
-    text = io.StringIO()
-    writer = csv.writer(text)
-    writer.writerow(["agent", "good", "bundle_value", "fairness", "version"])
-    for (agent, goods), value in zip(result.by_name().items(), result.values, strict=True):
-        for good in goods or [""]:
-            number = exact_text(json_number(value))
-            writer.writerow([_escaped(agent), _escaped(good), number, result.fairness, CSV_VERSION])
-    # Excel takes a file for UTF-8 only if it starts with a byte-order mark.
-    return "\ufeff" + text.getvalue()
-
-
-def _escaped(name: str) -> str:
-    return "'" + name if name.lstrip(" ").startswith(_FORMULA_STARTS) else name
-
-
-def _unescaped(cell: str) -> str:
-    return (
-        cell[1:] if cell[:1] == "'" and cell[1:].lstrip(" ").startswith(_FORMULA_STARTS) else cell
-    )
+    rows: list[list[object]] = [["agent", "good", "bundle_value", "payment", "fairness", "version"]]
+    for agent, (name, goods) in enumerate(result.by_name().items()):
+        payment = None if result.payments is None else json_number(result.payments[agent])
+        numbers = [json_number(result.values[agent]), payment]
+        rows += [[name, good, *numbers, result.fairness, CSV_VERSION] for good in goods or [""]]
+    return csv_text(rows)

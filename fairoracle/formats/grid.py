@@ -142,7 +142,7 @@ def _decimal_mark(rows: Sequence[Row], columns: Sequence[int], delimiter: str | 
     remedy = "say which is the decimal mark with the `decimal` option"
     if mark not in text and delimiter != ",":
         raise InputError(f"{place}: {text} could be a decimal or a whole number; {remedy}")
-    if "," in text or delimiter not in (",", None):
+    if "," in text or delimiter != ",":
         reading = "a decimal" if mark in text else "a whole number"
         note(f"{place}: {text} was read as {reading}; if that is wrong, {remedy}")
     return mark

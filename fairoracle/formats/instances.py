@@ -15,6 +15,7 @@ from fairoracle.formats.json_table import json_table_instance
 from fairoracle.formats.json_text import parse_json
 from fairoracle.formats.preflib import PREFLIB_TYPES, preflib_instance
 from fairoracle.formats.tables import LAYOUTS, table_instance
+from fairoracle.formats.workbook import workbook_grid
 from fairoracle.oracles.instance import Instance
 from fairoracle.oracles.weights import Weights
 
@@ -29,13 +30,14 @@ def read(
     encoding: str | None = None,
     layout: str | None = None,
     decimal: str | None = None,
+    sheet: str | None = None,
     scores: Iterable[Number] | None = None,
 ) -> Instance:
-    """Read an instance from a CSV, TSV, JSON or PrefLib file. Decimals are read exactly.
+    """Read an instance from a CSV, TSV, xlsx, JSON, PrefLib or CATS file, with exact decimals.
 
     `format` stands in for the extension, and `encoding` for its detection. For tables, `layout` is
-    "agents-in-rows", "goods-in-rows", "matrix" or "long", and `decimal` is "." or ",". For PrefLib,
-    `scores` gives the value of each category or rank, best first.
+    "agents-in-rows", "goods-in-rows", "matrix" or "long", `decimal` is "." or ",", and `sheet`
+    names one in a workbook. For PrefLib, `scores` gives each category's or rank's value in order.
 
     What is wrong or ambiguous raises InputError. What had to be interpreted, such as an empty
     cell, gives a FairOracleWarning.
@@ -51,6 +53,10 @@ def read(
         _check_option("layout", layout, format in TABLE_FORMATS, LAYOUTS)
         _check_option("decimal", decimal, format in TABLE_FORMATS, (".", ","))
         _check_option("scores", scores, format in PREFLIB_TYPES)
+        _check_option("sheet", sheet, format == "xlsx")
+        _check_option("encoding", encoding, format != "xlsx")
+        if format == "xlsx":
+            return table_instance(workbook_grid(data, sheet), layout, decimal)
         text = decode(data, encoding)
         if format == "cats" or (format == "txt" and looks_like_cats(text)):
             return cats_instance(text)

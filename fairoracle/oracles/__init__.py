@@ -1,5 +1,6 @@
 """Valuations, instances, query counting and validation."""
 
+from fairoracle.oracles.counted import CountedOracle
 from fairoracle.oracles.families import (
     XOS,
     Additive,
@@ -24,6 +25,7 @@ __all__ = [
     "XOS",
     "Additive",
     "BudgetAdditive",
+    "CountedOracle",
     "Counterexample",
     "Coverage",
     "Formula",

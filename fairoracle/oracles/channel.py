@@ -16,6 +16,7 @@ from fairoracle.oracles.formula import Formula, linear_clause
 from fairoracle.oracles.instance import Instance
 from fairoracle.oracles.meter import CACHE_HIT, DEMAND, VALUE, Meter
 from fairoracle.oracles.names import show_bundle
+from fairoracle.oracles.remembered import Remembered
 from fairoracle.oracles.scaling import Scaled
 from fairoracle.oracles.valuation import Bundle, Prices, Valuation, has_demand
 from fairoracle.oracles.weights import Weights
@@ -31,6 +32,7 @@ class Channel:
         valuation = instance.valuations[agent]
         self.is_scaled = isinstance(valuation, Scaled)
         self._valuation = valuation.base if isinstance(valuation, Scaled) else valuation
+        self._transcript = self._valuation if isinstance(self._valuation, Remembered) else None
         self.kind = valuation.kind
         self.has_demand = has_demand(self._valuation)
         self.name = instance.agents[agent]
@@ -46,6 +48,8 @@ class Channel:
             return self._singletons[next(iter(bundle))]
         key = b"v" + array(self._typecode, sorted(bundle)).tobytes()
         known: Number | None = self._cache.get(self._agent, key)
+        if known is None and self._transcript is not None:
+            known = self._note(self._transcript.known_value(bundle))
         if known is not None:
             self._meter.record(self._agent, CACHE_HIT)
             return known
@@ -56,6 +60,9 @@ class Channel:
             lambda: f"value({show_bundle(bundle, self._goods)})",
         )
         self._cache.put(self._agent, key, answer)
+        return self._note(answer)
+
+    def _note(self, answer: _T) -> _T:
         if isinstance(answer, Fraction) and self.denominator_seen < _FINEST:
             self.denominator_seen = math.lcm(self.denominator_seen, answer.denominator)
         return answer
@@ -63,6 +70,8 @@ class Channel:
     def demand(self, prices: Prices) -> Bundle:
         key = b"d" + prices.tobytes()
         known: Bundle | None = self._cache.get(self._agent, key)
+        if known is None and self._transcript is not None:
+            known = self._transcript.known_demand(prices)
         if known is not None:
             self._meter.record(self._agent, CACHE_HIT)
             return known

@@ -1,5 +1,18 @@
-"""Instance generators."""
+"""Instance generators, sweeps, fits and plots."""
 
 from fairoracle.studies.constructions import Construction, construction
+from fairoracle.studies.fits import Fit, fit_exponent
+from fairoracle.studies.generators import generate
+from fairoracle.studies.study import Study, read_study
+from fairoracle.studies.sweeps import sweep
 
-__all__ = ["Construction", "construction"]
+__all__ = [
+    "Construction",
+    "Fit",
+    "Study",
+    "construction",
+    "fit_exponent",
+    "generate",
+    "read_study",
+    "sweep",
+]

@@ -39,6 +39,11 @@ class Restriction(NamedTuple):
     offers: list[Offer]
 
 
+def price_of(bundle: Bundle, prices: Prices) -> float:
+    """Equal sets can iterate in different orders, and a plain sum would then not repeat."""
+    return math.fsum(prices[list(bundle)].tolist())
+
+
 class ColumnGeneration:
     """The state of the search, in units of the largest value of all goods.
 
@@ -88,9 +93,7 @@ class ColumnGeneration:
         assert self.best is not None
         prices, utilities = self.best.prices, self.best.utilities
         seen = [Offer(a, *pair) for a, known in enumerate(self._known) for pair in known.items()]
-        return sorted(
-            seen, key=lambda o: utilities[o.agent] + prices[list(o.bundle)].sum() - o.value
-        )
+        return sorted(seen, key=lambda o: utilities[o.agent] + price_of(o.bundle, prices) - o.value)
 
     def rounds(self) -> Generator[Quote, None, None]:
         """Run the search, pausing after each round of demand queries."""
@@ -175,7 +178,7 @@ class ColumnGeneration:
             bundle = self._demand(agent, posted)
             offers.append(Offer(agent, bundle, ratio(oracle.value(agent, bundle), self.unit)))
         self._remember(offers)
-        utilities = [offer.value - float(prices[list(offer.bundle)].sum()) for offer in offers]
+        utilities = [offer.value - price_of(offer.bundle, prices) for offer in offers]
         quote = Quote(prices, offers, utilities, math.fsum(utilities) + math.fsum(prices.tolist()))
         self._quotes.append(quote)
         if self.best is None or quote.bound < self.best.bound:
@@ -228,7 +231,7 @@ class ColumnGeneration:
         slack = RELATIVE_TOLERANCE * np.maximum(prices.sum(axis=0), 1)
         for agent, known in enumerate(self._known):
             for bundle, value in [(frozenset[int](), 0.0), *known.items()]:
-                if (value - prices[list(bundle)].sum(axis=0) > utilities[:, agent] + slack).any():
+                if (value - prices[sorted(bundle)].sum(axis=0) > utilities[:, agent] + slack).any():
                     names = self.oracle.instance
                     self.refutation = (
                         f"agent {names.agents[agent]!r} answered a demand query with less than "

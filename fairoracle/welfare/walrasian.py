@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from fairoracle.arithmetic import RELATIVE_TOLERANCE, Number, ratio
 from fairoracle.oracles.oracle import Oracle
 from fairoracle.oracles.valuation import Bundle
-from fairoracle.welfare.column_generation import ColumnGeneration
+from fairoracle.welfare.column_generation import ColumnGeneration, price_of
 
 
 def additive_prices(oracle: Oracle) -> tuple[Number, ...]:
@@ -21,7 +21,7 @@ def walrasian_prices(lp: ColumnGeneration, bundles: Sequence[Bundle]) -> tuple[N
     prices = lp.best.prices.copy()
     slack = RELATIVE_TOLERANCE * lp.best.bound
     for agent, bundle in enumerate(bundles):
-        utility = ratio(lp.oracle.value(agent, bundle), lp.unit) - prices[list(bundle)].sum()
+        utility = ratio(lp.oracle.value(agent, bundle), lp.unit) - price_of(bundle, prices)
         if utility < lp.best.utilities[agent] - slack:
             return None
     unsold = list(lp.oracle.all_goods.difference(*bundles))

@@ -1,4 +1,4 @@
-"""Bounds on the welfare of an additive allocation in which every agent reaches a floor."""
+"""Bounds on fair welfare, from the least that fairness owes each agent."""
 
 from collections.abc import Sequence
 from fractions import Fraction
@@ -41,6 +41,16 @@ def bound_by_counting(incumbent: Incumbent, floors: Sequence[Any]) -> None:
     owners[chosen] = np.array(seats)[rows]
     incumbent.offer(bundles_from_owners(owners, len(floors)))
     _report(incumbent, highest.sum() * (1 + MARGIN) - regrets[rows, chosen].sum(), "a matching")
+
+
+def bound_by_single_goods(incumbent: Incumbent) -> None:
+    """If m ≤ n and everyone values every good, EF1 allows no bundle of two, for any valuations."""
+    oracle, matrix = incumbent.oracle, incumbent.oracle.matrix
+    if oracle.num_goods <= oracle.num_agents and matrix.numerators.all():
+        from scipy.optimize import linear_sum_assignment
+
+        matched = matrix.relative[linear_sum_assignment(matrix.relative, maximize=True)]
+        _report(incumbent, matched.sum() * (1 + MARGIN), "a matching")
 
 
 def bound_by_weights(incumbent: Incumbent, floors: Sequence[Any]) -> Bundles:

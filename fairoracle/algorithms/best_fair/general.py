@@ -5,6 +5,7 @@ from functools import cached_property
 
 from fairoracle.algorithms.best_fair.enumeration import Enumeration
 from fairoracle.algorithms.best_fair.exact_model import FairModel, require_model_size
+from fairoracle.algorithms.best_fair.floor_bounds import bound_by_single_goods
 from fairoracle.algorithms.best_fair.oracle_annealing import OracleAnnealer
 from fairoracle.algorithms.best_fair.table_tree import TableTree
 from fairoracle.algorithms.ef1_claims import ef1_result
@@ -46,6 +47,7 @@ class GeneralSearch:
 
     def improve(self) -> None:
         oracle, incumbent = self.oracle, self.incumbent
+        incumbent.attempt("bounding", lambda: bound_by_single_goods(incumbent))
         incumbent.attempt("the welfare optimum", self._offer_the_optimum)
         if oracle.num_goods <= SMALL_GOODS or oracle.has_tables:
             incumbent.attempt("enumerating", lambda: self._enumeration.search(TREE_WORK))

@@ -1,0 +1,16 @@
+"""A valuation whose answers outlive a run."""
+
+from abc import abstractmethod
+
+from fairoracle.arithmetic import Number
+from fairoracle.oracles.valuation import Bundle, Prices, Valuation
+
+
+class Remembered(Valuation):
+    """A run looks here first. What it finds counts as a cache hit, since nobody was asked."""
+
+    @abstractmethod
+    def known_value(self, bundle: Bundle) -> Number | None: ...
+
+    @abstractmethod
+    def known_demand(self, prices: Prices) -> Bundle | None: ...

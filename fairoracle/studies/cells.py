@@ -1,0 +1,135 @@
+"""One cell of a sweep: one algorithm on one instance, and its record."""
+
+import importlib
+import time
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import attrs
+
+import fairoracle.algorithms as algorithms
+import fairoracle.welfare as welfare
+from fairoracle.arithmetic import Number, json_number
+from fairoracle.errors import InputError
+from fairoracle.fairness.audit import Audit
+from fairoracle.fairness.envy import find_ef1_violation
+from fairoracle.oracles.counted import CountedOracle
+from fairoracle.oracles.instance import Instance
+from fairoracle.oracles.oracle import Oracle
+from fairoracle.oracles.outcome import Allocation, conclude
+from fairoracle.oracles.result import Result
+from fairoracle.welfare.bounds import totals_bound
+
+Record = dict[str, Any]
+
+_OURS: list[Callable[..., Result]] = [
+    algorithms.allocate,
+    algorithms.ef1_absolute,
+    algorithms.ef1_high_welfare,
+    algorithms.ef1_allocation,
+    algorithms.half_mms_absolute,
+    algorithms.half_mms_high_welfare,
+    algorithms.half_mms_allocation,
+    algorithms.envy_cycle_elimination,
+    algorithms.round_robin,
+    welfare.greedy_welfare,
+    welfare.maximize_welfare,
+    welfare.vcg,
+]
+ALGORITHMS: dict[str, Callable[..., Result]] = {
+    **{function.__name__: function for function in _OURS},
+    "allocate_half_mms": partial(algorithms.allocate, fairness="half-mms"),
+    "allocate_prop1": partial(algorithms.allocate, fairness="prop1"),
+}
+COLUMNS = (
+    *("cell", "generator", "agents", "goods", "algorithm", "seed"),
+    *("value_queries", "demand_queries", "cache_hits", "seconds"),
+    *("welfare", "upper_bound", "optimal", "unconstrained_welfare"),
+    *("complete", "ef1", "prop1", "half_mms", "stopped", "error", "version"),
+)
+
+
+@attrs.frozen(kw_only=True)
+class Cell:
+    labels: Record
+    """The record's first columns, which say which cell it is."""
+    generator: Callable[..., Instance]
+    algorithm: Callable[..., Any]
+    scale: bool
+    time_limit: float | None
+    max_queries: int | None
+
+    def run(self) -> Record:
+        record = self.blank()
+        try:
+            self._fill(record)
+        except (Exception, SystemExit) as error:
+            record["error"] = describe(error)
+        return record
+
+    def blank(self) -> Record:
+        return dict.fromkeys(COLUMNS) | self.labels
+
+    def _fill(self, record: Record) -> None:
+        seed = record["seed"]
+        instance = self.generator(record["agents"], record["goods"], seed=seed)
+        if not isinstance(instance, Instance):
+            raise InputError(f"the generator returned {type(instance).__name__}, not an Instance")
+        record.update(agents=instance.num_agents, goods=instance.num_goods)
+        instance = instance.scaled() if self.scale else instance
+        options = {"seed": seed, "time_limit": self.time_limit, "max_queries": self.max_queries}
+        # The verdicts are found outside the algorithm's account.
+        referee = Oracle(instance)
+        if getattr(self.algorithm, "func", self.algorithm) in _OURS:
+            _load_solvers()
+            result, seconds = _timed(lambda: self.algorithm(instance, **options))
+            queries = result.queries
+        else:
+            oracle = CountedOracle(instance, **options)
+            bundles, seconds = _timed(lambda: self.algorithm(oracle))
+            allocation = Allocation.of(referee, instance.bundles(bundles))
+            result, queries = (
+                conclude(referee, allocation, [], [totals_bound(referee)]),
+                oracle.queries,
+            )
+        record.update(
+            value_queries=queries.value,
+            demand_queries=queries.demand,
+            cache_hits=queries.cache_hits,
+            seconds=seconds,
+            welfare=_plain(result.welfare),
+            upper_bound=_plain(result.upper_bound),
+            optimal=result.optimal,
+            unconstrained_welfare=_plain(result.unconstrained_welfare),
+            stopped=result.stopped,
+        )
+        for phase, count in queries.by_phase.items():
+            record[f"value_queries: {phase}"] = count.value
+            record[f"demand_queries: {phase}"] = count.demand
+        audit = Audit(referee, result.bundles)
+        record.update(
+            complete=sum(map(len, result.bundles)) == instance.num_goods,
+            ef1=find_ef1_violation(referee, [sorted(bundle) for bundle in result.bundles]) is None,
+            prop1=audit.finding("prop1").holds,
+            half_mms=audit.finding("half-mms", with_ratio=False).holds,
+        )
+
+
+def describe(error: BaseException) -> str:
+    return f"{type(error).__name__}: {error}"
+
+
+def _timed(call: Callable[[], Any]) -> tuple[Any, float]:
+    start = time.perf_counter()
+    return call(), time.perf_counter() - start
+
+
+def _plain(number: Number | None) -> int | float | None:
+    return None if number is None else json_number(number)
+
+
+def _load_solvers() -> None:
+    """So that a process's first cell is not billed for the imports."""
+    for name in ("scipy.optimize", "ortools.linear_solver.pywraplp", "ortools.sat.python.cp_model"):
+        importlib.import_module(name)

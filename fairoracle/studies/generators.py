@@ -1,0 +1,99 @@
+"""Seeded random instances. All their data is made up."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.random import Generator
+from numpy.typing import NDArray
+
+from fairoracle.arithmetic import checked_count
+from fairoracle.errors import InputError
+from fairoracle.formats.files import require_size
+from fairoracle.oracles import families
+from fairoracle.oracles.instance import Instance
+from fairoracle.oracles.oracle import MAX_TABLE_GOODS
+from fairoracle.oracles.subsets import subset_sums
+from fairoracle.oracles.valuation import Valuation
+from fairoracle.studies.constructions import CONSTRUCTIONS, construction
+
+
+def generate(name: str, agents: int, goods: int | None = None, *, seed: int = 0) -> Instance:
+    """A random instance of a workload or a family, or one of the paper's constructions.
+
+    The workloads are "uniform" and "skewed", both additive, and "xos". The other families are
+    "unit-demand", "k-demand", "budget-additive", "coverage", "pack-cost", "table",
+    "single-minded", "xor" and "or". The names of `construction` work too; those fix the number of
+    goods themselves, and draw nothing.
+
+    >>> generate("xos", 3, 10, seed=1)
+    <Instance: 3 agents, 10 goods, xos>
+    """
+    require_generator(name)
+    if name in CONSTRUCTIONS:
+        return construction(name, agents).instance
+    n, m = checked_count(agents, "agents", minimum=1), checked_count(goods, "goods", minimum=1)
+    require_size(n, m)
+    rng = np.random.default_rng(checked_count(seed, "seed"))
+    if name == "skewed":
+        values = (
+            rng.lognormal(0, 1, m) * rng.lognormal(0, 0.5, (n, m)) * rng.lognormal(0, 0.5, (n, 1))
+        )
+        return Instance.additive(np.maximum(1, np.rint(100 * values)).astype(np.int64))
+    return Instance([_ONE_AGENT[name](rng, n, m) for _ in range(n)], m)
+
+
+def require_generator(name: object) -> None:
+    if name not in GENERATORS:
+        raise InputError(f"the generator must be one of {', '.join(GENERATORS)}, not {name!r}")
+
+
+def _values(rng: Generator, *shape: int) -> NDArray[np.int64]:
+    return rng.integers(1, 1001, shape)
+
+
+def _share(n: int, m: int) -> int:
+    return -(-m // n)
+
+
+def _coverage(rng: Generator, n: int, m: int) -> Valuation:
+    covers = [rng.choice(m, min(m, 3), replace=False).tolist() for _ in range(m)]
+    return families.Coverage(covers, _values(rng, m))
+
+
+def _pack_cost(rng: Generator, n: int, m: int) -> Valuation:
+    groups = -(-m // 6)
+    sizes = rng.integers(1, 4, groups).tolist()
+    return families.PackCost(rng.integers(groups, size=m).tolist(), sizes, _values(rng, groups))
+
+
+def _table(rng: Generator, n: int, m: int) -> Valuation:
+    if m > MAX_TABLE_GOODS:
+        raise InputError(f"a random table has at most {MAX_TABLE_GOODS} goods, not {m}")
+    table = np.rint(subset_sums(_values(rng, m)) * rng.uniform(0.5, 1.5, 2**m)).astype(np.int64)
+    for good in range(m):
+        halves = table.reshape(-1, 2, 1 << good)
+        np.maximum(halves[:, 1], halves[:, 0], out=halves[:, 1])
+    return families.Table(table)
+
+
+def _bids(rng: Generator, m: int, count: int) -> list[tuple[list[int], int]]:
+    sizes = rng.integers(1, min(m, 5) + 1, count).tolist()
+    return [(rng.choice(m, s, replace=False).tolist(), int(_values(rng, s).sum())) for s in sizes]
+
+
+_ONE_AGENT: dict[str, Callable[[Generator, int, int], Valuation]] = {
+    "uniform": lambda rng, n, m: families.Additive(_values(rng, m)),
+    "xos": lambda rng, n, m: families.XOS(_values(rng, 5, m) * (rng.random((5, m)) < 0.3)),
+    "unit-demand": lambda rng, n, m: families.UnitDemand(_values(rng, m)),
+    "k-demand": lambda rng, n, m: families.KDemand(_values(rng, m), _share(n, m)),
+    "budget-additive": lambda rng, n, m: families.BudgetAdditive(
+        _values(rng, m), 750 * _share(n, m)
+    ),
+    "coverage": _coverage,
+    "pack-cost": _pack_cost,
+    "table": _table,
+    "single-minded": lambda rng, n, m: families.SingleMinded(*_bids(rng, m, 1)[0], m),
+    "xor": lambda rng, n, m: families.XORBids(_bids(rng, m, 5), m),
+    "or": lambda rng, n, m: families.ORBids(_bids(rng, m, 5), m),
+}
+GENERATORS = ("skewed", *_ONE_AGENT, *CONSTRUCTIONS)

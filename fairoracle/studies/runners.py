@@ -1,0 +1,81 @@
+"""Runs cells here, on local processes or on Dask, and gives each record as it finishes."""
+
+from collections import deque
+from collections.abc import Generator, Sequence
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, wait
+from contextlib import ExitStack
+from typing import Any
+
+from fairoracle.errors import InputError
+from fairoracle.studies.cells import Cell, Record, describe
+
+Records = Generator[Record, None, None]
+
+# If the sweep is killed, its workers leave by themselves once they have been idle this long.
+_IDLE_SECONDS = 5
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+def in_process(cells: Sequence[Cell]) -> Records:
+    return (cell.run() for cell in cells)
+
+
+def on_processes(cells: Sequence[Cell], jobs: int) -> Records:
+    """A cell that kills its worker breaks the pool. Those in flight then run again, one by one."""
+    waiting = deque(cells)
+    while waiting:
+        suspects = yield from _until_broken(waiting, jobs)
+        for cell in suspects:
+            if (yield from _until_broken(deque([cell]), 1)):
+                yield cell.blank() | {"error": "the worker process died"}
+
+
+def _until_broken(waiting: deque[Cell], jobs: int) -> Generator[Record, None, list[Cell]]:
+    # Unlike multiprocessing, loky sends lambdas and closures, and needs no __main__ guard.
+    from loky import ProcessPoolExecutor
+
+    pool = ProcessPoolExecutor(min(jobs, len(waiting)), timeout=_IDLE_SECONDS, env=_ONE_THREAD)
+    running: dict[Any, Cell] = {}
+    try:
+        while waiting or running:
+            while waiting and len(running) < jobs:
+                running[pool.submit(waiting[0].run)] = waiting[0]
+                waiting.popleft()
+            for future in wait(running, return_when=FIRST_COMPLETED).done:
+                if isinstance(error := future.exception(), BrokenExecutor):
+                    raise error
+                yield _record_of(future, running.pop(future))
+    except BrokenExecutor:
+        return list(running.values())
+    finally:
+        pool.shutdown(kill_workers=True)
+    return []
+
+
+def on_dask(cells: Sequence[Cell], client: Any) -> Records:
+    """`client` is a Dask client, or a scheduler's address."""
+    try:
+        import distributed
+    except ImportError as error:
+        raise InputError("running on Dask needs the extra: install fairoracle[dask]") from error
+    dask: Any = distributed
+    with ExitStack() as stack:
+        if isinstance(client, str):
+            try:
+                client = stack.enter_context(dask.Client(client, timeout=10, set_as_default=False))
+            except (OSError, ValueError) as error:
+                raise InputError(f"no Dask scheduler answers at {client!r}: {error}") from error
+        elif not isinstance(client, dask.Client):
+            raise InputError(f"client must be a Dask client or an address, not {client!r}")
+        futures = {client.submit(cell.run, pure=False): cell for cell in cells}
+        stack.callback(client.cancel, list(futures))
+        for future in dask.as_completed(futures, loop=client.loop):
+            if future.status in ("cancelled", "lost"):
+                raise InputError("the Dask cluster went away; the sweep can be resumed")
+            yield _record_of(future, futures[future])
+
+
+def _record_of(future: Any, cell: Cell) -> Record:
+    if (error := future.exception()) is not None:
+        return cell.blank() | {"error": describe(error)}
+    return dict(future.result())
