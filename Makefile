@@ -17,9 +17,16 @@ lint: $(VENV)/.installed-lint
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: $(VENV)/.installed
-	status=0; for name in welfare queries; do \
+BENCHMARKS ?= welfare queries shares allocation auctions studies
+
+bench: $(VENV)/.installed .venv-peers/.installed
+	status=0; for name in $(BENCHMARKS); do \
 		$(BIN)/python -m benchmarks.$$name || status=1; done; exit $$status
+
+.venv-peers/.installed:
+	$(PYTHON) -m venv .venv-peers
+	.venv-peers/bin/python -m pip install --quiet fairpyx==0.1 prtpy==0.8.3
+	touch $@
 
 $(VENV)/.installed: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed")'

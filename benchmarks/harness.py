@@ -1,8 +1,12 @@
 """Timing, and the table of targets that every benchmark prints."""
 
 import argparse
+import json
+import os
+import subprocess
 import sys
 import time
+from pathlib import Path
 
 import fairoracle as fo
 
@@ -49,3 +53,26 @@ class Targets:
 
     def finish(self):
         sys.exit(1 if self.missed else 0)
+
+
+def shared_data():
+    """The folder of real inputs, which is not ours to ship, or None if it is absent."""
+    folder = Path(os.environ.get("FAIRORACLE_DATA", Path(__file__).parents[2] / "shared" / "data"))
+    if not folder.is_dir():
+        print(f"skip the rows on real files: {folder} is absent; set FAIRORACLE_DATA")
+        return None
+    return folder
+
+
+def matrix(instance):
+    return [valuation.values for valuation in instance.valuations]
+
+
+def peer(*arguments):
+    """Run a function of `peers.py` in the peers' own environment, since they need NumPy 1."""
+    python = os.environ.get("PEERS_PYTHON", Path(__file__).parents[1] / ".venv-peers/bin/python")
+    script = Path(__file__).with_name("peers.py")
+    ran = subprocess.run(
+        [python, script], input=json.dumps(arguments), text=True, stdout=subprocess.PIPE, check=True
+    )
+    return json.loads(ran.stdout.splitlines()[-1])

@@ -1,9 +1,11 @@
 """Plain transcriptions, with none of the library's savings: what the benchmarks compare against."""
 
 import math
+from itertools import permutations
 
 import numpy as np
 from ortools.linear_solver import pywraplp
+from scipy.optimize import Bounds, LinearConstraint, milp
 
 
 def plain_column_generation(valuations, num_goods):
@@ -90,3 +92,52 @@ def _envy_cycles(value, bundles, goods):
                 bundles[agent] = bundle
         bundles[unenvied] |= {good}
     return bundles
+
+
+def textbook_ef1_optimum(rows):
+    """The best EF1 welfare by the usual integer model, on SciPy's solver."""
+    values = np.array(rows, dtype=float)
+    agents, goods = values.shape
+    # Block 0 says who holds each good; block 1 + i, which good agent i removes from each bundle.
+    index = np.arange((1 + agents) * agents * goods).reshape(1 + agents, agents, goods)
+    holds, removes = index[0], index[1:]
+    matrix, lows, highs = [], [], []
+
+    def constrain(low, high, *terms):
+        row = np.zeros(index.size)
+        for variables, coefficients in terms:
+            row[variables] += coefficients
+        matrix.append(row)
+        lows.append(low)
+        highs.append(high)
+
+    for good in range(goods):
+        constrain(1, 1, (holds[:, good], 1))
+    for i, j in permutations(range(agents), 2):
+        constrain(0, 1, (removes[i, j], 1))
+        constrain(
+            0, np.inf, (holds[i], values[i]), (holds[j], -values[i]), (removes[i, j], values[i])
+        )
+        for good in range(goods):
+            constrain(0, 1, (holds[j, good], 1), (removes[i, j, good], -1))
+    objective = np.zeros(index.size)
+    objective[holds] = values
+    return round(
+        _maximum(objective, LinearConstraint(np.array(matrix), lows, highs), mip_rel_gap=0)
+    )
+
+
+def plain_set_packing(bidders, num_goods):
+    """The auction's optimum, with a row for each good and each bidder, on SciPy's solver."""
+    bids = [(i, goods, price) for i, bidder in enumerate(bidders) for goods, price in bidder.bids]
+    matrix = np.zeros((num_goods + len(bidders), len(bids)))
+    for column, (bidder, goods, _) in enumerate(bids):
+        matrix[[*goods, num_goods + bidder], column] = 1
+    return _maximum(np.array([float(price) for *_, price in bids]), LinearConstraint(matrix, ub=1))
+
+
+def _maximum(objective, constraints, **options):
+    ones = np.ones(len(objective))
+    return -milp(
+        -objective, constraints=constraints, integrality=ones, bounds=Bounds(0, 1), options=options
+    ).fun

@@ -13,6 +13,7 @@ import fairoracle as fo
 from fairoracle.algorithms.best_fair import additive, general
 from fairoracle.algorithms.best_fair.shortfalls import EnvyShortfalls, Exchanges, FloorShortfalls
 from fairoracle.studies.constructions import CONSTRUCTIONS
+from fairoracle.welfare.search import WelfareSearch
 from tests import brute, cases
 
 NOTIONS = ["ef1", "half-mms", "prop1"]
@@ -203,12 +204,14 @@ def test_exact_gives_up_clearly_or_returns_bounds_under_a_time_limit(monkeypatch
     assert brute.is_ef1(case.values, result.bundles)
 
 
-def test_a_wrong_formula_is_caught():
+def test_a_wrong_formula_is_caught(monkeypatch):
+    monkeypatch.setattr(WelfareSearch, "approximate", lambda self: None)
+
     class Boastful(fo.UnitDemand):
         def formula(self):
-            return fo.Formula([[fo.Term({good}, [100]) for good in range(3)]])
+            return fo.Formula([[fo.Term({good}, [100]) for good in range(11)]])
 
-    instance = fo.Instance([Boastful([1, 2, 3]), fo.SingleMinded({1, 2}, 4, 3)], 3)
+    instance = fo.Instance([Boastful([1, 2, 3] + [0] * 8), fo.SingleMinded({0, 1, 2}, 4, 11)], 11)
     assert fo.validate(instance).witness.property == "formula"
     with pytest.raises(fo.OracleError, match="'a0': her formula gives"):
         fo.maximize_welfare(instance, exact=True)
@@ -257,3 +260,8 @@ def test_the_closed_forms_of_the_constructions_are_reproduced(name, agents):
 def test_conference_bids_lose_nothing_to_fairness(shared_data, name):
     result = fo.allocate(fo.read(shared_data / "preflib" / name))
     assert result.welfare == result.unconstrained_welfare
+
+
+def test_exact_falls_back_on_enumeration_where_the_solver_must_round():
+    bidder = fo.XORBids([([0, 1], 3 * 10**15 + 5), ([1, 2], 10**15 + 5)], 11)
+    assert fo.allocate(fo.Instance([bidder, bidder], 11), exact=True).optimal

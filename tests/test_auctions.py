@@ -31,6 +31,7 @@ def test_the_optimum_of_mixed_and_scaled_instances(case):
 @pytest.mark.parametrize("family", [family for family in cases.FAMILIES if family != cases.table])
 def test_the_integer_program_alone(monkeypatch, family):
     monkeypatch.setattr(WelfareSearch, "approximate", lambda self: None)
+    monkeypatch.setattr(exact, "_TINY_CELLS", 0)
     monkeypatch.setattr(exact, "solve_by_tables", None)
     for seed, numbers in enumerate(cases.NUMBERS):
         case = cases.make_case([family, family, cases.xor_bids], 3, 6, numbers, seed=seed)
@@ -215,3 +216,10 @@ def test_known_cats_values(shared_data, name, optimum, relaxation):
     instance = fo.read(shared_data / "cats" / name)
     assert fo.maximize_welfare(instance, exact=True).welfare == Fraction(optimum)
     assert fo.configuration_lp(instance).value == pytest.approx(relaxation, abs=5.1e-5)
+
+
+def test_a_payment_below_the_float_tolerance_is_flagged():
+    bids = [fo.SingleMinded([0], 1e10, 2), fo.SingleMinded([1], 7, 2), fo.SingleMinded([1], 4, 2)]
+    assert "may be off" in fo.vcg(fo.Instance(bids, 2)).warnings[0]
+    bids[0] = fo.SingleMinded([0], 10**10, 2)
+    assert fo.vcg(fo.Instance(bids, 2)).payments == (0, 4, 0)

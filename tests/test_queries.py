@@ -173,3 +173,12 @@ def test_an_oracle_whose_answers_keep_rising_cannot_hang_the_run(monkeypatch):
     instance = fo.Instance([fo.from_function(lambda b: next(rising) if b else 0)] * 2, 5)
     with pytest.raises(fo.OracleError, match="same value query differently"):
         fo.ef1_high_welfare(instance, [{0, 1}, {2, 3, 4}])
+
+
+def test_the_clock_reaches_a_long_demand_query(monkeypatch):
+    instance = fo.generate("coverage", 2, 200)
+    monkeypatch.setattr(time, "monotonic", itertools.count().__next__)
+    oracle = fo.CountedOracle(instance, time_limit=3)
+    with pytest.raises(fo.LimitError):
+        oracle.demand(0, [300] * 200)
+    assert oracle.queries.demand == 1

@@ -226,3 +226,14 @@ def test_the_queries_command(cli, tmp_path):
     status, _, err = cli("study", "queries", "--out", tmp_path, "--generator", "nonsense")
     assert status == 2
     assert "'nonsense'" in err
+
+
+def test_bound_arguments_are_settings(tmp_path):
+    def same_for_all(n, m, s, row):
+        return fo.Instance.additive([row] * n)
+
+    limited = partial(fo.allocate, max_queries=1)
+    study = fo.sweep(partial(same_for_all, row=[1, 1]), [(2, 2)], limited, 1, out=tmp_path)
+    assert "max_queries=1" in study.records[0]["error"]
+    with pytest.raises(fo.InputError, match="other generators"):
+        fo.sweep(partial(same_for_all, row=[9, 9]), [(2, 2)], limited, 1, out=tmp_path)

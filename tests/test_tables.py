@@ -59,6 +59,20 @@ VARIANTS = {
         "Sum,1207.5,3.25,40,1250.75\n",
         "column E",
     ),
+    "names last": ("piano,café,lamp,name\n1200.5,3,0,Zoë\n7,0.25,40,Bo\n", ""),
+    "form export": (
+        "id,Timestamp,name,piano,café,lamp,Notes\n"
+        "1,May 1,Zoë,1200.5,3,0,\n2,May 2,Bo,7,0.25,40,ok\n",
+        "column G ('Notes')",
+    ),
+    "totals first": (
+        "agent,Points total,piano,café,lamp\nZoë,1203.5,1200.5,3,0\nBo,47.25,7,0.25,40\n",
+        "column B",
+    ),
+    "long, value unnamed": (
+        "item,person,amount\npiano,Zoë,1200.5\ncafé,Zoë,3\npiano,Bo,7\ncafé,Bo,0.25\nlamp,Bo,40\n",
+        "",
+    ),
     "long": (
         "agent,good,value\nZoë,piano,1200.5\nZoë,café,3\nBo,piano,7\nBo,café,0.25\nBo,lamp,40\n",
         "",
@@ -93,9 +107,13 @@ def test_numbers_alone_or_as_names(file, text):
     assert [list(row.values()) for row in table.values()] == [[4, 1], [2, 7]]
 
 
-def test_names_in_a_cyrillic_code_page(file):
-    text = "наследник,пианино,картина\nНаталья,1,2\nАлександр,3,1\n"
-    assert read(file("values.csv", text.encode("cp1251")))[0]["Наталья"]["картина"] == 2
+@pytest.mark.parametrize(
+    ("encoding", "agent", "good"),
+    [("cp1251", "Наталья", "картина"), ("cp932", "さくら", "ピアノ"), ("cp1252", "Jürgen", "Maße")],
+)
+def test_names_in_a_code_page(file, encoding, agent, good):
+    content = f"agent,{good}\n{agent},2\n".encode(encoding)
+    assert read(file("values.csv", content))[0] == {agent: {good: 2}}
 
 
 def test_a_row_that_adds_up_under_another_name_is_kept_with_a_note(file):
@@ -131,6 +149,7 @@ def test_the_decimal_mark_settles_a_doubtful_number(file):
         ("piano,sofa\n3,4\n5,6\n", "first column holds numbers"),
         ("Ann,3,4\nBo,5,6\n", "first row holds numbers"),
         ("agent,good,value\nA,x,1\nA,x,2\n", "rows 2 and 3"),
+        (CLEAN.encode().replace(b"Bo", b"B\xf6"), "line 3 is not valid utf-8"),
         (b"PK\x03\x04", "workbook"),
     ],
 )
@@ -179,3 +198,8 @@ def test_a_workbooks_numbers_are_the_ones_that_it_shows(tmp_path):
 def test_a_workbooks_bad_cell_is_named(tmp_path, cell, message):
     with pytest.raises(fo.InputError, match=message):
         read(workbook(tmp_path / "v.xlsx", {"S": [*SHEET[:2], ["Bo", 7, 1, cell]]}))
+
+
+def test_a_long_table_of_numbered_names(file):
+    table, _ = read(file("values.csv", "reviewer,paper,preference\n1,7,5\n2,8,4\n"))
+    assert table == {"1": {"7": 5, "8": 0}, "2": {"7": 0, "8": 4}}

@@ -63,3 +63,12 @@ def test_version_1_of_the_transcript_format_opens_whole():
     assert oracle.demand(0, [0, 2.5]) == {0}
     with pytest.raises(fo.OracleError, match=r"'Bo'.*does not hold"):
         oracle.value(1, {0})
+
+
+def test_two_handles_on_one_file_do_not_mix_up_their_prices(tmp_path):
+    instance = fo.Instance([fo.UnitDemand([3, 5])], 2)
+    first, second = (fo.CountedOracle(fo.record(instance, tmp_path / "t")) for _ in range(2))
+    first.demand(0, [0, 0])
+    second.demand(0, [9, 9])
+    replayed = fo.CountedOracle(fo.replay(tmp_path / "t"))
+    assert (replayed.demand(0, [0, 0]), replayed.demand(0, [9, 9])) == ({1}, set())

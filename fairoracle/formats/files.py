@@ -23,7 +23,10 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_CODE_PAGES = [f"cp{page}" for page in (1252, 1250, 1251, 1253, 1254, 1255, 1256, 932, 949, 950)]
+_CODE_PAGES = (
+    *("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256"),
+    *("cp932", "gb18030", "cp949", "cp950"),
+)
 _INVISIBLE = "\ufeff\u200b\u200e\u200f\u2060"
 
 
@@ -91,7 +94,11 @@ def _detect(data: bytes) -> str:
     try:
         data.decode("utf-8")
     except UnicodeDecodeError:
-        return _guess_code_page(data)
+        text = data.decode("utf-8", "replace")
+        faults = text.count("\ufffd")
+        # UTF-8 with a stray byte is damaged, and any code page would garble its other names.
+        if len(text) - len(text.encode("ascii", "ignore")) - faults <= faults:
+            return _guess_code_page(data)
     return "utf-8"
 
 
@@ -99,16 +106,20 @@ def _guess_code_page(data: bytes) -> str:
     from charset_normalizer import from_bytes
 
     # Only the words with foreign letters: among thousands of digits they would not be sampled.
-    words = dict.fromkeys(w for w in re.findall(rb"[A-Za-z\x80-\xff]+", data) if not w.isascii())
-    sample = b" ".join(words)[:100_000]
+    words = list(dict.fromkeys(w for w in re.findall(rb"[@-\xff]+", data) if not w.isascii()))[
+        :5000
+    ]
+    sample = b" ".join(words)
+    possible = [page for page in _CODE_PAGES if "\ufffd" not in sample.decode(page, "replace")]
     # Western text has the odd accent among plain letters; other scripts have runs of high bytes.
-    western = not re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", sample)
-    match = None if western else from_bytes(sample, cp_isolation=[*_CODE_PAGES, "gb18030"]).best()
-    encoding = "cp1252" if match is None else match.encoding
-    example = next(iter(words)).decode(encoding, "replace")
+    if possible[:1] != ["cp1252"] or re.search(rb"[\x80-\xff]{3}", sample):
+        best = from_bytes(sample, cp_isolation=possible).best() if possible else None
+        possible[:0] = [] if best is None else [best.encoding]
+    encoding = next(iter(possible), "utf-8")
     note(
-        f"the file is not UTF-8, and was read as {encoding}; if {example!r} looks wrong, name the "
-        "encoding with the `encoding` option"
+        f"the file is not UTF-8, and was read as {encoding}; if "
+        f"{words[0].decode(encoding, 'replace')!r} looks wrong, name the encoding with the "
+        "`encoding` option"
     )
     return encoding
 

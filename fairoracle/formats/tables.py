@@ -8,81 +8,22 @@ from fairoracle.errors import InputError
 from fairoracle.formats.files import note, require_size
 from fairoracle.formats.grid import Grid, Row, column_letters, read_numbers
 from fairoracle.formats.numerals import is_numeral
+from fairoracle.formats.table_frame import AGENT_WORDS, GOOD_WORDS, VALUE_WORDS, frame_of
 from fairoracle.formats.totals import names_a_total, without_totals
 from fairoracle.oracles.instance import Instance
 from fairoracle.oracles.names import numbered
 
 LAYOUTS = ("agents-in-rows", "goods-in-rows", "matrix", "long")
 
-_AGENT = re.compile(
-    r"(agent|person|people|name|who|student|reviewer|bidder|player|user|voter|heir|id)s?"
-    r"([ _]?(id|name))?"
-)
-_GOOD = re.compile(r"(good|item|object|paper|course|project|what)s?([ _]?(id|name))?")
-_VALUE = re.compile(r"(value|valuation|utility|score|point|bid|weight|worth)s?")
-
 
 def table_instance(grid: Grid, layout: str | None, decimal: str | None) -> Instance:
-    rows = _without_captions(grid.rows)
-    columns = sorted({index for row in rows for index, cell in enumerate(row.cells) if cell})
-    if not rows:
-        raise InputError("the table is empty")
-    if grid.delimiter is not None:
-        _require_full_rows(rows, columns)
+    rows, columns = frame_of(grid)
     require_size(*sorted((len(rows) // 3, len(columns) - 1)))
     table = _Table(rows, columns, lambda r, c: read_numbers(r, c, grid.delimiter, decimal))
     layout = layout or table.guess_layout()
     if layout == "long":
         return table.long()
     return table.bare() if layout == "matrix" else table.wide(layout == "goods-in-rows")
-
-
-def _without_captions(rows: list[Row]) -> list[Row]:
-    """The rows of the table itself, without a title above it or remarks below it."""
-
-    def filled(row: Row) -> list[int]:
-        return [index for index, cell in enumerate(row.cells) if cell]
-
-    def has_values(row: Row) -> bool:
-        return any(is_numeral(row.cells[index]) for index in filled(row)[1:])
-
-    def is_remark(row: Row) -> bool:
-        return len(filled(row)) == 1 and not is_numeral(row.cells[filled(row)[0]])
-
-    first_data = next((index for index, row in enumerate(rows) if has_values(row)), None)
-    if first_data is None:
-        return rows
-    left = min(filled(row)[0] for row in rows[first_data:])
-    width = max(filled(row)[-1] for row in rows[first_data:]) - left + 1
-    start, end = 0, len(rows)
-    # The header is the fullest row above the values; one that is a lone cell is a title.
-    if first_data:
-        start = max(range(first_data), key=lambda index: (len(filled(rows[index])), index))
-        if is_remark(rows[start]) and (width > 2 or filled(rows[start]) == [left]):
-            start = first_data
-    while is_remark(rows[end - 1]):
-        end -= 1
-    # A lone name right under the table is an agent with empty cells. Remarks stand apart.
-    while end < len(rows) and rows[end].number == rows[end - 1].number + 1:
-        if rows[end].cells[0].startswith("#"):
-            break
-        end += 1
-    for row in rows[:start] + rows[end:]:
-        text = next(filter(None, row.cells))
-        note(f"row {row.number} ({text[:40]!r}) is outside the table, and was skipped")
-    return rows[start:end]
-
-
-def _require_full_rows(rows: list[Row], columns: list[int]) -> None:
-    header = rows[0]
-    named = max(index for index, cell in enumerate(header.cells) if cell) + 1
-    for row in rows[1:]:
-        if len(row.cells) < named or any(row.cells[len(header.cells) :]):
-            raise InputError(
-                f"row {row.number} ({row.at(columns[0])[:40]!r}) has {len(row.cells)} cells, but "
-                f"row {header.number} has {max(named, min(len(header.cells), len(row.cells)))}; "
-                "give every row one cell per column, and quote cells that hold the delimiter"
-            )
 
 
 class _Table:
@@ -105,7 +46,7 @@ class _Table:
         labelled = any(
             word.fullmatch(part.strip())
             for part in re.split(r"[/\\]", corner.lower())[:1]
-            for word in (_AGENT, _GOOD)
+            for word in (AGENT_WORDS, GOOD_WORDS)
         )
         for names, line in ((top, "row"), (side, "column")):
             counted = not corner and any(
@@ -118,7 +59,7 @@ class _Table:
                     f"names, write 'agent' in {self.rows[0].place(self.columns[0])}; if they are "
                     f"values, add a {line} of names before them"
                 )
-        if _GOOD.fullmatch(corner.lower()):
+        if GOOD_WORDS.fullmatch(corner.lower()):
             raise InputError(
                 f"{self.rows[0].place(self.columns[0])} says {corner!r}, as if the rows were "
                 "goods; set the `layout` option to goods-in-rows or agents-in-rows"
@@ -126,18 +67,20 @@ class _Table:
         return "agents-in-rows"
 
     def _long_header(self) -> list[int] | None:
-        """The columns of agent, good and value, if the header names exactly those."""
-        found = [
-            [
-                column
-                for column, name in zip(self.columns, self.header, strict=True)
-                if word.fullmatch(name.lower())
-            ]
-            for word in (_AGENT, _GOOD, _VALUE)
+        """The columns of agent, good and value, if there are three and the header names two."""
+        roles = [
+            [c for c in self.columns if words.fullmatch(self.rows[0].at(c).lower())]
+            for words in (AGENT_WORDS, GOOD_WORDS, VALUE_WORDS)
         ]
-        if len(self.columns) == 3 and all(len(columns) == 1 for columns in found):
-            return [columns[0] for columns in found]
-        return None
+        named = [columns[0] for columns in roles if len(columns) == 1]
+        if len(self.columns) != 3 or len(named) < 2:
+            return None
+        unnamed = [column for column in self.columns if column not in named]
+        agent, good, value = (columns[0] if len(columns) == 1 else unnamed[0] for columns in roles)
+        # "name, point, pen" is a table of two goods, unless the would-be goods are no numbers.
+        if len(roles[1]) != 1 and _all_numbers([row.at(good) for row in self.rows[1:]]):
+            return None
+        return [agent, good, value]
 
     def _has_two_name_columns(self) -> bool:
         if len(self.columns) != 3 or len(self.rows) < 3:

@@ -13,6 +13,7 @@ _SUMMARY = re.compile(
     r"|razem|toplam|итого|всего|σύνολο|σ|∑|合計|合计|总计|總計|합계|סה\"כ|المجموع)"
     r"( (points|value|of .*|\(.*\)))?\s*:?",
 )
+_MENTION = re.compile(r"\b(totals?|sum)\b", re.IGNORECASE)
 
 
 def names_a_total(name: str) -> bool:
@@ -23,30 +24,32 @@ def without_totals(
     names: Sequence[str], lines: Sequence[Sequence[Number]], place: Callable[[int], str]
 ) -> list[int]:
     """The indices of the rows (or columns) that are real, with a note on each one left out."""
-    suspects = {index for index, name in enumerate(names) if names_a_total(name)}
-    if not names[-1] and len(names) > 1:
-        suspects.add(len(names) - 1)
+    suspects = {index for index, name in enumerate(names) if not name or _MENTION.search(name)}
+    suspects |= {index for index, name in enumerate(names) if names_a_total(name)}
     real = [index for index in range(len(names)) if index not in suspects]
+    sums = [
+        total(line[position] for line in map(lines.__getitem__, real))
+        for position in range(len(lines[0]))
+    ]
+    for index in real if len(real) > 2 and sum(map(bool, sums)) > 1 else ():
+        if all(2 * shown == whole for shown, whole in zip(lines[index], sums, strict=True)):
+            note(f"{place(index)} equals the sum of the others; if it is a total, delete it")
+    kept = list(real)
     for index in sorted(suspects):
-        if real and _adds_up(lines[index], [lines[other] for other in real]):
+        if real and _adds_up(lines[index], sums):
             note(f"{place(index)} holds the totals of the others, and was left out")
-        elif names[index]:
+        elif names_a_total(names[index]):
             raise InputError(
                 f"{place(index)} is named like a summary, but does not hold the totals of the "
                 "others; delete it, or rename it if it is real"
             )
         else:
-            real.append(index)
-    *others, last = (lines[index] for index in real)
-    telling = not suspects and len(others) > 1 and sum(map(bool, last)) > 1
-    if telling and _adds_up(last, others):
-        note(f"{place(real[-1])} equals the sum of the others; if it is a total, delete it")
-    return real
+            kept.append(index)
+    return sorted(kept)
 
 
-def _adds_up(line: Sequence[Number], others: Sequence[Sequence[Number]]) -> bool:
+def _adds_up(line: Sequence[Number], sums: Sequence[Number]) -> bool:
     """True also where a spreadsheet rounded the sums, or left one of them blank."""
-    sums = (total(other[position] for other in others) for position in range(len(line)))
     misses = 0
     for shown, actual in zip(line, sums, strict=True):
         if 200 * max(shown - actual, actual - shown) > actual:

@@ -1,5 +1,6 @@
 """Query transcripts, so that an expensive oracle is never asked anything twice."""
 
+import hashlib
 import numbers
 import os
 from collections.abc import Iterable
@@ -64,11 +65,11 @@ def _journal(path: str | os.PathLike[str]) -> Journal:
 
 
 class _Transcript:
-    """A price vector is written once, and demands refer to it by its place among those written."""
+    """A price vector is written once, and demands refer to it by its digest."""
 
     def __init__(self, journal: Journal, sources: list[Valuation] | None) -> None:
         self.journal = journal
-        self._price_ids: dict[bytes, int] = {}
+        self._written_prices: set[str] = set()
         header, line = journal.header(), 1
         try:
             self.goods, self.names = header["goods"], [agent["name"] for agent in header["agents"]]
@@ -85,7 +86,7 @@ class _Transcript:
 
     def _load(self, entry: dict[str, Any]) -> None:
         if "prices" in entry:
-            self._price_ids[_key(entry["prices"])] = entry["id"]
+            self._written_prices.add(entry["id"])
         elif "value" in entry:
             raw = entry["value"]
             value = as_number(Fraction(raw) if isinstance(raw, str) else raw)
@@ -93,18 +94,15 @@ class _Transcript:
         else:
             self.valuations[entry["agent"]].demands[entry["at"]] = frozenset(entry["demand"])
 
-    def known_id(self, prices: Prices) -> int | None:
-        return self._price_ids.get(_key(prices))
-
-    def id_of(self, prices: Prices) -> int:
-        if (known := self.known_id(prices)) is None:
-            known = self._price_ids[_key(prices)] = len(self._price_ids)
-            self.journal.append({"id": known, "prices": np.asarray(prices, dtype=float).tolist()})
-        return known
+    def id_of(self, prices: Prices) -> str:
+        if (digest := _digest(prices)) not in self._written_prices:
+            self._written_prices.add(digest)
+            self.journal.append({"id": digest, "prices": np.asarray(prices, dtype=float).tolist()})
+        return digest
 
 
-def _key(prices: Any) -> bytes:
-    return np.asarray(prices, dtype=np.float64).tobytes()
+def _digest(prices: Prices) -> str:
+    return hashlib.sha256(np.asarray(prices, dtype="<f8").tobytes()).hexdigest()[:24]
 
 
 class _Recorded(Remembered):
@@ -115,7 +113,7 @@ class _Recorded(Remembered):
         self.kind = entry["kind"]
         self._step = None if entry["step"] is None else Fraction(entry["step"])
         self.values: dict[Bundle, Number] = {}
-        self.demands: dict[int | None, Bundle] = {}
+        self.demands: dict[str, Bundle] = {}
 
     @property
     def _source(self) -> Valuation:
@@ -127,7 +125,7 @@ class _Recorded(Remembered):
         return self.values.get(frozenset(bundle))
 
     def known_demand(self, prices: Prices) -> Bundle | None:
-        return self.demands.get(self._transcript.known_id(prices))
+        return self.demands.get(_digest(prices))
 
     def value(self, bundle: Bundle) -> Number:
         if (answer := self.known_value(bundle)) is None:

@@ -10,11 +10,11 @@ from itertools import islice
 from typing import Any, TypeVar
 
 from fairoracle.arithmetic import Number, as_number
-from fairoracle.errors import InputError, OracleError, TooLargeError
+from fairoracle.errors import InputError, LimitError, OracleError, TooLargeError
 from fairoracle.oracles.cache import AnswerCache
 from fairoracle.oracles.formula import Formula, linear_clause
 from fairoracle.oracles.instance import Instance
-from fairoracle.oracles.meter import CACHE_HIT, DEMAND, VALUE, Meter
+from fairoracle.oracles.meter import ASKING, CACHE_HIT, DEMAND, VALUE, Meter
 from fairoracle.oracles.names import show_bundle
 from fairoracle.oracles.remembered import Remembered
 from fairoracle.oracles.scaling import Scaled
@@ -124,14 +124,19 @@ class Channel:
     def _ask(
         self, call: Callable[[], Any], check: Callable[[Any], _T], query: Callable[[], str]
     ) -> _T:
+        token = ASKING.set(self._meter)
         try:
             raw = call()
         except TooLargeError as error:
             raise TooLargeError(f"agent {self.name!r} gave up on {query()}: {error}") from error
         except Exception as error:
+            if isinstance(error, LimitError) and self._meter.is_over:
+                raise
             raise OracleError(
                 f"agent {self.name!r}: {query()} raised {type(error).__name__}: {error}"
             ) from error
+        finally:
+            ASKING.reset(token)
         try:
             return check(raw)
         except InputError as error:

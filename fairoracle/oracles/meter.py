@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 
 from fairoracle.arithmetic import checked_count, checked_number, ratio
 from fairoracle.errors import LimitError
@@ -48,7 +49,8 @@ class Meter:
 
     @property
     def is_over(self) -> bool:
-        return self.watcher.interrupted or time.monotonic() >= self._deadline
+        is_late = self.watcher.interrupted or time.monotonic() >= self._deadline
+        return is_late and not self._in_overtime
 
     def check_time(self) -> None:
         if self._in_overtime:
@@ -141,3 +143,11 @@ class Effort:
         if self._next_look < 0:
             self._next_look = 1000
             self.meter.check_time()
+
+
+ASKING: ContextVar[Meter | None] = ContextVar("asking", default=None)
+
+
+def asking_meter() -> Meter:
+    """The meter of the run whose query is being answered, so that a long answer can heed it."""
+    return ASKING.get() or Meter(1, None, None)

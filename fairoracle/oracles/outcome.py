@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import attrs
 
-from fairoracle.arithmetic import Number, exceeds, ratio, show, total
+from fairoracle.arithmetic import Number, exceeds, show, total
 from fairoracle.errors import TooLargeError
 from fairoracle.oracles.oracle import Oracle
 from fairoracle.oracles.result import Result
@@ -60,10 +60,11 @@ def meets(oracle: Oracle, allocation: Allocation, bound: Number) -> bool:
 
 
 def require_proof(allocation: Allocation, bound: Bound | None) -> None:
-    """An exact search that ends short of its bound has used up the default effort."""
-    if bound is None or (
-        bound.value > allocation.welfare and exceeds(1.0, ratio(allocation.welfare, bound.value))
-    ):
+    """An exact search that ends short of its bound has used up the default effort.
+
+    Demand queries give float bounds, and cannot come closer than the tolerance.
+    """
+    if bound is None or exceeds(bound.value, allocation.welfare):
         reach = "no bound holds" if bound is None else f"none exceeds {show(bound.value)}"
         raise TooLargeError(
             f"the optimum is beyond the default effort: the best allocation found has welfare "

@@ -73,7 +73,7 @@ class Cell:
 
     def _fill(self, record: Record) -> None:
         seed = record["seed"]
-        instance = self.generator(record["agents"], record["goods"], seed=seed)
+        instance = self.generator(record["agents"], record["goods"], seed)
         if not isinstance(instance, Instance):
             raise InputError(f"the generator returned {type(instance).__name__}, not an Instance")
         record.update(agents=instance.num_agents, goods=instance.num_goods)
@@ -83,6 +83,7 @@ class Cell:
         referee = Oracle(instance)
         if getattr(self.algorithm, "func", self.algorithm) in _OURS:
             _load_solvers()
+            options |= getattr(self.algorithm, "keywords", {})
             result, seconds = _timed(lambda: self.algorithm(instance, **options))
             queries = result.queries
         else:

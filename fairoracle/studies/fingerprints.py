@@ -10,12 +10,12 @@ import numpy as np
 
 
 def fingerprint(function: Any) -> str:
-    """A digest of its code, defaults and the immutable values that it closes over.
+    """A digest of its code, its bound arguments and the immutable values that it closes over.
 
-    Globals and mutable objects are left out, since caches and counters change with every run.
+    Globals and mutable closures are left out, since caches and counters change with every run.
     Our own functions are known by name, so that a sweep can be finished by a later release.
     """
-    return hashlib.sha256(repr(_essence(function, depth=6)).encode()).hexdigest()[:12]
+    return hashlib.sha256(repr(_essence(function, depth=10)).encode()).hexdigest()[:12]
 
 
 def _essence(thing: Any, depth: int) -> Any:
@@ -34,7 +34,7 @@ def _parts(thing: Any) -> Any:
     if isinstance(thing, tuple | frozenset):
         return thing
     if isinstance(thing, partial):
-        return thing.func, thing.args, tuple(sorted(thing.keywords.items()))
+        return thing.func, _frozen(thing.args), _frozen(thing.keywords)
     if isinstance(thing, types.CodeType):
         return thing.co_code, thing.co_names, thing.co_consts
     if isinstance(thing, types.MethodType):
@@ -43,12 +43,16 @@ def _parts(thing: Any) -> Any:
         if (thing.__module__ or "").partition(".")[0] == "fairoracle":
             return None
         closed = tuple(cell.cell_contents for cell in thing.__closure__ or ())
-        return (
-            thing.__code__,
-            thing.__defaults__,
-            tuple((thing.__kwdefaults__ or {}).items()),
-            closed,
-        )
+        return thing.__code__, _frozen([thing.__defaults__, thing.__kwdefaults__]), closed
     if callable(thing) and not isinstance(thing, type):
         return type(thing).__call__, tuple(getattr(thing, "__dict__", {}).items())
     return None
+
+
+def _frozen(thing: Any, depth: int = 6) -> Any:
+    """Arguments are settings even if they come as lists or dicts, so their contents count."""
+    if depth and isinstance(thing, dict):
+        return frozenset(repr(_essence(_frozen(item, depth - 1), 6)) for item in thing.items())
+    if depth and isinstance(thing, list | tuple):
+        return tuple(_frozen(item, depth - 1) for item in thing)
+    return frozenset(thing) if isinstance(thing, set) else thing

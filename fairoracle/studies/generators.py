@@ -17,7 +17,7 @@ from fairoracle.oracles.valuation import Valuation
 from fairoracle.studies.constructions import CONSTRUCTIONS, construction
 
 
-def generate(name: str, agents: int, goods: int | None = None, *, seed: int = 0) -> Instance:
+def generate(name: str, agents: int, goods: int | None = None, seed: int = 0) -> Instance:
     """A random instance of a workload or a family, or one of the paper's constructions.
 
     The workloads are "uniform" and "skewed", both additive, and "xos". The other families are

@@ -16,7 +16,7 @@ EXACT_NODES = 5000
 MAX_MODEL_SIZE = 300_000
 
 _GLANCE_WORK, _GLANCE_NODES = 1.0, 30
-_SMALL_GOODS = 10
+_SMALL_GOODS, _TINY_CELLS = 10, 4096
 
 
 def require_a_route(oracle: Oracle) -> None:
@@ -48,11 +48,14 @@ def _solve(search: WelfareSearch, work: float, nodes: float) -> None:
     oracle = search.oracle
     if search.is_optimal:
         return
-    formulas = None if oracle.has_tables else oracle.formulas()
+    is_tiny = (
+        oracle.num_goods <= _SMALL_GOODS and oracle.num_agents << oracle.num_goods <= _TINY_CELLS
+    )
+    formulas = None if is_tiny or oracle.has_tables else oracle.formulas()
     if formulas is not None and sum(formula.size for formula in formulas) <= MAX_MODEL_SIZE:
         model = WinnerModel(search, formulas)
         # On bids the solver is fastest alone. Elsewhere it needs the search's head start.
-        if not oracle.is_within("subadditive"):
+        if all(channel.kind == "monotone" for channel in oracle.channels):
             model.solve(min(work, EXACT_WORK / 5))
         search.approximate()
         model.solve(work)

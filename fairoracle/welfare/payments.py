@@ -2,7 +2,7 @@
 
 import attrs
 
-from fairoracle.arithmetic import Number, total
+from fairoracle.arithmetic import RELATIVE_TOLERANCE, Number, show, total
 from fairoracle.oracles.instance import Instance
 from fairoracle.oracles.oracle import Oracle
 from fairoracle.oracles.outcome import Allocation
@@ -42,20 +42,34 @@ def auction(oracle: Oracle, exact: bool, charge: bool) -> Result:
         with oracle.meter.overtime():
             search.best = _trimmed(oracle, search.best)
         if charge and search.is_optimal:
-            payments = [_clarke_payment(search, agent) for agent in oracle.agents]
+            owed = [_clarke_payment(search, agent) for agent in oracle.agents]
+            payments = None if None in owed else [payment or 0 for payment in owed]
     if not charge:
         return welfare_result(search)
     if payments is None:
         unproven = "Nobody is charged: payments are truthful only from proven optima."
         result = welfare_result(search, unproven)
-        warning = f"the optima were not proven ({result.stopped}), so nobody is charged"
+        why = result.stopped or "float prices cannot tell such close values apart"
+        warning = f"the optima were not proven ({why}), so nobody is charged"
         return attrs.evolve(
             result, payments=(0,) * oracle.num_agents, warnings=(*result.warnings, warning)
         )
     result = welfare_result(
         search, "Clarke payments from proven optima, so bidding truthfully is best."
     )
-    return attrs.evolve(result, payments=tuple(payments))
+    warnings = (*result.warnings, *_imprecise_payments(result))
+    return attrs.evolve(result, payments=tuple(payments), warnings=warnings)
+
+
+def _imprecise_payments(result: Result) -> list[str]:
+    """With floats, each optimum is proven only to the tolerance, which a small winner may feel."""
+    error = RELATIVE_TOLERANCE * result.welfare if isinstance(result.welfare, float) else 0
+    return [
+        f"the payment of {name!r} may be off by {show(error)}, the float tolerance at this "
+        "welfare; give all values as ints or Fractions for exact payments"
+        for name, value in zip(result.agents, result.values, strict=True)
+        if 0 < value < 1000 * error
+    ]
 
 
 def _trimmed(oracle: Oracle, allocation: Allocation) -> Allocation:
@@ -71,7 +85,7 @@ def _trimmed(oracle: Oracle, allocation: Allocation) -> Allocation:
     return attrs.evolve(allocation, bundles=tuple(bundles))
 
 
-def _clarke_payment(search: WelfareSearch, agent: int) -> Number:
+def _clarke_payment(search: WelfareSearch, agent: int) -> Number | None:
     oracle, best = search.oracle, search.best
     if not best.values[agent] or oracle.num_agents == 1:
         return 0
@@ -84,6 +98,8 @@ def _clarke_payment(search: WelfareSearch, agent: int) -> Number:
     rest.proven.append(search.bound)
     search.announce(f"the payment of agent {agent + 1} of {oracle.num_agents}")
     prove_optimum(rest)
+    if not rest.is_optimal:
+        return None
     loss = total(
         [rest.best.welfare, *(-value for a, value in enumerate(best.values) if a != agent)]
     )

@@ -63,10 +63,10 @@ class GeneralSearch:
     def prove(self) -> None:
         oracle, incumbent = self.oracle, self.incumbent
         unlimited = oracle.meter.has_time_limit
-        if oracle.num_goods <= MAX_TABLE_GOODS and (self._formulas is None or oracle.has_tables):
-            work = math.inf if unlimited else EXACT_TREE_WORK
+        if oracle.num_goods <= MAX_TABLE_GOODS:
+            work = math.inf if unlimited and self._formulas is None else EXACT_TREE_WORK
             incumbent.attempt("enumerating", lambda: self._enumeration.search(work))
-        elif not incumbent.is_optimal:
+        if self._formulas is not None and not incumbent.is_optimal:
             require_model_size(incumbent, self._model_size)
             incumbent.attempt("CP-SAT", lambda: self._solve(math.inf if unlimited else EXACT_WORK))
 

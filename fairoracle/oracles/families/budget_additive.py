@@ -9,6 +9,7 @@ from fairoracle.arithmetic import Number
 from fairoracle.errors import TooLargeError
 from fairoracle.oracles.families.base import Family
 from fairoracle.oracles.formula import Formula, linear_clause
+from fairoracle.oracles.meter import asking_meter
 from fairoracle.oracles.valuation import Bundle, Prices
 from fairoracle.oracles.weights import Array, Weights, listed
 
@@ -82,8 +83,9 @@ def _best_items(values: Array, costs: Array, budget: Any) -> list[int]:
     margin = 1e-13 * value_curve[-1]
     worth, paid = value_sums[:1], cost_sums[:1]
     origins: list[tuple[Array, int]] = []
-    states = 0
+    states, meter = 0, asking_meter()
     for item in range(len(values)):
+        meter.check_time()
         before = len(worth)
         worth = np.concatenate([worth, np.minimum(worth + values[item], budget)])
         paid = np.concatenate([paid, paid + costs[item]])

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fairoracle.errors import SolverError, TooLargeError
+from fairoracle.oracles.meter import asking_meter
 from fairoracle.oracles.subsets import bundle_of, subset_sums
 from fairoracle.oracles.weights import Array
 
@@ -69,7 +70,9 @@ def _branch_and_bound(covers: NDArray[np.bool_], weights: Array, costs: Array) -
 
     best, least_loss = np.zeros(len(costs)), math.inf
     branches: list[dict[int, int]] = [{}]
+    meter = asking_meter()
     for _ in range(MAX_SEARCH_NODES):
+        meter.check_time()
         fixed = branches.pop()
         for good, side in fixed.items():
             bought[good].SetBounds(side, side)

@@ -5,7 +5,7 @@ from fractions import Fraction
 from typing import Any
 
 from fairoracle.errors import TooLargeError
-from fairoracle.oracles.meter import Meter
+from fairoracle.oracles.meter import asking_meter
 from fairoracle.oracles.program import packing_program
 from fairoracle.oracles.subsets import mask_of
 from fairoracle.oracles.valuation import Bundle
@@ -43,7 +43,8 @@ def best_packing(bundles: Sequence[Bundle], worth: Sequence[Any]) -> list[int]:
 def _by_solver(bundles: Sequence[Bundle], worth: Sequence[Any], useful: list[int]) -> list[int]:
     program = packing_program([bundles[index] for index in useful])
     objective = {position: Fraction(worth[index]) for position, index in enumerate(useful)}
-    solution = program.maximize(objective, Meter(1, None, None), SOLVER_WORK, 0, {})
+    solution = program.maximize(objective, asking_meter(), SOLVER_WORK, 0, {})
     if solution.values is None or not solution.is_complete:
+        asking_meter().check_time()
         raise TooLargeError(f"packing its {len(useful)} bids is beyond the default effort")
     return [index for index, chosen in zip(useful, solution.values, strict=True) if chosen]
