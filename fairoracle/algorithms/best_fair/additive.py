@@ -19,7 +19,7 @@ from fairoracle.algorithms.mms_claims import mms_result
 from fairoracle.algorithms.square_root import square_root_claim
 from fairoracle.algorithms.taking_turns import take_turns
 from fairoracle.algorithms.theorem_2 import theorem_2_claims
-from fairoracle.arithmetic import Number
+from fairoracle.arithmetic import Number, ratio
 from fairoracle.fairness.maximin import narrow_all
 from fairoracle.oracles.oracle import Oracle
 from fairoracle.oracles.outcome import Allocation, conclude
@@ -31,7 +31,7 @@ from fairoracle.welfare.incumbent import Bundles, Incumbent
 # except that CP-SAT has its own deterministic seconds.
 SMALL_CELLS, TREE_CELLS, SOLVER_CELLS = 400, 2000, 1250
 FIRST_TREE_WORK, TREE_WORK = 2e6, 1.5e7
-ANNEALING_WORK, ANNEALING_WORK_PER_CELL = 1e8, 4e4
+ANNEALING_WORK, ANNEALING_WORK_PER_CELL = 1.7e8, 4e4
 SOLVER_WORK = 0.6
 SHARE_STEPS = 2_000_000
 
@@ -64,8 +64,10 @@ class AdditiveSearch:
             incumbent.attempt("enumerating", lambda: self._enumerate(FIRST_TREE_WORK))
         incumbent.attempt("bounding", self._bound_by_weights)
         # A small instance gets several short runs, which escape more traps than one long one.
-        work = min(max(self._cells, 100) * ANNEALING_WORK_PER_CELL, ANNEALING_WORK)
-        for run in range(min(int(ANNEALING_WORK / work), 4)):
+        is_close = ratio(incumbent.best.welfare, self.unconstrained_welfare or 1) > 0.99
+        allowance = ANNEALING_WORK / 3 if is_close else ANNEALING_WORK
+        work = min(max(self._cells, 100) * ANNEALING_WORK_PER_CELL, allowance)
+        for run in range(min(int(allowance / work), 4 if self._cells <= SMALL_CELLS * 2 else 1)):
             incumbent.attempt("annealing", lambda: self._anneal(work))
             if run == 0 and self._cells <= TREE_CELLS:
                 incumbent.attempt("enumerating", lambda: self._enumerate(TREE_WORK))

@@ -40,7 +40,7 @@ class Schedule(NamedTuple):
     """The first price of a shortfall, for an agent whose values are as high as any."""
 
 
-EXPLORE, POLISH = Schedule(heat=0.15, pressure=0.15), Schedule(heat=0.03, pressure=0.7)
+EXPLORE, POLISH = Schedule(heat=0.3, pressure=0.15), Schedule(heat=0.03, pressure=0.7)
 
 
 class Annealer:
