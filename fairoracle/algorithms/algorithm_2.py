@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from fairoracle.algorithms.appraisal import appraiser_for
+from fairoracle.algorithms.appraisal import LineAppraiser, appraiser_for
 from fairoracle.algorithms.ef1_claims import ef1_result, lemma_4_claim, verified_ef1
 from fairoracle.algorithms.envy_cycles import complete
 from fairoracle.errors import InputError, OracleError
@@ -80,25 +80,23 @@ class Line:
 
     def __init__(self, oracle: Oracle, reference: Sequence[Bundle]) -> None:
         self._oracle = oracle
-        self._appraiser = appraiser_for(oracle)
+        appraiser = appraiser_for(oracle)
         # Line 2: each bundle of the reference is consecutive.
         self.goods = np.array([good for bundle in reference for good in sorted(bundle)], np.intp)
         # Lines 4 and 5: each agent starts with her best good from her reference bundle.
         self._stretches = [range(0)] * oracle.num_agents
-        self._own = self._appraiser.worth([])
+        self._own = appraiser.worth([])
         position = 0
         for agent, bundle in enumerate(reference):
             if bundle:
-                best, self._own[agent] = self._appraiser.best_single(agent, sorted(bundle))
+                best, self._own[agent] = appraiser.best_single(agent, sorted(bundle))
                 self._stretches[agent] = range(position + best, position + best + 1)
             position += len(bundle)
         # The extra cell is a wall, at index m and at index -1.
         self._taken = bytearray(oracle.num_goods) + b"\x01"
         for stretch in self._stretches:
             self._mark(stretch, 1)
-        # Agent i envies nothing from position a up to `_harmless_to[a, i]`. Her own value only
-        # rises, so that stays true, and it holds for every stretch inside as well.
-        self._harmless_to = np.zeros((oracle.num_goods, oracle.num_agents), dtype=np.int32)
+        self._search = LineAppraiser(oracle, appraiser, self.goods)
 
     @property
     def bundles(self) -> list[list[int]]:
@@ -116,11 +114,8 @@ class Line:
             start = heapq.heappop(pending)
             if self._taken[start] or not self._taken[start - 1]:
                 continue
-            free = self.goods[start : self._taken.index(1, start)]
             # Lines 8 and 9.
-            harmless = np.maximum(self._harmless_to[start] - start, 0)
-            envy = self._appraiser.shortest_envied([], free, self._own, harmless)
-            self._remember(start, harmless)
+            envy = self._search.shortest_envied(start, self._taken.index(1, start), self._own)
             if envy is None:
                 continue
             # Line 10.
@@ -140,10 +135,6 @@ class Line:
 
     def _mark(self, stretch: range, taken: int) -> None:
         self._taken[stretch.start : stretch.stop] = bytes([taken]) * len(stretch)
-
-    def _remember(self, start: int, harmless: np.ndarray) -> None:
-        inside = self._harmless_to[start : start + harmless.max()]
-        np.maximum(inside, start + harmless, out=inside)
 
 
 def _complete_reference(instance: Instance, reference: Any) -> tuple[Bundle, ...]:

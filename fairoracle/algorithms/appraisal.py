@@ -3,6 +3,7 @@
 Values here are in a unit of each agent's own, so only one agent's values may be compared.
 """
 
+from bisect import bisect_left
 from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
@@ -42,6 +43,41 @@ class Appraiser(Protocol):
 
 def appraiser_for(oracle: Oracle) -> Appraiser:
     return _ByMatrix(oracle) if oracle.kind == "additive" else _ByQueries(oracle)
+
+
+class LineAppraiser:
+    """Line 8 of Algorithm 2: the shortest envied stretch from a given position of the line."""
+
+    def __init__(self, oracle: Oracle, appraiser: Appraiser, line: Goods) -> None:
+        self._appraiser, self._line = appraiser, line
+        self._sums: Array | None = None
+        # Differences of running sums are exact only for whole numbers.
+        if oracle.kind == "additive" and all(row.exact for row in oracle.matrix.rows):
+            values = oracle.matrix.numerators.T[line]
+            self._sums = np.vstack(
+                [np.zeros((1, oracle.num_agents), values.dtype), values.cumsum(axis=0)]
+            )
+        # Agent i envies nothing from position a up to `_harmless_to[a, i]`. Her own value only
+        # rises, so that stays true, and it holds for every stretch inside as well.
+        self._harmless_to = np.zeros((len(line), oracle.num_agents), dtype=np.int32)
+
+    def shortest_envied(self, start: int, stop: int, own: Array) -> Envy | None:
+        if self._sums is not None:
+            return _bisect_sums(self._sums[start : stop + 1], own)
+        harmless = np.maximum(self._harmless_to[start] - start, 0)
+        envy = self._appraiser.shortest_envied([], self._line[start:stop], own, harmless)
+        inside = self._harmless_to[start : start + harmless.max()]
+        np.maximum(inside, start + harmless, out=inside)
+        return envy
+
+
+def _bisect_sums(sums: Array, own: Array) -> Envy | None:
+    enough = sums[0] + own
+    if not (sums[-1] > enough).any():
+        return None
+    length = bisect_left(sums, True, key=lambda row: (row > enough).any())
+    agent = int((sums[length] > enough).argmax())
+    return Envy(length, agent, sums[length, agent] - sums[0, agent])
 
 
 class _ByMatrix:

@@ -13,7 +13,11 @@ from fairoracle.algorithms.best_fair.annealing import EXPLORE, POLISH, Annealer
 from fairoracle.algorithms.best_fair.demands import Demands
 from fairoracle.algorithms.best_fair.enumeration import Enumeration
 from fairoracle.algorithms.best_fair.exact_model import FairModel, require_model_size
-from fairoracle.algorithms.best_fair.floor_bounds import bound_by_counting, bound_by_weights
+from fairoracle.algorithms.best_fair.floor_bounds import (
+    bound_by_counting,
+    bound_by_single_goods,
+    bound_by_weights,
+)
 from fairoracle.algorithms.ef1_claims import ef1_result, lemma_1_claim
 from fairoracle.algorithms.mms_claims import mms_result
 from fairoracle.algorithms.square_root import square_root_claim
@@ -32,7 +36,7 @@ from fairoracle.welfare.incumbent import Bundles, Incumbent
 SMALL_CELLS, TREE_CELLS, SOLVER_CELLS = 400, 2000, 1250
 FIRST_TREE_WORK, TREE_WORK = 2e6, 1.5e7
 ANNEALING_WORK, ANNEALING_WORK_PER_CELL = 1.7e8, 4e4
-SOLVER_WORK = 0.6
+SOLVER_SIZE, SOLVER_WORK = 30_000, 0.6
 SHARE_STEPS = 2_000_000
 
 
@@ -42,6 +46,7 @@ class AdditiveSearch:
         self.oracle, self._fairness = oracle, fairness
         self._demands = Demands(oracle, fairness)
         self._cells = oracle.num_agents * oracle.num_goods
+        self._model_size = self._cells * (oracle.num_agents if fairness == "ef1" else 1)
         self._next_start: Bundles | None = None
         # Round robin is EF1, and so Prop1.
         turns = Allocation.of(oracle, take_turns(oracle, oracle.agents, oracle.all_goods))
@@ -60,6 +65,8 @@ class AdditiveSearch:
             incumbent.attempt("shares", self._narrow_shares)
         incumbent.attempt("the paper's algorithms", self._offer_the_theorem)
         incumbent.attempt("bounding", lambda: bound_by_counting(incumbent, demands.floors()))
+        if self._fairness == "ef1":
+            incumbent.attempt("bounding", lambda: bound_by_single_goods(incumbent))
         if self._cells <= SMALL_CELLS:
             incumbent.attempt("enumerating", lambda: self._enumerate(FIRST_TREE_WORK))
         incumbent.attempt("bounding", self._bound_by_weights)
@@ -71,15 +78,19 @@ class AdditiveSearch:
             incumbent.attempt("annealing", lambda: self._anneal(work))
             if run == 0 and self._cells <= TREE_CELLS:
                 incumbent.attempt("enumerating", lambda: self._enumerate(TREE_WORK))
-        if self._cells <= SOLVER_CELLS:
+        # With a share only bracketed, the model could discard an allocation that is in fact fair.
+        if (
+            self._cells <= SOLVER_CELLS
+            and self._model_size <= SOLVER_SIZE
+            and demands.is_known_exactly
+        ):
             incumbent.attempt("CP-SAT", lambda: self._solve(SOLVER_WORK))
 
     def prove(self) -> None:
         oracle, incumbent = self.oracle, self.incumbent
         if incumbent.is_optimal:
             return
-        rivals = oracle.num_agents if self._fairness == "ef1" else 1
-        require_model_size(incumbent, rivals * self._cells)
+        require_model_size(incumbent, self._model_size)
         if not self._demands.is_known_exactly:
             narrow_all(oracle, self._demands.shares, Fraction(0))
         work = math.inf if oracle.meter.has_time_limit else EXACT_WORK

@@ -21,7 +21,7 @@ Nodes = tuple[Array, ...]
 """Partial allocations, one along the first axis of each array."""
 
 _STEP_OVERHEAD = 4000
-_MAX_CELLS = 200_000
+_MAX_CELLS, _MAX_STACK_CELLS = 200_000, 10_000_000
 
 
 class Tree(Protocol):
@@ -61,18 +61,21 @@ class Enumeration:
         self._agents = incumbent.oracle.num_agents
         step = incumbent.oracle.welfare_step()
         self._step = None if step is None else ratio(step, tree.unit)
-        self._width = 32
+        # Every level keeps its nodes, each with the owners of all goods before it.
+        depth = len(tree.order)
+        self._widest = max(1, min(_MAX_CELLS // self._agents**2, _MAX_STACK_CELLS // depth**2))
+        self._width = min(32, self._widest)
         self._stack = [self._expand(tree.root(), np.zeros((1, 0), dtype=np.intp))]
 
     def search(self, work: float, is_proof: bool = True) -> None:
         """`is_proof` is False where the tree asks more than fairness does: it bounds nothing."""
-        meter, widest = self._incumbent.oracle.meter, max(32, _MAX_CELLS // self._agents**2)
+        meter = self._incumbent.oracle.meter
         while self._stack and work > 0 and not self._incumbent.is_optimal:
             meter.check_time()
             nodes, owners, rows, agents, bounds = waiting = self._stack.pop()
             alive = int((bounds > self._threshold()).sum())
             if alive == 0:
-                self._width = min(self._width + self._width // 4, widest)
+                self._width = min(self._width + self._width // 4, self._widest)
                 continue
             level = owners.shape[1]
             count = 1 if level + 1 == len(self._tree.order) else min(alive, self._width)
@@ -82,7 +85,7 @@ class Enumeration:
             )
             rows, agents = rows[:count], agents[:count]
             owners = np.column_stack([owners[rows], agents])
-            work -= _STEP_OVERHEAD + count * self._agents**2
+            work -= _STEP_OVERHEAD + count * (self._agents**2 + level / 4)
             if level + 1 == len(self._tree.order):
                 by_good = owners[0][np.argsort(self._tree.order)]
                 self._incumbent.offer(bundles_from_owners(by_good, self._agents))

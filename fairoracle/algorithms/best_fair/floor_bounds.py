@@ -77,7 +77,7 @@ def bound_by_weights(incumbent: Incumbent, floors: Sequence[Any]) -> Bundles:
         paces *= np.where(is_short == was_short, 1.15, 0.6)
         paces, was_short = np.minimum(paces, 0.5), is_short
         weights = np.clip(weights * np.exp(np.where(is_short, paces, -paces)), 1, 1e6)
-    _report(incumbent, lowest, "the least that each agent is owed")
+    _report(incumbent, lowest, "a Lagrangian relaxation")
     return bundles_from_owners(best, len(needs))
 
 
