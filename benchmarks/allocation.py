@@ -18,7 +18,7 @@ BEST_KNOWN = {
     "preflib/00039-00000002.cat": 102,
 }
 DIVISIONS_PER_SEED = 100
-# Iterated matching needs minutes beyond this many cells.
+# Iterated matching solves a flow problem for each round, so the large rows leave it out.
 MAX_MATCHING_CELLS = 130_000
 
 FRESH_PROCESS = """

@@ -10,11 +10,15 @@ from benchmarks.harness import Targets, seeds, timed
 
 
 def workers(targets):
-    grid = ("xos", [(20, 100), (30, 200)], ["maximize_welfare", "allocate"], 4 * len(seeds()))
+    """As many pairs of runs as there are seeds, since one pair is noisy."""
+    grid = ("xos", [(20, 100), (30, 200)], ["maximize_welfare", "allocate"], 12)
     fo.sweep("xos", [(5, 20)], "allocate", 1)  # Loads the solvers; the workers pay for their own.
-    one, two = (timed(fo.sweep, *grid, jobs=jobs, progress=False)[1] for jobs in (1, 2))
+    speedups = []
+    for _ in seeds():
+        one, two = (timed(fo.sweep, *grid, jobs=jobs, progress=False)[1] for jobs in (1, 2))
+        speedups.append(one / two)
     targets.at_least(
-        "two workers, speed-up over one", [one / two], 1.6, f"{two:.0f} s against {one:.0f} s"
+        "two workers, speed-up over one", speedups, 1.6, f"{two:.0f} s against {one:.0f} s"
     )
 
 

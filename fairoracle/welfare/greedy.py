@@ -20,7 +20,7 @@ def greedy_welfare(
 ) -> Result:
     """Give each good in turn to whoever gains most: welfare ≥ OPT/2 for submodular valuations.
 
-    It costs n·m + n value queries and no demand query. Goods go in index order and ties to the
+    It costs n·m + 2n value queries and no demand query. Goods go in index order and ties to the
     first agent, so `seed` changes nothing. For wider kinds no factor is claimed.
 
     >>> greedy_welfare(Instance.additive([[3, 1], [2, 2]])).welfare
