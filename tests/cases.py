@@ -18,7 +18,8 @@ NUMBERS = {
     "fractions": lambda rng: Fraction(rng.randint(0, 20), rng.randint(1, 7)),
     "huge": lambda rng: 2**70 * rng.randint(0, 2) + rng.randint(0, 3),
     "floats": lambda rng: rng.random(),
-    "far apart": lambda rng: rng.choice([0.0, 1e-9, 3e-9, 1.0, 1e9]),
+    # Not 1.0 in the middle: 1e9 + 1 lies exactly on the tolerance, where rounding decides.
+    "far apart": lambda rng: rng.choice([0.0, 1e-9, 3e-9, 0.37, 1e9]),
 }
 
 
