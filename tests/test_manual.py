@@ -29,13 +29,13 @@ def run_shell(block, cli):
     return out
 
 
-def run_session(block, names):
-    session = doctest.DocTestParser().get_doctest(block, names, "block", None, 0)
+def run_pycon(block, names):
+    examples = doctest.DocTestParser().get_doctest(block, names, "block", None, 0)
     report = []
-    assert not doctest.DocTestRunner().run(session, out=report.append, clear_globs=False).failed, (
+    assert not doctest.DocTestRunner().run(examples, out=report.append, clear_globs=False).failed, (
         report[0]
     )
-    names.update(session.globs)
+    names.update(examples.globs)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -59,7 +59,7 @@ def test_code_blocks(page, cli, tmp_path, monkeypatch):
             exec(block, names)
         else:
             assert language == "pycon"
-            run_session(block, names)
+            run_pycon(block, names)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

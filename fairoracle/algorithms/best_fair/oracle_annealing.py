@@ -33,7 +33,7 @@ class OracleAnnealer:
         self._looks = 0
 
     def run(self, start: Allocation, looks: int, stake: float) -> None:
-        """Cool down over this many looks. `stake` is the welfare at issue, in the largest total."""
+        """Cool down over this many looks. `stake` is the welfare in play, in the largest total."""
         oracle, incumbent = self._oracle, self._incumbent
         self._looks = 0
         self._bundles = list(start.bundles)
