@@ -5,7 +5,7 @@ from typing import Any
 
 import attrs
 
-from fairoracle.arithmetic import Number, checked_count, checked_number, show, total
+from fairoracle.arithmetic import Number, checked_count, checked_number, exceeds, show, total
 from fairoracle.errors import InputError
 from fairoracle.oracles.valuation import Bundle
 from fairoracle.oracles.weights import listed
@@ -76,6 +76,11 @@ class Formula:
         sums = (total(term.value(bundle) for term in clause) for clause in self.clauses)
         best = max(sums, default=0)
         return best if self.cap is None else min(best, self.cap)
+
+
+def misstates(formula: Formula, stated: Number, value: Number) -> bool:
+    """Whether what the formula gave for a bundle contradicts the bundle's true value."""
+    return exceeds(stated, value) or (formula.exclusive and exceeds(value, stated))
 
 
 def linear_clause(values: Iterable[Number]) -> list[Term]:

@@ -18,7 +18,7 @@ class Meter:
     """The account of one run. Every query is charged here before it is asked."""
 
     def __init__(self, num_agents: int, time_limit: float | None, max_queries: int | None) -> None:
-        self.has_time_limit = time_limit is not None
+        self._has_time_limit = time_limit is not None
         self._seconds = math.inf
         if time_limit is not None and time_limit != math.inf:
             self._seconds = ratio(checked_number(time_limit, "time_limit"), 1)
@@ -34,18 +34,18 @@ class Meter:
         self.stopped: str | None = None
         """The limit that cut the run short, if one did."""
 
-    @property
-    def seconds_left(self) -> float:
-        return max(0.0, self._deadline - time.monotonic())
+    def allowance(self, default: float) -> float:
+        """The work for an exact search: a time limit, even an infinite one, replaces it."""
+        return math.inf if self._has_time_limit else default
 
     def effort(self, default_steps: int) -> "Effort":
-        """The allowance for an exact search: a time limit, even an infinite one, replaces it."""
-        return Effort(self, math.inf if self.has_time_limit else default_steps)
+        return Effort(self, self.allowance(default_steps))
 
     @property
     def milliseconds_left(self) -> int | None:
         """A solver's time limit, set so that it ends just after the run's; None for no limit."""
-        return math.ceil(1000 * self.seconds_left) + 1 if self.seconds_left < 1e9 else None
+        seconds = max(0.0, self._deadline - time.monotonic())
+        return math.ceil(1000 * seconds) + 1 if seconds < 1e9 else None
 
     @property
     def is_over(self) -> bool:
@@ -70,13 +70,10 @@ class Meter:
     def require(self, count: int) -> None:
         """Raise LimitError unless `count` more queries are allowed."""
         self.check_time()
-        if not self.affords(count):
+        if self._spent + count > self._max_queries:
             raise LimitError(
                 f"max_queries={self._max_queries} ran out before there was an answer", "max_queries"
             )
-
-    def affords(self, count: int) -> bool:
-        return self._spent + count <= self._max_queries
 
     def record(self, agent: int, counter: int, count: int = 1) -> None:
         self._by_agent[agent][counter] += count

@@ -10,6 +10,7 @@ import numpy as np
 from fairoracle.arithmetic import Number, exceeds, show, total
 from fairoracle.errors import LimitError
 from fairoracle.oracles.axioms import Terms, find_breach, weighted_sum
+from fairoracle.oracles.formula import misstates
 from fairoracle.oracles.instance import Instance
 from fairoracle.oracles.names import show_bundle
 from fairoracle.oracles.oracle import Oracle, price_unit
@@ -153,7 +154,7 @@ class _Examination:
         if formula := self._formula:
             for bundle, value in zip(bundles, table, strict=True):
                 stated = formula.value(bundle)
-                if exceeds(stated, value) or (formula.exclusive and exceeds(value, stated)):
+                if misstates(formula, stated, value):
                     detail = f"{self._term(1, bundle)} = {show(value)}, not {show(stated)}"
                     yield self._found("formula", [bundle], detail)
         if step := self.channel.value_step():

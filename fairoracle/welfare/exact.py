@@ -1,7 +1,5 @@
 """Exact winner determination: chooses among its three routes."""
 
-import math
-
 from fairoracle.errors import TooLargeError
 from fairoracle.oracles.oracle import MAX_TABLE_GOODS, Oracle
 from fairoracle.oracles.outcome import require_proof
@@ -32,8 +30,8 @@ def require_a_route(oracle: Oracle) -> None:
 def prove_optimum(search: WelfareSearch) -> None:
     """Close the gap, or raise: TooLargeError beyond the default effort, LimitError at a limit."""
     require_a_route(search.oracle)
-    unlimited = search.oracle.meter.has_time_limit
-    _solve(search, math.inf if unlimited else EXACT_WORK, math.inf if unlimited else EXACT_NODES)
+    meter = search.oracle.meter
+    _solve(search, meter.allowance(EXACT_WORK), meter.allowance(EXACT_NODES))
     if not search.is_optimal and search.oracle.num_goods <= MAX_TABLE_GOODS:
         solve_by_tables(search)
     require_proof(search.best, search.bound)

@@ -4,9 +4,9 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from fractions import Fraction
 
-from fairoracle.arithmetic import RELATIVE_TOLERANCE, divide, exceeds, show
+from fairoracle.arithmetic import RELATIVE_TOLERANCE, divide, show
 from fairoracle.errors import OracleError
-from fairoracle.oracles.formula import Formula
+from fairoracle.oracles.formula import Formula, misstates
 from fairoracle.oracles.outcome import Allocation
 from fairoracle.oracles.program import Linear, Program, combined
 from fairoracle.welfare.incumbent import Incumbent
@@ -68,7 +68,7 @@ class WelfareModel(ABC):
         for agent, formula in enumerate(self._formulas):
             value = allocation.values[agent]
             stated = divide(formula.value(allocation.bundles[agent]), oracle.divisor(agent))
-            if exceeds(stated, value) or (formula.exclusive and exceeds(value, stated)):
+            if misstates(formula, stated, value):
                 raise OracleError(
                     f"agent {oracle.instance.agents[agent]!r}: her formula gives {show(stated)} "
                     f"for a bundle that she values at {show(value)}"

@@ -1,8 +1,8 @@
 """The plan of the search for additive valuations. Each stage runs only while a gap is left."""
 
-import math
 from fractions import Fraction
-from functools import cached_property
+from functools import cache, cached_property
+from typing import Any
 
 from fairoracle.algorithms.algorithm_1 import algorithm_1
 from fairoracle.algorithms.algorithm_2 import algorithm_2
@@ -64,12 +64,13 @@ class AdditiveSearch:
         if self._fairness == "half-mms":
             incumbent.attempt("shares", self._narrow_shares)
         incumbent.attempt("the paper's algorithms", self._offer_the_theorem)
-        incumbent.attempt("bounding", lambda: bound_by_counting(incumbent, demands.floors()))
+        floors = cache(demands.floors)
+        incumbent.attempt("bounding", lambda: bound_by_counting(incumbent, floors()))
         if self._fairness == "ef1":
             incumbent.attempt("bounding", lambda: bound_by_single_goods(incumbent))
         if self._cells <= SMALL_CELLS:
             incumbent.attempt("enumerating", lambda: self._enumerate(FIRST_TREE_WORK))
-        incumbent.attempt("bounding", self._bound_by_weights)
+        incumbent.attempt("bounding", lambda: self._bound_by_weights(floors()))
         # A small instance gets several short runs, which escape more traps than one long one.
         is_close = ratio(incumbent.best.welfare, self.unconstrained_welfare or 1) > 0.99
         allowance = ANNEALING_WORK / 3 if is_close else ANNEALING_WORK
@@ -93,8 +94,7 @@ class AdditiveSearch:
         require_model_size(incumbent, self._model_size)
         if not self._demands.is_known_exactly:
             narrow_all(oracle, self._demands.shares, Fraction(0))
-        work = math.inf if oracle.meter.has_time_limit else EXACT_WORK
-        incumbent.attempt("CP-SAT", lambda: self._solve(work))
+        incumbent.attempt("CP-SAT", lambda: self._solve(oracle.meter.allowance(EXACT_WORK)))
 
     def result(self) -> Result:
         oracle, best, bounds = self.oracle, self.incumbent.best, self.incumbent.bounds
@@ -139,8 +139,8 @@ class AdditiveSearch:
     def _annealer(self) -> Annealer:
         return Annealer(self._demands, self.incumbent)
 
-    def _bound_by_weights(self) -> None:
-        nearly_fair = bound_by_weights(self.incumbent, self._demands.floors())
+    def _bound_by_weights(self, floors: list[Any]) -> None:
+        nearly_fair = bound_by_weights(self.incumbent, floors)
         # Floors are most of what these notions ask, so little is left to repair.
         self._next_start = None if self._fairness == "ef1" else nearly_fair
 

@@ -62,13 +62,14 @@ class GeneralSearch:
 
     def prove(self) -> None:
         oracle, incumbent = self.oracle, self.incumbent
-        unlimited = oracle.meter.has_time_limit
+        allowance = oracle.meter.allowance
         if oracle.num_goods <= MAX_TABLE_GOODS:
-            work = math.inf if unlimited and self._formulas is None else EXACT_TREE_WORK
+            # With formulas, some of the time must be left for the solver.
+            work = allowance(EXACT_TREE_WORK) if self._formulas is None else EXACT_TREE_WORK
             incumbent.attempt("enumerating", lambda: self._enumeration.search(work))
         if self._formulas is not None and not incumbent.is_optimal:
             require_model_size(incumbent, self._model_size)
-            incumbent.attempt("CP-SAT", lambda: self._solve(math.inf if unlimited else EXACT_WORK))
+            incumbent.attempt("CP-SAT", lambda: self._solve(allowance(EXACT_WORK)))
 
     def result(self) -> Result:
         best = self.incumbent.best
