@@ -1,8 +1,6 @@
 """Fair, high-welfare division of indivisible goods from value and demand queries."""
 
 from fairoracle.algorithms import (
-    PriceOfFairness,
-    allocate,
     ef1_absolute,
     ef1_allocation,
     ef1_high_welfare,
@@ -10,7 +8,6 @@ from fairoracle.algorithms import (
     half_mms_absolute,
     half_mms_allocation,
     half_mms_high_welfare,
-    price_of_fairness,
     round_robin,
 )
 from fairoracle.errors import (
@@ -49,7 +46,6 @@ from fairoracle.oracles import (
     PackCost,
     Queries,
     QueryCount,
-    Result,
     SingleMinded,
     Table,
     Term,
@@ -60,6 +56,8 @@ from fairoracle.oracles import (
     from_function,
     validate,
 )
+from fairoracle.results import Result
+from fairoracle.search import PriceOfFairness, allocate, price_of_fairness
 from fairoracle.studies import (
     Construction,
     Fit,

@@ -10,8 +10,8 @@ from pathlib import Path
 import pytest
 
 import fairoracle as fo
+from tests.paths import ROOT
 
-ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 

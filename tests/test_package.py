@@ -5,14 +5,13 @@ import importlib.util
 import runpy
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 
 import fairoracle as fo
+from tests.paths import ROOT
 
-ROOT = Path(__file__).parents[1]
-LAYERS = ["oracles", "welfare", "fairness", "formats", "algorithms", "studies"]
+LAYERS = ["oracles", "welfare", "fairness", "formats", "algorithms", "studies", "results", "search"]
 
 
 @pytest.mark.parametrize("script", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.name)
@@ -41,7 +40,7 @@ def test_every_export_comes_from_its_subpackage():
 
 def test_algorithms_cannot_reach_a_family_through_a_re_export():
     """import-linter forbids the families' own modules; this closes the way round."""
-    for layer in ("algorithms", "welfare", "fairness"):
+    for layer in ("algorithms", "welfare", "fairness", "results", "search"):
         for path in (ROOT / "fairoracle" / layer).rglob("*.py"):
             nodes = ast.walk(ast.parse(path.read_text(encoding="utf-8")))
             sources = {node.module for node in nodes if isinstance(node, ast.ImportFrom)}

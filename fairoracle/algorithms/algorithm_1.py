@@ -1,13 +1,14 @@
 """Algorithm 1 of the paper, ALG-EF1-ABS."""
 
-from fairoracle.algorithms.ef1_claims import ef1_result, lemma_1_claim, lemma_1_floor, verified_ef1
+from fairoracle.algorithms.ef1_claims import ef1_result, verified_ef1
 from fairoracle.algorithms.envy_cycles import complete
 from fairoracle.arithmetic import Number, exceeds
+from fairoracle.oracles.access.oracle import Oracle
 from fairoracle.oracles.instance import Instance
-from fairoracle.oracles.oracle import Oracle
-from fairoracle.oracles.outcome import Allocation, Bound
-from fairoracle.oracles.result import Result
-from fairoracle.welfare.bounds import singletons_bound, totals_bound
+from fairoracle.results.allocation import Allocation
+from fairoracle.results.bounds import Bound, singletons_bound, totals_bound
+from fairoracle.results.guarantees import lemma_1_claim, lemma_1_floor
+from fairoracle.results.result import Result
 
 
 def ef1_absolute(

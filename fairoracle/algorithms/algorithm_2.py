@@ -7,15 +7,16 @@ from typing import Any
 import numpy as np
 
 from fairoracle.algorithms.appraisal import LineAppraiser, appraiser_for
-from fairoracle.algorithms.ef1_claims import ef1_result, lemma_4_claim, verified_ef1
+from fairoracle.algorithms.ef1_claims import ef1_result, verified_ef1
 from fairoracle.algorithms.envy_cycles import complete
 from fairoracle.errors import InputError, OracleError
+from fairoracle.oracles.access.oracle import Oracle
+from fairoracle.oracles.bundles import Bundle
 from fairoracle.oracles.instance import Instance
 from fairoracle.oracles.names import show_bundle
-from fairoracle.oracles.oracle import Oracle
-from fairoracle.oracles.outcome import Allocation
-from fairoracle.oracles.result import Result
-from fairoracle.oracles.valuation import Bundle
+from fairoracle.results.allocation import Allocation
+from fairoracle.results.guarantees import lemma_4_claim
+from fairoracle.results.result import Result
 from fairoracle.welfare.search import WelfareSearch
 
 

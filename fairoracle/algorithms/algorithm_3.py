@@ -2,14 +2,15 @@
 
 import numpy as np
 
-from fairoracle.algorithms.mms_claims import lemma_6_claims, mms_result
+from fairoracle.algorithms.mms_claims import mms_result
 from fairoracle.algorithms.taking_turns import take_turns
 from fairoracle.fairness.maximin import share_searches
+from fairoracle.oracles.access.oracle import Oracle
 from fairoracle.oracles.instance import Instance
-from fairoracle.oracles.oracle import Oracle
-from fairoracle.oracles.outcome import Allocation
-from fairoracle.oracles.result import Result
-from fairoracle.welfare.bounds import totals_bound
+from fairoracle.results.allocation import Allocation
+from fairoracle.results.bounds import totals_bound
+from fairoracle.results.guarantees import lemma_6_claims
+from fairoracle.results.result import Result
 
 
 def half_mms_absolute(

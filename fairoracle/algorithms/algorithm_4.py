@@ -7,16 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from fairoracle.algorithms.mms_claims import lemma_7_claim, mms_result
+from fairoracle.algorithms.mms_claims import mms_result
 from fairoracle.arithmetic import Number, checked_number, exceeds
 from fairoracle.errors import InputError
 from fairoracle.fairness.maximin import checked_epsilon, narrow_all, share_searches
+from fairoracle.oracles.access.oracle import Oracle
 from fairoracle.oracles.instance import Instance, per_agent
-from fairoracle.oracles.oracle import Oracle
-from fairoracle.oracles.outcome import Allocation
-from fairoracle.oracles.result import Result
 from fairoracle.oracles.weights import Weights
-from fairoracle.welfare.bounds import totals_bound
+from fairoracle.results.allocation import Allocation
+from fairoracle.results.bounds import totals_bound
+from fairoracle.results.guarantees import lemma_7_claim
+from fairoracle.results.result import Result
 
 DEFAULT_EPSILON = 0.05
 

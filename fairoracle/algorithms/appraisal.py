@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fairoracle.arithmetic import Number
-from fairoracle.oracles.oracle import Oracle
+from fairoracle.oracles.access.oracle import Oracle
 from fairoracle.oracles.weights import Array
 
 Goods = NDArray[np.intp]

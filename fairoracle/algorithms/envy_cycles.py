@@ -9,10 +9,10 @@ from fairoracle.algorithms.appraisal import Goods, appraiser_for
 from fairoracle.algorithms.ef1_claims import ef1_result, verified_ef1
 from fairoracle.errors import InputError
 from fairoracle.fairness.envy import find_ef1_violation
+from fairoracle.oracles.access.oracle import Oracle
 from fairoracle.oracles.instance import Instance
-from fairoracle.oracles.oracle import Oracle
-from fairoracle.oracles.result import Result
-from fairoracle.welfare.bounds import totals_bound
+from fairoracle.results.bounds import totals_bound
+from fairoracle.results.result import Result
 
 
 def envy_cycle_elimination(

@@ -5,11 +5,12 @@ from itertools import cycle, islice
 
 from fairoracle.algorithms.ef1_claims import ef1_result
 from fairoracle.fairness.envy import find_ef1_violation
+from fairoracle.oracles.access.oracle import Oracle
 from fairoracle.oracles.instance import Instance
-from fairoracle.oracles.oracle import Oracle
-from fairoracle.oracles.outcome import Allocation, conclude
-from fairoracle.oracles.result import Result
-from fairoracle.welfare.bounds import totals_bound
+from fairoracle.results.allocation import Allocation
+from fairoracle.results.bounds import totals_bound
+from fairoracle.results.conclusion import conclude
+from fairoracle.results.result import Result
 
 
 def round_robin(

@@ -2,12 +2,12 @@
 
 from fairoracle.algorithms.algorithm_1 import algorithm_1, lemma_1_bound
 from fairoracle.algorithms.algorithm_2 import algorithm_2, uncertified
-from fairoracle.algorithms.ef1_claims import ef1_result, lemma_1_claim
-from fairoracle.algorithms.square_root import square_root_claim
+from fairoracle.algorithms.ef1_claims import ef1_result
+from fairoracle.oracles.access.oracle import Oracle
 from fairoracle.oracles.instance import Instance
-from fairoracle.oracles.oracle import Oracle
-from fairoracle.oracles.outcome import Allocation, better
-from fairoracle.oracles.result import Result
+from fairoracle.results.allocation import Allocation, better
+from fairoracle.results.guarantees import lemma_1_claim, square_root_claim
+from fairoracle.results.result import Result
 from fairoracle.welfare.search import WelfareSearch
 
 

@@ -2,15 +2,15 @@
 
 from fairoracle.algorithms.algorithm_3 import algorithm_3
 from fairoracle.algorithms.algorithm_4 import DEFAULT_EPSILON, Algorithm4
-from fairoracle.algorithms.mms_claims import lemma_6_claims, mms_result
-from fairoracle.algorithms.square_root import square_root_claim
+from fairoracle.algorithms.mms_claims import mms_result
 from fairoracle.arithmetic import Number
 from fairoracle.fairness.maximin import checked_epsilon, narrow_all, share_searches
+from fairoracle.oracles.access.oracle import Oracle
 from fairoracle.oracles.instance import Instance
-from fairoracle.oracles.oracle import Oracle
-from fairoracle.oracles.outcome import better
-from fairoracle.oracles.result import Result
-from fairoracle.welfare.bounds import totals_bound
+from fairoracle.results.allocation import better
+from fairoracle.results.bounds import totals_bound
+from fairoracle.results.guarantees import theorem_2_claims
+from fairoracle.results.result import Result
 
 
 def half_mms_allocation(
@@ -42,8 +42,3 @@ def half_mms_allocation(
         allocation = better(allocation, Algorithm4(oracle, [s.value for s in shares]).run())
     claims = theorem_2_claims(oracle, allocation.welfare)
     return mms_result(oracle, allocation, shares, claims, [totals_bound(oracle)])
-
-
-def theorem_2_claims(oracle: Oracle, welfare: Number) -> list[str]:
-    square_root = square_root_claim(oracle, welfare, oracle.matrix.optimum, 15, "Theorem 2")
-    return [*lemma_6_claims(oracle, welfare), square_root]

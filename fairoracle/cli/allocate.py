@@ -4,11 +4,11 @@ from typing import Annotated
 
 import typer
 
-from fairoracle.algorithms.front_door import FAIRNESS_NOTIONS, allocate
 from fairoracle.cli import options
-from fairoracle.cli.outputs import check_destinations, write_result
 from fairoracle.cli.progress import exit_if_interrupted, followed
-from fairoracle.cli.report import report
+from fairoracle.reports.files import check_destinations, write_result
+from fairoracle.reports.text import report
+from fairoracle.search.best_fair import FAIRNESS_NOTIONS, allocate
 
 _Fairness = Annotated[str, typer.Option(help=f"One of {', '.join(FAIRNESS_NOTIONS)}.")]
 _Exact = Annotated[bool, typer.Option("--exact", help="Go on until the optimum is proven.")]

@@ -14,8 +14,8 @@ from fairoracle.cli.allocate import allocate_command
 from fairoracle.cli.auction import auction_command
 from fairoracle.cli.check import check_command
 from fairoracle.cli.study import study_app
-from fairoracle.cli.terminal import tell
 from fairoracle.errors import FairOracleError, FairOracleWarning
+from fairoracle.reports.terminal import tell
 
 BAD_INPUT = 2
 

@@ -5,11 +5,11 @@ from typing import Annotated
 import typer
 
 from fairoracle.cli import options
-from fairoracle.cli.outputs import check_destinations, write_result
 from fairoracle.cli.progress import exit_if_interrupted, followed
-from fairoracle.cli.report import report
 from fairoracle.errors import InputError
-from fairoracle.oracles.oracle import Oracle
+from fairoracle.oracles.access.oracle import Oracle
+from fairoracle.reports.files import check_destinations, write_result
+from fairoracle.reports.text import report
 from fairoracle.welfare.payments import auction
 
 _Vcg = Annotated[bool, typer.Option("--vcg", help="Add Clarke payments, from proven optima only.")]

@@ -9,16 +9,17 @@ import typer
 
 from fairoracle.arithmetic import Number, json_number, show
 from fairoracle.cli import options
-from fairoracle.cli.terminal import print_json, print_notes, print_table, tell
 from fairoracle.errors import InputError, TooLargeError
 from fairoracle.fairness.audit import NOTIONS, Audit, Finding
 from fairoracle.formats.allocations import read_allocation
+from fairoracle.oracles.access.oracle import Oracle
 from fairoracle.oracles.instance import Instance
 from fairoracle.oracles.names import show_bundle
-from fairoracle.oracles.oracle import Oracle
-from fairoracle.oracles.outcome import Allocation, conclude
-from fairoracle.oracles.result import summary
-from fairoracle.welfare.bounds import totals_bound
+from fairoracle.reports.terminal import print_json, print_notes, print_table, tell
+from fairoracle.results.allocation import Allocation
+from fairoracle.results.bounds import totals_bound
+from fairoracle.results.conclusion import conclude
+from fairoracle.results.result import summary
 
 CHECK_FAILED = 1
 SHOWN_VIOLATIONS = 3

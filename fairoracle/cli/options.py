@@ -9,7 +9,7 @@ from fairoracle.errors import InputError
 from fairoracle.formats import read
 from fairoracle.formats.instances import FORMATS
 from fairoracle.formats.numerals import parse_exact
-from fairoracle.formats.tables import LAYOUTS
+from fairoracle.formats.tables.layouts import LAYOUTS
 from fairoracle.oracles import Instance
 
 _READING, _EFFORT = "Reading the file", "Effort"

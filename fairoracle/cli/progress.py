@@ -8,8 +8,8 @@ from contextlib import ExitStack, contextmanager
 import typer
 from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
-from fairoracle.cli.terminal import console
-from fairoracle.oracles.watch import Watcher, watching
+from fairoracle.oracles.accounting.watch import Watcher, watching
+from fairoracle.reports.terminal import console
 
 INTERRUPTED = 130
 

@@ -13,9 +13,9 @@ import typer
 
 from fairoracle.cli import options
 from fairoracle.cli.progress import INTERRUPTED
-from fairoracle.cli.terminal import print_json, print_notes, print_table, tell
 from fairoracle.errors import InputError
 from fairoracle.formats.files import write_atomically
+from fairoracle.reports.terminal import print_json, print_notes, print_table, tell
 from fairoracle.studies import Fit, Study, sweep
 from fairoracle.studies.series import measure
 

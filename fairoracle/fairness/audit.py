@@ -14,9 +14,9 @@ from fairoracle.fairness.maximin import MAX_STEPS, mms_verdict, share_searches
 from fairoracle.fairness.proportionality import proportional_verdict
 from fairoracle.fairness.shares.search import ShareSearch
 from fairoracle.fairness.verdict import Verdict
-from fairoracle.oracles.meter import Effort, OutOfWorkError
-from fairoracle.oracles.oracle import Oracle
-from fairoracle.oracles.valuation import Bundle
+from fairoracle.oracles.access.oracle import Oracle
+from fairoracle.oracles.accounting.meter import Effort, OutOfWorkError
+from fairoracle.oracles.bundles import Bundle
 
 NOTIONS = ("envy-free", "efx", "ef1", "proportional", "prop1", "mms", "half-mms")
 

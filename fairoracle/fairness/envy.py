@@ -7,11 +7,11 @@ import numpy as np
 
 from fairoracle.arithmetic import Number, exceeds, show
 from fairoracle.fairness.verdict import Comparison, Verdict
+from fairoracle.oracles.access.oracle import Oracle
 from fairoracle.oracles.instance import Instance
-from fairoracle.oracles.oracle import Oracle
 from fairoracle.oracles.weights import Array
 
-Bundles = Sequence[Sequence[int]]
+OrderedBundles = Sequence[Sequence[int]]
 
 
 def is_envy_free(instance: Instance, bundles: Any) -> Verdict:
@@ -54,7 +54,7 @@ def _check(instance: Instance, bundles: Any, notion: str) -> Verdict:
     return envy_verdict(oracle, [sorted(bundle) for bundle in instance.bundles(bundles)], notion)
 
 
-def envy_verdict(oracle: Oracle, bundles: Bundles, notion: str) -> Verdict:
+def envy_verdict(oracle: Oracle, bundles: OrderedBundles, notion: str) -> Verdict:
     additive = oracle.kind == "additive"
     appraise = _appraise_by_matrix if additive else _appraise_by_queries
     worth = np.zeros(
@@ -126,7 +126,7 @@ def _comparison(
     return Comparison(agent, own, required, other, good, description=description)
 
 
-def find_ef1_violation(oracle: Oracle, bundles: Bundles) -> Comparison | None:
+def find_ef1_violation(oracle: Oracle, bundles: OrderedBundles) -> Comparison | None:
     """One violation of EF1, or None, for as few queries as possible.
 
     Each bundle's goods are tried from last to first. The algorithms list a bundle in the order

@@ -10,10 +10,10 @@ from fairoracle.arithmetic import Number, checked_count, checked_fraction, divid
 from fairoracle.errors import InputError, TooLargeError
 from fairoracle.fairness.shares.search import ShareSearch
 from fairoracle.fairness.verdict import Comparison, Verdict
+from fairoracle.oracles.access.oracle import Oracle
+from fairoracle.oracles.accounting.meter import Effort, Meter, OutOfWorkError
+from fairoracle.oracles.bundles import Bundle
 from fairoracle.oracles.instance import Instance
-from fairoracle.oracles.meter import Effort, Meter, OutOfWorkError
-from fairoracle.oracles.oracle import Oracle
-from fairoracle.oracles.valuation import Bundle
 from fairoracle.oracles.weights import Weights
 
 MAX_STEPS = 200_000_000

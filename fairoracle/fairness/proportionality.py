@@ -5,8 +5,8 @@ from typing import Any
 
 from fairoracle.arithmetic import divide, show
 from fairoracle.fairness.verdict import Comparison, Verdict
+from fairoracle.oracles.access.oracle import Oracle
 from fairoracle.oracles.instance import Instance
-from fairoracle.oracles.oracle import Oracle
 
 
 def is_proportional(instance: Instance, bundles: Any) -> Verdict:

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 import attrs
 
 from fairoracle.arithmetic import Number, divide, exceeds
-from fairoracle.oracles.queries import Queries
-from fairoracle.oracles.valuation import Bundle
+from fairoracle.oracles.accounting.queries import Queries
+from fairoracle.oracles.bundles import Bundle
 
 
 @attrs.frozen

@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 from fairoracle.arithmetic import json_number
 from fairoracle.errors import InputError
 from fairoracle.formats.files import decode, read_bytes, tidy
-from fairoracle.formats.grid import Grid, split_delimited
 from fairoracle.formats.instances import about
-from fairoracle.formats.json_text import expect, parse_json, require_version
-from fairoracle.formats.spreadsheet_text import csv_text, unescaped
+from fairoracle.formats.json_files.text import expect, parse_json, require_version
+from fairoracle.formats.tables.grid import Grid, split_delimited
+from fairoracle.formats.tables.spreadsheet_text import csv_text, unescaped
+from fairoracle.oracles.bundles import Bundle
 from fairoracle.oracles.instance import Instance
-from fairoracle.oracles.result import RESULT_FORMAT, RESULT_VERSION, Result
-from fairoracle.oracles.valuation import Bundle
+from fairoracle.results.result import RESULT_FORMAT, RESULT_VERSION, Result
 
 CSV_VERSION = 1
 

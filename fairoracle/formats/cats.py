@@ -10,9 +10,9 @@ from fairoracle.arithmetic import Number
 from fairoracle.errors import InputError
 from fairoracle.formats.files import MAX_AGENTS, MAX_GOODS, note, tidy
 from fairoracle.formats.numerals import parse_exact
+from fairoracle.oracles.bundles import Bundle
 from fairoracle.oracles.families import XORBids
 from fairoracle.oracles.instance import Instance
-from fairoracle.oracles.valuation import Bundle
 
 MAX_TANGLED_BIDS = 2000
 

@@ -9,13 +9,13 @@ from fairoracle.arithmetic import Number
 from fairoracle.errors import InputError
 from fairoracle.formats.cats import cats_instance, looks_like_cats
 from fairoracle.formats.files import decode, read_bytes, write_atomically
-from fairoracle.formats.grid import split_delimited
-from fairoracle.formats.json_instance import INSTANCE_FORMAT, instance_text, stored_instance
-from fairoracle.formats.json_table import json_table_instance
-from fairoracle.formats.json_text import parse_json
+from fairoracle.formats.json_files.plain import json_table_instance
+from fairoracle.formats.json_files.stored import INSTANCE_FORMAT, instance_text, stored_instance
+from fairoracle.formats.json_files.text import parse_json
 from fairoracle.formats.preflib import PREFLIB_TYPES, preflib_instance
-from fairoracle.formats.tables import LAYOUTS, table_instance
-from fairoracle.formats.workbook import workbook_grid
+from fairoracle.formats.tables.grid import split_delimited
+from fairoracle.formats.tables.layouts import LAYOUTS, table_instance
+from fairoracle.formats.tables.workbook import workbook_grid
 from fairoracle.oracles.instance import Instance
 from fairoracle.oracles.weights import Weights
 

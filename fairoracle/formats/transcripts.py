@@ -14,11 +14,12 @@ import numpy as np
 
 from fairoracle.arithmetic import Number, as_number, exact_text
 from fairoracle.errors import InputError, OracleError
-from fairoracle.formats.journal import Journal
+from fairoracle.formats.json_files.journal import Journal
+from fairoracle.oracles.bundles import Bundle, Prices
 from fairoracle.oracles.instance import Instance
 from fairoracle.oracles.remembered import Remembered
 from fairoracle.oracles.scaling import Scaled, scale
-from fairoracle.oracles.valuation import Bundle, Prices, Valuation, has_demand
+from fairoracle.oracles.valuation import Valuation, has_demand
 
 TRANSCRIPT_FORMAT = "fairoracle-transcript"
 TRANSCRIPT_VERSION = 1

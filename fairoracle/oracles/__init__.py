@@ -1,6 +1,9 @@
 """Valuations, instances, query counting and validation."""
 
-from fairoracle.oracles.counted import CountedOracle
+from fairoracle.aliases import moved_to
+from fairoracle.oracles.access.counted import CountedOracle
+from fairoracle.oracles.accounting.queries import Queries, QueryCount
+from fairoracle.oracles.checks.validation import Counterexample, Validation, validate
 from fairoracle.oracles.families import (
     XOS,
     Additive,
@@ -16,10 +19,9 @@ from fairoracle.oracles.families import (
 )
 from fairoracle.oracles.formula import Formula, Term
 from fairoracle.oracles.instance import Instance
-from fairoracle.oracles.queries import Queries, QueryCount
-from fairoracle.oracles.result import Result
-from fairoracle.oracles.validation import Counterexample, Validation, validate
 from fairoracle.oracles.valuation import Valuation, from_function
+
+__getattr__ = moved_to("fairoracle.results", "Result")
 
 __all__ = [
     "XOS",

@@ -7,7 +7,7 @@ import attrs
 
 from fairoracle.arithmetic import Number, checked_count, checked_number, exceeds, show, total
 from fairoracle.errors import InputError
-from fairoracle.oracles.valuation import Bundle
+from fairoracle.oracles.bundles import Bundle
 from fairoracle.oracles.weights import listed
 
 

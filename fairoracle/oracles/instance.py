@@ -9,11 +9,13 @@ import attrs
 
 from fairoracle.arithmetic import checked_count
 from fairoracle.errors import InputError
+from fairoracle.oracles.bundles import Bundle
 from fairoracle.oracles.families import Additive
+from fairoracle.oracles.kinds import KINDS, checked_kind
 from fairoracle.oracles.names import checked_names, numbered
 from fairoracle.oracles.scaling import scale
 from fairoracle.oracles.tabular import named_rows
-from fairoracle.oracles.valuation import KINDS, Bundle, Valuation, checked_kind
+from fairoracle.oracles.valuation import Valuation
 from fairoracle.oracles.weights import Weights, listed
 
 MAX_GOODS = 10_000_000

@@ -3,7 +3,8 @@
 from abc import abstractmethod
 
 from fairoracle.arithmetic import Number
-from fairoracle.oracles.valuation import Bundle, Prices, Valuation
+from fairoracle.oracles.bundles import Bundle, Prices
+from fairoracle.oracles.valuation import Valuation
 
 
 class Remembered(Valuation):

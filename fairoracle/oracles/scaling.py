@@ -6,7 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from fairoracle.arithmetic import Number, checked_number, divide
-from fairoracle.oracles.valuation import Bundle, Prices, Valuation, has_demand
+from fairoracle.oracles.bundles import Bundle, Prices
+from fairoracle.oracles.valuation import Valuation, has_demand
 
 
 class Scaled(Valuation):

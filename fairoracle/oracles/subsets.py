@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from fairoracle.oracles.valuation import Bundle
+from fairoracle.oracles.bundles import Bundle
 from fairoracle.oracles.weights import Array, Weights
 
 

@@ -3,35 +3,15 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any, TypeAlias
-
-import numpy as np
-from numpy.typing import NDArray
+from typing import Any
 
 from fairoracle.arithmetic import Number
 from fairoracle.errors import InputError
-
-if TYPE_CHECKING:
-    from fairoracle.oracles.formula import Formula
-
-Bundle: TypeAlias = frozenset[int]
-Prices: TypeAlias = NDArray[np.float64]
-
-# Each kind contains the ones before it.
-KINDS = ("additive", "submodular", "xos", "subadditive", "monotone")
+from fairoracle.oracles.bundles import Bundle, Prices
+from fairoracle.oracles.formula import Formula
+from fairoracle.oracles.kinds import checked_kind
 
 _SHORTCUTS = ("singleton_values", "value_step", "formula")
-
-
-def is_within(kind: str, wider: str) -> bool:
-    """Whether every valuation of `kind` is also of kind `wider`."""
-    return KINDS.index(kind) <= KINDS.index(wider)
-
-
-def checked_kind(kind: object) -> str:
-    if not isinstance(kind, str) or kind not in KINDS:
-        raise InputError(f"kind must be one of {', '.join(KINDS)}, not {kind!r}")
-    return kind
 
 
 class Valuation(ABC):
@@ -83,7 +63,7 @@ class Valuation(ABC):
         """
         return None
 
-    def formula(self) -> "Formula | None":
+    def formula(self) -> Formula | None:
         """Optional: the valuation written out for an exact solver. It counts as no query."""
         return None
 

@@ -22,6 +22,8 @@ from fairoracle.errors import InputError
 
 # int64, float64, or Python numbers where those would lose digits.
 Array: TypeAlias = NDArray[Any]
+Floats: TypeAlias = NDArray[np.float64]
+Indices: TypeAlias = NDArray[np.intp]
 
 _INT64_SAFE = 2**62
 

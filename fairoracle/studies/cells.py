@@ -14,17 +14,19 @@ from fairoracle.arithmetic import Number, json_number
 from fairoracle.errors import InputError
 from fairoracle.fairness.audit import Audit
 from fairoracle.fairness.envy import find_ef1_violation
-from fairoracle.oracles.counted import CountedOracle
+from fairoracle.oracles.access.counted import CountedOracle
+from fairoracle.oracles.access.oracle import Oracle
 from fairoracle.oracles.instance import Instance
-from fairoracle.oracles.oracle import Oracle
-from fairoracle.oracles.outcome import Allocation, conclude
-from fairoracle.oracles.result import Result
-from fairoracle.welfare.bounds import totals_bound
+from fairoracle.results.allocation import Allocation
+from fairoracle.results.bounds import totals_bound
+from fairoracle.results.conclusion import conclude
+from fairoracle.results.result import Result
+from fairoracle.search.best_fair import allocate
 
 Record = dict[str, Any]
 
 _OURS: list[Callable[..., Result]] = [
-    algorithms.allocate,
+    allocate,
     algorithms.ef1_absolute,
     algorithms.ef1_high_welfare,
     algorithms.ef1_allocation,
@@ -39,8 +41,8 @@ _OURS: list[Callable[..., Result]] = [
 ]
 ALGORITHMS: dict[str, Callable[..., Result]] = {
     **{function.__name__: function for function in _OURS},
-    "allocate_half_mms": partial(algorithms.allocate, fairness="half-mms"),
-    "allocate_prop1": partial(algorithms.allocate, fairness="prop1"),
+    "allocate_half_mms": partial(allocate, fairness="half-mms"),
+    "allocate_prop1": partial(allocate, fairness="prop1"),
 }
 COLUMNS = (
     *("cell", "generator", "agents", "goods", "algorithm", "seed"),

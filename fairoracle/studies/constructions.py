@@ -9,10 +9,11 @@ import numpy as np
 
 from fairoracle.arithmetic import Number, checked_count, checked_fraction, divide, show, total
 from fairoracle.errors import InputError
+from fairoracle.oracles.bundles import Bundle, Prices
 from fairoracle.oracles.families import Additive
 from fairoracle.oracles.formula import Formula, Term
 from fairoracle.oracles.instance import Instance
-from fairoracle.oracles.valuation import Bundle, Prices, Valuation
+from fairoracle.oracles.valuation import Valuation
 
 MAX_AGENTS = 10_000
 

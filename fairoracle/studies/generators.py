@@ -10,8 +10,8 @@ from fairoracle.arithmetic import checked_count
 from fairoracle.errors import InputError
 from fairoracle.formats.files import require_size
 from fairoracle.oracles import families
+from fairoracle.oracles.access.oracle import MAX_TABLE_GOODS
 from fairoracle.oracles.instance import Instance
-from fairoracle.oracles.oracle import MAX_TABLE_GOODS
 from fairoracle.oracles.subsets import subset_sums
 from fairoracle.oracles.valuation import Valuation
 from fairoracle.studies.constructions import CONSTRUCTIONS, construction

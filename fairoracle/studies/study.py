@@ -8,8 +8,8 @@ import attrs
 
 from fairoracle.errors import InputError
 from fairoracle.formats.files import write_atomically
-from fairoracle.formats.journal import Journal
-from fairoracle.formats.spreadsheet_text import csv_text
+from fairoracle.formats.json_files.journal import Journal
+from fairoracle.formats.tables.spreadsheet_text import csv_text
 from fairoracle.studies import plots
 from fairoracle.studies.cells import COLUMNS, Record
 from fairoracle.studies.fits import Fit, fit_exponent

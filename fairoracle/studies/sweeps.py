@@ -11,8 +11,8 @@ from typing import Any
 
 from fairoracle.arithmetic import checked_count
 from fairoracle.errors import InputError
-from fairoracle.formats.journal import Journal
-from fairoracle.oracles.meter import Meter
+from fairoracle.formats.json_files.journal import Journal
+from fairoracle.oracles.accounting.meter import Meter
 from fairoracle.oracles.weights import listed
 from fairoracle.studies import runners
 from fairoracle.studies.cells import ALGORITHMS, Cell, Record

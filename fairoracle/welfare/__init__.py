@@ -1,10 +1,10 @@
 """Welfare maximisation: the configuration LP, its rounding, and the greedy algorithm."""
 
 from fairoracle.welfare.greedy import greedy_welfare
-from fairoracle.welfare.lp import LPSolution, configuration_lp
+from fairoracle.welfare.lp.rounding import Column, feige_rounding
+from fairoracle.welfare.lp.solution import LPSolution, configuration_lp
 from fairoracle.welfare.maximize import maximize_welfare
 from fairoracle.welfare.payments import vcg
-from fairoracle.welfare.rounding import Column, feige_rounding
 
 __all__ = [
     "Column",

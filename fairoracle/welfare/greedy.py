@@ -3,12 +3,13 @@
 from collections.abc import Iterable
 
 from fairoracle.arithmetic import Number, total
+from fairoracle.oracles.access.oracle import Oracle
+from fairoracle.oracles.bundles import Bundle
 from fairoracle.oracles.instance import Instance
-from fairoracle.oracles.oracle import Oracle
-from fairoracle.oracles.outcome import Allocation, Bound, conclude
-from fairoracle.oracles.result import Result
-from fairoracle.oracles.valuation import Bundle
-from fairoracle.welfare.bounds import totals_bound
+from fairoracle.results.allocation import Allocation
+from fairoracle.results.bounds import Bound, totals_bound
+from fairoracle.results.conclusion import conclude
+from fairoracle.results.result import Result
 
 
 def greedy_welfare(

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fairoracle.arithmetic import RELATIVE_TOLERANCE, ratio
-from fairoracle.oracles.oracle import Oracle
-from fairoracle.oracles.outcome import Allocation
-from fairoracle.oracles.valuation import Bundle, Prices
+from fairoracle.oracles.access.oracle import Oracle
+from fairoracle.oracles.bundles import Bundle, Prices
+from fairoracle.results.allocation import Allocation
 
 MAX_PASSES = 20
 

@@ -2,11 +2,11 @@
 
 import attrs
 
+from fairoracle.oracles.access.oracle import Oracle
 from fairoracle.oracles.instance import Instance
-from fairoracle.oracles.oracle import Oracle
-from fairoracle.oracles.outcome import conclude
-from fairoracle.oracles.result import Result
-from fairoracle.welfare.exact import prove_optimum, require_a_route
+from fairoracle.results.conclusion import conclude
+from fairoracle.results.result import Result
+from fairoracle.welfare.exact.routes import prove_optimum, require_a_route
 from fairoracle.welfare.search import WelfareSearch
 
 

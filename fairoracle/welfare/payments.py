@@ -3,11 +3,11 @@
 import attrs
 
 from fairoracle.arithmetic import RELATIVE_TOLERANCE, Number, show, total
+from fairoracle.oracles.access.oracle import Oracle
 from fairoracle.oracles.instance import Instance
-from fairoracle.oracles.oracle import Oracle
-from fairoracle.oracles.outcome import Allocation
-from fairoracle.oracles.result import Result
-from fairoracle.welfare.exact import prove_optimum
+from fairoracle.results.allocation import Allocation
+from fairoracle.results.result import Result
+from fairoracle.welfare.exact.routes import prove_optimum
 from fairoracle.welfare.maximize import best_welfare, welfare_result
 from fairoracle.welfare.search import WelfareSearch
 

@@ -7,17 +7,17 @@ import numpy as np
 
 from fairoracle.arithmetic import Number, exceeds, ratio
 from fairoracle.errors import TooLargeError
-from fairoracle.oracles.oracle import Oracle
-from fairoracle.oracles.outcome import DISPROVED_BOUND, Allocation, Bound
-from fairoracle.oracles.valuation import Bundle
-from fairoracle.welfare.bounds import rounded_down, singletons_bound
-from fairoracle.welfare.column_generation import ColumnGeneration
+from fairoracle.oracles.access.oracle import Oracle
+from fairoracle.oracles.bundles import Bundle
+from fairoracle.results.allocation import Allocation
+from fairoracle.results.bounds import DISPROVED_BOUND, Bound, rounded_down, singletons_bound
+from fairoracle.results.incumbent import Incumbent
 from fairoracle.welfare.greedy import greedy, greedy_bound, hand_out
-from fairoracle.welfare.incumbent import Incumbent
 from fairoracle.welfare.local_search import LocalSearch
-from fairoracle.welfare.packing import best_packing
-from fairoracle.welfare.rounding import Lottery
-from fairoracle.welfare.walrasian import additive_prices, walrasian_prices
+from fairoracle.welfare.lp.column_generation import ColumnGeneration
+from fairoracle.welfare.lp.packing import best_packing
+from fairoracle.welfare.lp.rounding import Lottery
+from fairoracle.welfare.lp.walrasian import additive_prices, walrasian_prices
 
 MIN_ROUNDINGS = 8
 MAX_ROUNDINGS = 200

@@ -6,7 +6,7 @@ from itertools import accumulate, islice
 from operator import neg
 
 from fairoracle.fairness.shares.quick import Parts, upper_bound
-from fairoracle.oracles.meter import Effort
+from fairoracle.oracles.accounting.meter import Effort
 
 _MAX_BITSET_BITS = 2**26
 _MAX_REMEMBERED_SIZES = 30_000_000

@@ -4,7 +4,7 @@ import heapq
 from bisect import bisect_left
 from itertools import accumulate, combinations
 
-from fairoracle.oracles.meter import Effort
+from fairoracle.oracles.accounting.meter import Effort
 
 Parts = list[list[int]]
 

@@ -6,13 +6,13 @@ nearly always right to within one part, both as a proof and as a guide.
 
 import math
 from collections import Counter
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fairoracle.fairness.shares.quick import Parts
-from fairoracle.oracles.meter import Effort
+from fairoracle.oracles.accounting.meter import Effort
+from fairoracle.solvers.glop import LinearProgram
 
 _MAX_UNITS = 4000
 _MAX_ROUNDS = 200
@@ -38,39 +38,35 @@ def guided_cover(sizes: list[int], parts: int, target: int, effort: Effort) -> P
 
 class _Program:
     def __init__(self, sizes: list[int], target: int, effort: Effort) -> None:
-        from ortools.linear_solver import pywraplp
-
         self._effort, self._stock = effort, Counter(sizes)
         # Rounding up keeps every true configuration, so a refutation stays a proof.
-        self._grain = -(-target // _MAX_UNITS)
-        self._units = -(-target // self._grain)
-        self._solver = solver = pywraplp.Solver.CreateSolver("GLOP")
-        solver.SetSolverSpecificParametersAsString("use_preprocessing: false")
-        solver.Objective().SetMaximization()
-        self._rows = {size: solver.Constraint(0, count) for size, count in self._stock.items()}
-        self._columns: dict[tuple[int, ...], Any] = {}
+        self._unit_size = -(-target // _MAX_UNITS)
+        self._units = -(-target // self._unit_size)
+        self._lp = LinearProgram(maximize=True)
+        self._rows = {size: self._lp.add_row(0, count) for size, count in self._stock.items()}
+        self._columns: dict[tuple[int, ...], int] = {}
 
     def take(self, part: tuple[int, ...]) -> bool:
         if not Counter(part) <= self._stock:
             return False
         self._stock -= Counter(part)
         for size in part:
-            self._rows[size].SetUb(self._stock[size])
+            self._lp.cap_row(self._rows[size], self._stock[size])
         for other, column in self._columns.items():
             if not set(other).isdisjoint(part) and not Counter(other) <= self._stock:
-                column.SetUb(0)
+                self._lp.bound_column(column, 0, 0)
         return True
 
     def solve(self, parts: int) -> list[tuple[float, tuple[int, ...]]] | None:
         """Weighted configurations, heaviest first, or None if there cannot be `parts` of them."""
         for _ in range(_MAX_ROUNDS):
             self._effort.spend(1000 + 5 * len(self._columns) + 50 * self._stock.total())
-            if self._solver.Solve() != self._solver.OPTIMAL:
+            if not self._lp.solve(self._effort.meter):
                 return []
-            value = self._solver.Objective().Value()
-            solution = [(column.solution_value(), part) for part, column in self._columns.items()]
+            weights, duals = (part.tolist() for part in self._lp.solution())
+            solution = [(weights[column], part) for part, column in self._columns.items()]
             prices = {
-                size: round(min(max(row.dual_value(), 0), 1) * _PRICE_SCALE)
+                size: round(min(max(duals[row], 0), 1) * _PRICE_SCALE)
                 for size, row in self._rows.items()
             }
             offers = self._cheapest_configurations(prices)
@@ -79,22 +75,20 @@ class _Program:
             if not offers or wealth < parts * offers[0][0]:
                 return None
             new = {p for cost, p in offers if cost < _PRICE_SCALE - 1000 and p not in self._columns}
-            if not new or value > parts + 0.5:
+            if not new or self._lp.value > parts + 0.5:
                 break
             for part in sorted(new):
                 self._add(part)
         return sorted((entry for entry in solution if entry[0] > 1e-6), reverse=True)
 
     def _add(self, part: tuple[int, ...]) -> None:
-        self._columns[part] = column = self._solver.NumVar(0, math.inf, "")
-        self._solver.Objective().SetCoefficient(column, 1)
-        for size, count in Counter(part).items():
-            self._rows[size].SetCoefficient(column, count)
+        entries = [(self._rows[size], count) for size, count in Counter(part).items()]
+        self._columns[part] = self._lp.add_column(1, entries)
 
     def _cheapest_configurations(self, prices: dict[int, int]) -> list[tuple[int, tuple[int, ...]]]:
         """For each good, the cheapest configuration in which it is the largest; cheapest first."""
         goods = sorted(self._stock.elements())
-        units = [min(-(-size // self._grain), self._units) for size in goods]
+        units = [min(-(-size // self._unit_size), self._units) for size in goods]
         unreachable = 2**60
         cost = np.full(self._units + 1, unreachable)
         cost[0] = 0

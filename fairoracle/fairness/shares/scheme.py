@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from fairoracle.fairness.shares.covering import cover
 from fairoracle.fairness.shares.quick import Parts
-from fairoracle.oracles.meter import Effort
+from fairoracle.oracles.accounting.meter import Effort
 
 
 def cover_nearly(

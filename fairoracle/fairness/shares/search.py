@@ -10,8 +10,8 @@ from fairoracle.fairness.shares import quick
 from fairoracle.fairness.shares.covering import cover
 from fairoracle.fairness.shares.relaxation import guided_cover
 from fairoracle.fairness.shares.scheme import cover_nearly
-from fairoracle.oracles.meter import Effort, Meter, OutOfWorkError
-from fairoracle.oracles.valuation import Bundle
+from fairoracle.oracles.accounting.meter import Effort, Meter, OutOfWorkError
+from fairoracle.oracles.bundles import Bundle
 from fairoracle.oracles.weights import Weights
 
 _LOCAL_STEPS = 2_000_000

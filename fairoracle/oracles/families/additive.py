@@ -5,8 +5,8 @@ from collections.abc import Iterable
 import numpy as np
 
 from fairoracle.arithmetic import Number
+from fairoracle.oracles.bundles import Bundle, Prices
 from fairoracle.oracles.families.base import Family, as_bundle
-from fairoracle.oracles.valuation import Bundle, Prices
 from fairoracle.oracles.weights import Weights
 
 

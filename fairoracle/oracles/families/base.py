@@ -7,7 +7,8 @@ from fractions import Fraction
 from typing import Any
 
 from fairoracle.errors import InputError
-from fairoracle.oracles.valuation import Bundle, Valuation
+from fairoracle.oracles.bundles import Bundle
+from fairoracle.oracles.valuation import Valuation
 from fairoracle.oracles.weights import Array, Weights
 
 _PACKAGE = __name__.rpartition(".")[0]

@@ -6,10 +6,10 @@ from typing import Any
 
 from fairoracle.arithmetic import Number, checked_count
 from fairoracle.errors import InputError
+from fairoracle.oracles.bundles import Bundle, Prices
 from fairoracle.oracles.families.base import Family
 from fairoracle.oracles.families.set_packing import best_packing
 from fairoracle.oracles.formula import Formula, Term
-from fairoracle.oracles.valuation import Bundle, Prices
 from fairoracle.oracles.weights import Weights, listed
 
 

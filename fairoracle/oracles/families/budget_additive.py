@@ -7,10 +7,10 @@ import numpy as np
 
 from fairoracle.arithmetic import Number
 from fairoracle.errors import TooLargeError
+from fairoracle.oracles.accounting.meter import asking_meter
+from fairoracle.oracles.bundles import Bundle, Prices
 from fairoracle.oracles.families.base import Family
 from fairoracle.oracles.formula import Formula, linear_clause
-from fairoracle.oracles.meter import asking_meter
-from fairoracle.oracles.valuation import Bundle, Prices
 from fairoracle.oracles.weights import Array, Weights, listed
 
 MAX_KNAPSACK_STATES = 5_000_000

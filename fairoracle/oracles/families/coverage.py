@@ -8,10 +8,10 @@ import numpy as np
 
 from fairoracle.arithmetic import Number
 from fairoracle.errors import InputError
+from fairoracle.oracles.bundles import Bundle, Prices
 from fairoracle.oracles.families.base import Family
 from fairoracle.oracles.families.coverage_demand import best_cover
 from fairoracle.oracles.formula import Formula, Term
-from fairoracle.oracles.valuation import Bundle, Prices
 from fairoracle.oracles.weights import Weights, listed
 
 

@@ -6,17 +6,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fairoracle.errors import SolverError, TooLargeError
-from fairoracle.oracles.meter import asking_meter
+from fairoracle.oracles.accounting.meter import asking_meter
 from fairoracle.oracles.subsets import bundle_of, subset_sums
 from fairoracle.oracles.weights import Array
+from fairoracle.solvers.glop import LinearProgram
 
 MAX_ENUMERATED_GOODS = 14
 MAX_SEARCH_NODES = 5000
-
-_GLOP = (
-    "use_preprocessing: false use_scaling: false use_dual_simplex: true "
-    "primal_feasibility_tolerance: 1e-12 dual_feasibility_tolerance: 1e-12"
-)
 
 
 def best_cover(covers: NDArray[np.bool_], weights: Array, costs: Array) -> list[int]:
@@ -52,41 +48,35 @@ def _branch_and_bound(covers: NDArray[np.bool_], weights: Array, costs: Array) -
     """Minimise cost plus missed weight. The relaxation is nearly integral, so branching on a warm
     LP is over ten times faster than starting an integer solver for each query.
     """
-    from ortools.linear_solver import pywraplp
-
     reachable = covers.any(axis=0)
     covers, weights = covers[:, reachable], weights[reachable]
-    solver = pywraplp.Solver.CreateSolver("GLOP")
-    solver.SetSolverSpecificParametersAsString(_GLOP)
-    loss, unit = solver.Objective(), weights.max(initial=0) or 1
-    bought = [solver.NumVar(0, 1, "") for _ in costs]
-    for variable, cost in zip(bought, (costs / unit).tolist(), strict=True):
-        loss.SetCoefficient(variable, cost)
+    lp = LinearProgram(maximize=False, tolerance=1e-12, dual_simplex=True)
+    unit = weights.max(initial=0) or 1
+    # Column g says that good g is bought.
+    for cost in (costs / unit).tolist():
+        lp.add_column(cost, high=1)
     for coverers, weight in zip(covers.T, (weights / unit).tolist(), strict=True):
-        row, missed = solver.Constraint(1, math.inf), solver.NumVar(0, 1, "")
-        loss.SetCoefficient(missed, weight)
-        for variable in (missed, *(bought[good] for good in np.flatnonzero(coverers))):
-            row.SetCoefficient(variable, 1)
+        missed = lp.add_column(weight, high=1)
+        lp.add_row(1, math.inf, [(column, 1) for column in (missed, *np.flatnonzero(coverers))])
 
     best, least_loss = np.zeros(len(costs)), math.inf
     branches: list[dict[int, int]] = [{}]
     meter = asking_meter()
     for _ in range(MAX_SEARCH_NODES):
-        meter.check_time()
         fixed = branches.pop()
         for good, side in fixed.items():
-            bought[good].SetBounds(side, side)
-        if solver.Solve() != solver.OPTIMAL:
+            lp.bound_column(good, side, side)
+        if not lp.solve(meter):
             raise SolverError("GLOP could not solve the relaxation of a demand query")
-        if loss.Value() < least_loss - 1e-12:
-            shares = np.array([variable.solution_value() for variable in bought])
+        if lp.value < least_loss - 1e-12:
+            shares = lp.solution()[0][: len(costs)]
             doubt = np.minimum(shares, 1 - shares)
             if doubt.max(initial=0) < 1e-11:
-                best, least_loss = shares, loss.Value()
+                best, least_loss = shares, lp.value
             else:
                 branches += [{**fixed, int(doubt.argmax()): side} for side in (0, 1)]
         if not branches:
             return [good for good, share in enumerate(best) if share > 0.5]
         for good in fixed:
-            bought[good].SetBounds(0, 1)
+            lp.bound_column(good, 0, 1)
     raise TooLargeError(f"its search needs more than {MAX_SEARCH_NODES:,} nodes")

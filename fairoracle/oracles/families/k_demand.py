@@ -6,9 +6,9 @@ from itertools import pairwise
 import numpy as np
 
 from fairoracle.arithmetic import Number, checked_count
+from fairoracle.oracles.bundles import Bundle, Prices
 from fairoracle.oracles.families.base import Family, as_bundle
 from fairoracle.oracles.formula import Formula, Term, linear_clause
-from fairoracle.oracles.valuation import Bundle, Prices
 from fairoracle.oracles.weights import Weights
 
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from fairoracle.arithmetic import Number, checked_count
 from fairoracle.errors import InputError
+from fairoracle.oracles.bundles import Bundle, Prices
 from fairoracle.oracles.families.base import Family
 from fairoracle.oracles.formula import Formula, Term
-from fairoracle.oracles.valuation import Bundle, Prices
 from fairoracle.oracles.weights import Weights, listed
 
 

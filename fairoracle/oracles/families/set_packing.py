@@ -5,10 +5,10 @@ from fractions import Fraction
 from typing import Any
 
 from fairoracle.errors import TooLargeError
-from fairoracle.oracles.meter import asking_meter
-from fairoracle.oracles.program import packing_program
+from fairoracle.oracles.accounting.meter import asking_meter
+from fairoracle.oracles.bundles import Bundle
 from fairoracle.oracles.subsets import mask_of
-from fairoracle.oracles.valuation import Bundle
+from fairoracle.solvers.program import packing_program
 
 MAX_STATES = 20_000
 SOLVER_WORK = 20.0

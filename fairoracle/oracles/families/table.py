@@ -6,9 +6,10 @@ import numpy as np
 
 from fairoracle.arithmetic import Number, exceeds, show
 from fairoracle.errors import InputError
+from fairoracle.oracles.bundles import Bundle, Prices
 from fairoracle.oracles.families.base import Family
+from fairoracle.oracles.kinds import checked_kind
 from fairoracle.oracles.subsets import best_subset, bundle_of, mask_of
-from fairoracle.oracles.valuation import Bundle, Prices, checked_kind
 from fairoracle.oracles.weights import Weights
 
 

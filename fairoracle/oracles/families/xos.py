@@ -6,9 +6,9 @@ import numpy as np
 
 from fairoracle.arithmetic import Number
 from fairoracle.errors import InputError
+from fairoracle.oracles.bundles import Bundle, Prices
 from fairoracle.oracles.families.base import Family, as_bundle
 from fairoracle.oracles.formula import Formula, linear_clause
-from fairoracle.oracles.valuation import Bundle, Prices
 from fairoracle.oracles.weights import Weights, listed
 
 

@@ -1,1 +1,0 @@
-"""The search behind `allocate`: the highest welfare under a fairness notion."""

@@ -1,0 +1,202 @@
+"""The versioned JSON format for instances of the built-in families."""
+
+import json
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from fairoracle.arithmetic import Number, exact_text
+from fairoracle.errors import InputError
+from fairoracle.formats.files import require_size
+from fairoracle.formats.json_files.text import expect, json_value, require_version
+from fairoracle.oracles import families
+from fairoracle.oracles.instance import Instance
+from fairoracle.oracles.names import checked_names
+from fairoracle.oracles.scaling import Scaled, scale
+from fairoracle.oracles.valuation import Valuation
+
+INSTANCE_FORMAT = "fairoracle-instance"
+INSTANCE_VERSION = 1
+
+Positions = dict[str, int]
+
+
+class _Field(NamedTuple):
+    """How one argument of a family's constructor is stored."""
+
+    read: Callable[[Any, Positions], Any]
+    write: Callable[[Any, tuple[str, ...]], Any]
+
+
+def _stored(number: Number) -> int | float | str:
+    return number if isinstance(number, int | float) else exact_text(number)
+
+
+def _per_good(raw: Any, goods: Positions, missing: Any) -> list[Any]:
+    """A list with one entry per good, from such a list or from an object keyed by good."""
+    if not isinstance(raw, dict):
+        if len(expect(raw, list, "it")) != len(goods):
+            raise InputError(f"it has {len(raw)} entries, but there are {len(goods)} goods")
+        return list(raw)
+    if unknown := raw.keys() - goods.keys():
+        raise InputError(f"there is no good {min(unknown)!r}")
+    return [raw.get(good, missing) for good in goods]
+
+
+def _read_values(raw: Any, goods: Positions) -> list[Number]:
+    entries = zip(goods, _per_good(raw, goods, 0), strict=True)
+    return [json_value(entry, f"good {good!r}") for good, entry in entries]
+
+
+def _write_values(values: list[Number], goods: tuple[str, ...]) -> dict[str, Any]:
+    return {good: _stored(value) for good, value in zip(goods, values, strict=True) if value}
+
+
+def _read_clauses(raw: Any, goods: Positions) -> list[list[Number]]:
+    require_size(len(expect(raw, list, "it")), len(goods))
+    return [_read_values(clause, goods) for clause in raw]
+
+
+def _read_covers(raw: Any, goods: Positions) -> list[list[str]]:
+    return [
+        [
+            expect(element, str, f"an element of {good!r}")
+            for element in expect(cover, list, repr(good))
+        ]
+        for good, cover in zip(goods, _per_good(raw, goods, []), strict=True)
+    ]
+
+
+def _read_bid(raw: Any, goods: Positions) -> tuple[list[int], Number]:
+    _require_keys(expect(raw, dict, "a bid"), {"goods", "price"}, set())
+    names = [expect(good, str, "a good") for good in expect(raw["goods"], list, "a bid's goods")]
+    if unknown := set(names) - goods.keys():
+        raise InputError(f"there is no good {min(unknown)!r}")
+    return [goods[name] for name in names], json_value(raw["price"], f"the bid for {names}")
+
+
+def _write_weights(weights: dict[Any, Number], _: object) -> dict[str, Any]:
+    return dict(
+        zip(checked_names(list(weights), "element"), map(_stored, weights.values()), strict=True)
+    )
+
+
+_AS_IS = _Field(lambda raw, _: raw, lambda value, _: value)
+_NUMBER = _Field(lambda raw, _: json_value(raw, "it"), lambda number, _: _stored(number))
+_NUMBERS = _Field(
+    lambda raw, _: [json_value(e, f"entry {i}") for i, e in enumerate(expect(raw, list, "it"))],
+    lambda numbers, _: list(map(_stored, numbers)),
+)
+_VALUES = _Field(_read_values, _write_values)
+_CLAUSES = _Field(_read_clauses, lambda rows, goods: [_write_values(row, goods) for row in rows])
+_COVERS = _Field(
+    _read_covers,
+    lambda covers, goods: {g: sorted(map(str, c)) for g, c in zip(goods, covers, strict=True) if c},
+)
+_WEIGHTS = _Field(
+    lambda raw, _: {e: json_value(w, repr(e)) for e, w in expect(raw, dict, "it").items()},
+    _write_weights,
+)
+_GROUPS = _Field(
+    lambda raw, goods: _per_good(raw, goods, None),
+    lambda groups, goods: {g: t for g, t in zip(goods, groups, strict=True) if t is not None},
+)
+_BIDS = _Field(
+    lambda raw, goods: [_read_bid(bid, goods) for bid in expect(raw, list, "it")],
+    lambda bids, goods: [
+        {"goods": [goods[g] for g in sorted(bundle)], "price": _stored(price)}
+        for bundle, price in bids
+    ],
+)
+
+# A field's name is both the constructor's argument and the attribute that gives it back.
+_FAMILIES: dict[str, tuple[type[Valuation], dict[str, _Field]]] = {
+    "additive": (families.Additive, {"values": _VALUES}),
+    "unit-demand": (families.UnitDemand, {"values": _VALUES}),
+    "k-demand": (families.KDemand, {"values": _VALUES, "k": _AS_IS}),
+    "budget-additive": (families.BudgetAdditive, {"values": _VALUES, "budget": _NUMBER}),
+    "coverage": (families.Coverage, {"covers": _COVERS, "weights": _WEIGHTS}),
+    "xos": (families.XOS, {"clauses": _CLAUSES}),
+    "table": (families.Table, {"values": _NUMBERS, "kind": _AS_IS}),
+    "xor": (families.XORBids, {"bids": _BIDS}),
+    "or": (families.ORBids, {"bids": _BIDS}),
+    "pack-cost": (families.PackCost, {"groups": _GROUPS, "sizes": _AS_IS, "costs": _NUMBERS}),
+}
+
+
+def stored_instance(document: dict[str, Any]) -> Instance:
+    require_version(document, INSTANCE_VERSION)
+    _require_keys(document, {"format", "version", "goods", "agents"}, {"description"})
+    names = [expect(good, str, "a good") for good in expect(document["goods"], list, '"goods"')]
+    goods = {good: index for index, good in enumerate(checked_names(names, "good"))}
+    agents = expect(document["agents"], dict, '"agents"')
+    require_size(len(agents), len(goods))
+    valuations, conflicts = {}, {}
+    for name, entry in agents.items():
+        try:
+            valuations[name] = _read_valuation(expect(entry, dict, "it"), goods)
+            conflicts[name] = expect(entry.get("conflicts", []), list, '"conflicts"')
+        except InputError as error:
+            raise InputError(f"agent {name!r}: {error}") from None
+    return Instance(valuations, names, conflicts=conflicts)
+
+
+def _read_valuation(entry: dict[str, Any], goods: Positions) -> Valuation:
+    family = entry.get("family")
+    if not isinstance(family, str) or family not in _FAMILIES:
+        raise InputError(f'"family" must be one of {", ".join(_FAMILIES)}, not {family!r}')
+    build, fields = _FAMILIES[family]
+    if family == "table":
+        entry = {"kind": "monotone"} | entry
+    _require_keys(entry, {"family", *fields}, {"scaled", "conflicts"})
+    arguments = {"num_goods": len(goods)} if "bids" in fields else {}
+    for key, field in fields.items():
+        try:
+            arguments[key] = field.read(entry[key], goods)
+        except InputError as error:
+            raise InputError(f'"{key}": {error}') from None
+    valuation = build(**arguments)
+    if valuation.num_goods != len(goods):
+        raise InputError(f"it values {valuation.num_goods} goods, but there are {len(goods)}")
+    if not isinstance(scaled := entry.get("scaled", False), bool):
+        raise InputError('"scaled" must be true or false')
+    return scale(valuation, len(goods)) if scaled else valuation
+
+
+def _require_keys(members: dict[str, Any], required: set[str], optional: set[str]) -> None:
+    if unknown := members.keys() - required - optional:
+        known = ", ".join(sorted(required | optional))
+        raise InputError(f"the key {min(unknown)!r} is not one of {known}")
+    if missing := required - members.keys():
+        raise InputError(f'"{min(missing)}" is missing')
+
+
+def instance_text(instance: Instance) -> str:
+    def dumps(value: Any) -> str:
+        return json.dumps(value, ensure_ascii=False)
+
+    agents = ",\n".join(
+        f"    {dumps(name)}: {dumps(_agent_entry(instance, agent))}"
+        for agent, name in enumerate(instance.agents)
+    )
+    return (
+        f'{{\n  "format": "{INSTANCE_FORMAT}",\n  "version": {INSTANCE_VERSION},\n'
+        f'  "goods": {dumps(instance.goods)},\n  "agents": {{\n{agents}\n  }}\n}}\n'
+    )
+
+
+def _agent_entry(instance: Instance, agent: int) -> dict[str, Any]:
+    valuation = instance.valuations[agent]
+    extras: dict[str, Any] = {}
+    if isinstance(valuation, Scaled):
+        valuation, extras["scaled"] = valuation.base, True
+    if instance.conflicts[agent]:
+        extras["conflicts"] = [instance.goods[good] for good in sorted(instance.conflicts[agent])]
+    stored_as = families.XORBids if type(valuation) is families.SingleMinded else type(valuation)
+    for family, (build, fields) in _FAMILIES.items():
+        if stored_as is build:
+            stored = {k: f.write(getattr(valuation, k), instance.goods) for k, f in fields.items()}
+            return {"family": family, **stored, **extras}
+    raise InputError(
+        f"agent {instance.agents[agent]!r} has a valuation of her own, and only the built-in "
+        "families can be written"
+    )

@@ -1,0 +1,1 @@
+"""Counted access to the valuations: the only view of them that algorithms get."""

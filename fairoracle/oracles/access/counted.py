@@ -1,0 +1,71 @@
+"""The public interface for users' own algorithms."""
+
+from collections.abc import Iterable
+from contextlib import AbstractContextManager
+
+import numpy as np
+
+from fairoracle.arithmetic import Number, checked_count
+from fairoracle.errors import InputError
+from fairoracle.oracles.access.oracle import Oracle
+from fairoracle.oracles.accounting.queries import Queries
+from fairoracle.oracles.bundles import Bundle
+from fairoracle.oracles.instance import Instance
+from fairoracle.oracles.weights import listed
+
+
+class CountedOracle:
+    """Value and demand queries, counted, cached and limited exactly as for our own algorithms.
+
+    So an agent who is declared additive is asked once for each good and never again, and one
+    without a demand oracle answers demand queries by enumeration, up to 12 goods.
+
+    >>> from fairoracle import UnitDemand
+    >>> oracle = CountedOracle(Instance([UnitDemand([3, 5])], goods=2))
+    >>> oracle.value(0, {0, 1}), oracle.value(0, [1, 0]), oracle.demand(0, [1, 4])
+    (5, 5, frozenset({0}))
+    >>> oracle.queries
+    Queries(value=1, demand=1, cache_hits=1)
+    """
+
+    def __init__(
+        self,
+        instance: Instance,
+        *,
+        seed: int = 0,
+        time_limit: float | None = None,
+        max_queries: int | None = None,
+    ) -> None:
+        self._oracle = Oracle(instance, seed=seed, time_limit=time_limit, max_queries=max_queries)
+        self.num_agents, self.num_goods = instance.num_agents, instance.num_goods
+        self.kind = instance.kind
+        self.seed = self._oracle.seed
+
+    def value(self, agent: int, bundle: Iterable[int]) -> Number:
+        goods = frozenset(_index(good, "good", self.num_goods) for good in bundle)
+        return self._oracle.value(_index(agent, "agent", self.num_agents), goods)
+
+    def demand(self, agent: int, prices: Iterable[Number]) -> Bundle:
+        """A bundle that maximises the agent's value minus its price."""
+        try:
+            posted = np.array(listed(prices, "prices"), dtype=np.float64)
+        except (TypeError, ValueError, OverflowError) as error:
+            raise InputError(f"prices must be numbers: {error}") from error
+        if posted.shape != (self.num_goods,) or not (posted >= 0).all():
+            raise InputError(f"expected {self.num_goods} prices of 0 or more")
+        return self._oracle.demand(_index(agent, "agent", self.num_agents), posted)
+
+    def phase(self, name: str) -> AbstractContextManager[None]:
+        """Book the queries of a `with` block under `name`."""
+        return self._oracle.meter.phase(str(name))
+
+    @property
+    def queries(self) -> Queries:
+        return self._oracle.meter.queries
+
+
+def _index(raw: int, what: str, count: int) -> int:
+    index = raw if type(raw) is int else checked_count(raw, f"the index of a {what}")
+    if not 0 <= index < count:
+        raise InputError(f"there is no {what} {index} among {count}")
+    return index

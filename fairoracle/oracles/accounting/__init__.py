@@ -1,0 +1,1 @@
+"""What a run has spent, its limits, and who is watching it."""

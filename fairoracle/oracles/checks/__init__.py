@@ -1,0 +1,1 @@
+"""Tests of whether a valuation is what it declares."""

@@ -1,0 +1,219 @@
+"""Tests that valuations are what they declare."""
+
+import random
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+
+import attrs
+import numpy as np
+
+from fairoracle.arithmetic import Number, exceeds, show, total
+from fairoracle.errors import LimitError
+from fairoracle.oracles.access.oracle import Oracle, price_unit
+from fairoracle.oracles.accounting.queries import Queries
+from fairoracle.oracles.bundles import Bundle, Prices
+from fairoracle.oracles.checks.axioms import Terms, find_breach, weighted_sum
+from fairoracle.oracles.formula import misstates
+from fairoracle.oracles.instance import Instance
+from fairoracle.oracles.names import show_bundle
+from fairoracle.oracles.subsets import best_subset, subset_unions
+from fairoracle.oracles.weights import Weights
+
+MAX_EXHAUSTIVE_GOODS = 10
+SAMPLED_TABLES = 40
+SAMPLED_BLOCKS = 5
+SAMPLED_PRICES = 60
+
+
+@attrs.frozen
+class Counterexample:
+    """Queries whose answers contradict what an agent's valuation declares."""
+
+    agent: int
+    property: str
+    """One of "normalised", "monotone", a kind, "demand", or the name of an optional method."""
+    bundles: tuple[Bundle, ...]
+    description: str = attrs.field(repr=False)
+    prices: tuple[float, ...] | None = None
+
+    def __str__(self) -> str:
+        return self.description
+
+
+@attrs.frozen
+class Validation:
+    """Truthy if no counterexample was found."""
+
+    witnesses: tuple[Counterexample, ...]
+    """At most one for each agent."""
+    exhaustive: bool
+    """Whether every bundle was tested. Prices are always sampled."""
+    queries: Queries = attrs.field(repr=False)
+    stopped: str | None = None
+
+    @property
+    def witness(self) -> Counterexample | None:
+        return next(iter(self.witnesses), None)
+
+    def __bool__(self) -> bool:
+        return not self.witnesses
+
+    def __str__(self) -> str:
+        scope = "all bundles" if self.exhaustive else "a sample of bundles"
+        return "\n".join(map(str, self.witnesses)) or f"no fault found on {scope}"
+
+
+def validate(
+    instance: Instance,
+    seed: int = 0,
+    *,
+    time_limit: float | None = None,
+    max_queries: int | None = None,
+) -> Validation:
+    """Test normalisation, monotonicity, the declared kinds, and the demand answers.
+
+    Up to 10 goods, every bundle is tested, for 2^m value queries an agent. Beyond, it tests all
+    unions of five random blocks of goods, 40 times an agent. Demand is tested at 60 random price
+    vectors. A scaled instance is tested, and reported on, in its original units.
+
+    If a limit runs out, the counterexamples found so far are returned. With none, it raises,
+    since a test cut short must not read as a pass.
+
+    >>> from fairoracle import from_function
+    >>> squares = from_function(lambda bundle: len(bundle) ** 2, kind="subadditive")
+    >>> print(validate(Instance([squares], goods=2)))
+    agent 'a0' is not subadditive: v({g0, g1}) = 4 exceeds v({g0}) + v({g1}) = 2
+    """
+    oracle = Oracle(instance, seed=seed, time_limit=time_limit, max_queries=max_queries)
+    witnesses: list[Counterexample] = []
+    stopped = None
+    try:
+        for agent in oracle.agents:
+            if witness := next(_Examination(oracle, agent).counterexamples(), None):
+                witnesses.append(witness)
+    except LimitError as error:
+        if not witnesses:
+            raise
+        stopped = error.limit
+    exhaustive = oracle.num_goods <= MAX_EXHAUSTIVE_GOODS and not stopped
+    return Validation(tuple(witnesses), exhaustive, oracle.meter.queries, stopped)
+
+
+class _Examination:
+    """The tests of one agent. They use her channel, since `Oracle` trusts the declared kind."""
+
+    def __init__(self, oracle: Oracle, agent: int) -> None:
+        self.oracle, self.agent = oracle, agent
+        self.channel = oracle.channels[agent]
+        self._formula = self.channel.formula() if self.channel.kind != "additive" else None
+        self.rng = random.Random(f"{oracle.seed} {agent}")
+        self.goods = [frozenset((good,)) for good in range(oracle.num_goods)]
+        self.exhaustive = oracle.num_goods <= MAX_EXHAUSTIVE_GOODS
+
+    def counterexamples(self) -> Iterator[Counterexample]:
+        if empty := self.channel.value(frozenset()):
+            yield self._found("normalised", [frozenset()], f"v({{}}) = {show(empty)}, not 0")
+        alone = [self.channel.value(good) for good in self.goods]
+        for good, value, batched in zip(self.goods, alone, self.channel.singletons(), strict=True):
+            if exceeds(value, batched) or exceeds(batched, value):
+                detail = f"{self._term(1, good)} = {show(value)}, not {show(batched)}"
+                yield self._found("singleton_values", [good], detail)
+        for blocks in [self.goods] if self.exhaustive else self._sampled_blocks():
+            yield from self._test_table(subset_unions(blocks))
+        if self.channel.has_demand and self.goods:
+            yield from self._test_demand(alone)
+
+    def _sampled_blocks(self) -> Iterator[list[Bundle]]:
+        """Merging goods into blocks keeps every kind, so a table of blocks must pass too."""
+        count = self.oracle.num_goods
+        for sample in range(SAMPLED_TABLES):
+            order = self.rng.sample(range(count), count)
+            # Small bundles, large ones, and single goods on top of a bundle of any size.
+            reach = 1 if sample % 4 == 0 else self.rng.random()
+            used = round(SAMPLED_BLOCKS * (count / SAMPLED_BLOCKS) ** reach)
+            if sample % 8 in (0, 1):
+                cuts = sorted(self.rng.sample(range(1, used), SAMPLED_BLOCKS - 1))
+            else:
+                cuts = list(range(1, SAMPLED_BLOCKS))
+            yield [frozenset(order[a:b]) for a, b in zip([0, *cuts], [*cuts, used], strict=True)]
+
+    def _table(self, bundles: Sequence[Bundle]) -> Weights:
+        return Weights.of([self.channel.value(bundle) for bundle in bundles], rounded=True)
+
+    def _test_table(self, bundles: Sequence[Bundle]) -> Iterator[Counterexample]:
+        table = self._table(bundles)
+
+        def side(terms: Terms) -> str:
+            shown = " + ".join(self._term(weight, bundles[mask]) for weight, mask in terms)
+            return f"{shown} = {show(weighted_sum(table, terms))}"
+
+        if breach := find_breach(table, self.channel.kind):
+            involved = [bundles[mask] for _, mask in breach.larger + breach.smaller]
+            detail = f"{side(breach.larger)} exceeds {side(breach.smaller)}"
+            yield self._found(breach.property, involved, detail)
+        if formula := self._formula:
+            for bundle, value in zip(bundles, table, strict=True):
+                stated = formula.value(bundle)
+                if misstates(formula, stated, value):
+                    detail = f"{self._term(1, bundle)} = {show(value)}, not {show(stated)}"
+                    yield self._found("formula", [bundle], detail)
+        if step := self.channel.value_step():
+            for bundle, value in zip(bundles, table, strict=True):
+                if Fraction(value) % step:
+                    detail = f"{self._term(1, bundle)} = {show(value)} is no multiple of {step}"
+                    yield self._found("value_step", [bundle], detail)
+
+    def _test_demand(self, alone: list[Number]) -> Iterator[Counterexample]:
+        whole = price_unit(self.channel.value(self.oracle.all_goods) or 1)
+        typical = np.array([float(value) or whole / len(alone) for value in alone])
+        for sample in range(SAMPLED_PRICES):
+            level = self.rng.choice((2, 1, 0.5, 0.1, 2 * whole / typical.sum())) if sample else 0
+            prices = typical * [level * self.rng.random() for _ in alone]
+            affordable = list(range(len(alone)))
+            if not self.exhaustive and sample % 2:
+                # With all but a few goods priced out, the best bundle can be found exactly.
+                affordable = self.rng.sample(affordable, SAMPLED_BLOCKS)
+                prices[np.setdiff1d(np.arange(len(alone)), affordable)] = 2 * whole
+            answer = self.channel.demand(prices)
+            for rival in self._rivals(answer, prices, affordable):
+                if witness := self._compare(answer, rival, prices):
+                    yield witness
+
+    def _rivals(self, answer: Bundle, prices: Prices, affordable: list[int]) -> Iterator[Bundle]:
+        if len(affordable) <= MAX_EXHAUSTIVE_GOODS:
+            table = self._table(subset_unions([self.goods[good] for good in affordable]))
+            yield frozenset(affordable[index] for index in best_subset(table, prices[affordable]))
+            return
+        yield from (frozenset(), self.oracle.all_goods)
+        for good in self.rng.sample(self.goods, min(len(self.goods), 30)):
+            yield from (answer ^ good, good)
+
+    def _compare(self, answer: Bundle, rival: Bundle, prices: Prices) -> Counterexample | None:
+        def worth(bundle: Bundle, unpaid: Bundle) -> Number:
+            return total([self.channel.value(bundle), 0.0, *prices[list(unpaid - bundle)].tolist()])
+
+        # Each price is moved to the other side, so that the tolerance applies to sums.
+        if not exceeds(worth(rival, answer), worth(answer, rival)):
+            return None
+        names = self.oracle.instance.goods
+        gain = show(worth(rival, answer) - worth(answer, rival))
+        detail = (
+            f"it chose {show_bundle(answer, names)} at prices where {show_bundle(rival, names)} "
+            f"leaves {gain} more"
+        )
+        return attrs.evolve(
+            self._found("demand", [answer, rival], detail), prices=tuple(prices.tolist())
+        )
+
+    def _term(self, weight: Number, bundle: Bundle) -> str:
+        factor = "" if weight == 1 else f"{weight} "
+        return f"{factor}v({show_bundle(bundle, self.oracle.instance.goods)})"
+
+    def _found(self, name: str, bundles: list[Bundle], detail: str) -> Counterexample:
+        fault = f"has a wrong {name} method" if name in _METHODS else f"is not {name}"
+        return Counterexample(
+            self.agent, name, tuple(bundles), f"agent {self.channel.name!r} {fault}: {detail}"
+        )
+
+
+_METHODS = ("demand", "singleton_values", "value_step", "formula")

@@ -1,0 +1,1 @@
+"""Results for people: explanations, the terminal's text and the page."""

@@ -1,0 +1,34 @@
+"""The result as a file."""
+
+import os
+from pathlib import Path
+
+from fairoracle.errors import InputError
+from fairoracle.formats.allocations import result_csv, result_json
+from fairoracle.formats.files import write_atomically
+from fairoracle.oracles.instance import Instance
+from fairoracle.reports.page import page_html
+from fairoracle.results.result import Result
+
+_EXTENSIONS = (".json", ".csv", ".html")
+
+
+def check_destinations(paths: list[Path] | None, source: Path) -> None:
+    """Fail before the search and not after it."""
+    for path in paths or ():
+        if path.suffix.lower() not in _EXTENSIONS:
+            raise InputError(f"--out {path}: the name must end in {', '.join(_EXTENSIONS)}")
+        if path.is_dir() or not os.access(path.absolute().parent, os.W_OK):
+            raise InputError(f"--out {path}: cannot be written; check that its folder exists")
+        if path.exists() and source.exists() and path.samefile(source):
+            raise InputError(f"--out {path} would overwrite the input")
+
+
+def write_result(paths: list[Path] | None, instance: Instance, result: Result, title: str) -> None:
+    for path in paths or ():
+        if path.suffix.lower() == ".html":
+            write_atomically(path, page_html(instance, result, title))
+        else:
+            write_atomically(
+                path, (result_csv if path.suffix.lower() == ".csv" else result_json)(result)
+            )

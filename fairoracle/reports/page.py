@@ -1,0 +1,74 @@
+"""The result as one HTML page that needs no other file, no script and no network."""
+
+from importlib.resources import files
+from typing import Any, NamedTuple
+
+from fairoracle.arithmetic import Number, exceeds, ratio, show
+from fairoracle.oracles.access.oracle import Oracle
+from fairoracle.oracles.instance import Instance
+from fairoracle.reports.explanations import PROMISES, explanations
+from fairoracle.results.result import Result, summary
+
+MAX_HEAT_MAP_AGENTS = 300
+MAX_NUMBERED_AGENTS = 14
+SHADES = 6
+
+
+class _Cell(NamedTuple):
+    value: str
+    shade: str
+
+
+def page_html(instance: Instance, result: Result, title: str) -> str:
+    import jinja2
+
+    oracle = Oracle(instance)
+    people = zip(result.by_name().items(), explanations(oracle, result), strict=True)
+    mapped = result.fairness is not None and 1 < instance.num_agents <= MAX_HEAT_MAP_AGENTS
+    source = files(__package__).joinpath("page.html").read_text(encoding="utf-8")
+    return (
+        jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
+        .from_string(source)
+        .render(
+            title=title,
+            result=result,
+            promise=PROMISES.get(result.fairness or ""),
+            people=[(name, goods, reason) for (name, goods), reason in people],
+            bars=_bars(result),
+            heat=_heat_map(oracle, result) if mapped else None,
+            heat_limit=MAX_HEAT_MAP_AGENTS,
+            numbered=instance.num_agents <= MAX_NUMBERED_AGENTS,
+            notes=summary(result),
+        )
+    )
+
+
+def _bars(result: Result) -> list[tuple[str, str, float]]:
+    kind = "fair allocation" if result.fairness else "allocation"
+    amounts = {
+        "This allocation": result.welfare,
+        f"No {kind} can exceed": result.upper_bound,
+        "Best found without fairness": result.unconstrained_welfare,
+    }
+    known = {label: amount for label, amount in amounts.items() if amount is not None}
+    longest = max(known.values()) or 1
+    return [
+        (label, show(amount), round(100 * ratio(amount, longest), 1))
+        for label, amount in known.items()
+    ]
+
+
+def _heat_map(oracle: Oracle, result: Result) -> list[Any]:
+    return [
+        [
+            _cell(oracle.value(agent, bundle), own, agent == other)
+            for other, bundle in enumerate(result.bundles)
+        ]
+        for agent, own in enumerate(result.values)
+    ]
+
+
+def _cell(value: Number, own: Number, is_own: bool) -> _Cell:
+    if is_own or exceeds(value, own):
+        return _Cell(show(value), "own" if is_own else "envy")
+    return _Cell(show(value), f"s{min(int(SHADES * ratio(value, own or 1)), SHADES - 1)}")

@@ -1,0 +1,5 @@
+"""What a run returns, and what it has established along the way."""
+
+from fairoracle.results.result import Result
+
+__all__ = ["Result"]

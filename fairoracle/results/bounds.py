@@ -1,0 +1,70 @@
+"""Upper bounds on the welfare of any allocation."""
+
+import math
+from collections.abc import Iterable
+from fractions import Fraction
+
+import attrs
+
+from fairoracle.arithmetic import Number, exceeds, total
+from fairoracle.oracles.access.oracle import Oracle
+from fairoracle.results.allocation import Allocation
+
+DISPROVED_BOUND = (
+    "an allocation exceeds what should be an upper bound, so some oracle is not what it declares; "
+    "validate(instance) can find out which"
+)
+
+
+@attrs.frozen
+class Bound:
+    """An upper bound on welfare, and the phrase that says what it rests on."""
+
+    value: Number
+    reason: str
+
+
+def tightest(bounds: Iterable[Bound | None], welfare: Number) -> Bound | None:
+    """The lowest bound, or None if this welfare disproves it: then no oracle can be trusted."""
+    lowest = min(filter(None, bounds), key=lambda bound: bound.value, default=None)
+    return None if lowest is None or exceeds(welfare, lowest.value) else lowest
+
+
+def meets(oracle: Oracle, allocation: Allocation, bound: Number) -> bool:
+    """Whether the allocation's welfare reaches the bound."""
+    if exceeds(bound, allocation.welfare):
+        return False
+    if bound <= allocation.welfare or isinstance(allocation.welfare, float):
+        return True
+    # Beside huge exact values, a float bound's tolerance could hide a better allocation.
+    return Fraction(bound) - allocation.welfare < oracle.finest_step_seen()
+
+
+def totals_bound(oracle: Oracle) -> Bound:
+    """The bound that every monotone instance has, for n queries; the optimum if it is additive."""
+    if oracle.kind == "additive":
+        return Bound(oracle.matrix.optimum, "the optimum without fairness")
+    return Bound(
+        total(oracle.totals), "the sum of the values for all the goods, given monotonicity"
+    )
+
+
+def singletons_bound(oracle: Oracle) -> Bound | None:
+    """The bound that a subadditive instance has, for n·m queries."""
+    if oracle.kind == "additive" or not oracle.is_within("subadditive"):
+        return None
+    pairs = zip(oracle.totals, oracle.matrix.rows, strict=True)
+    if any(exceeds(whole, row.number(row.numerator_total)) for whole, row in pairs):
+        return None  # She is not subadditive after all.
+    return Bound(
+        oracle.matrix.optimum,
+        f"the sum of each good's highest value, given {oracle.kind} valuations",
+    )
+
+
+def rounded_down(oracle: Oracle, bound: Bound) -> Bound:
+    """The bound, lowered to the nearest number that a welfare can be."""
+    step = oracle.welfare_step()
+    if step is None:
+        return bound
+    return Bound(total([math.floor(Fraction(bound.value) / step) * step]), bound.reason)

@@ -1,0 +1,151 @@
+"""What every allocating call returns."""
+
+import html
+import textwrap
+from collections.abc import Callable
+from typing import Any
+
+import attrs
+
+from fairoracle.arithmetic import Number, exact_text, exceeds, json_number, ratio, show, total
+from fairoracle.oracles.accounting.queries import Queries, queries_to_dict
+from fairoracle.oracles.bundles import Bundle
+from fairoracle.oracles.names import printable, show_bundle
+
+RESULT_FORMAT = "fairoracle-result"
+RESULT_VERSION = 1
+
+
+@attrs.frozen(kw_only=True)
+class Result:
+    """An allocation, what is proven about it, and what it cost."""
+
+    bundles: tuple[Bundle, ...]
+    """One per agent, together a partition of the goods."""
+    values: tuple[Number, ...]
+    """Each agent's value for her bundle, in the instance's own units."""
+    welfare: Number
+    upper_bound: Number | None
+    """A proven bound on the welfare of any allocation that meets what was asked."""
+    optimal: bool
+    """Whether `welfare` meets `upper_bound`."""
+    fairness: str | None
+    """The fairness notion that this run verified, such as "ef1"."""
+    guarantee: str
+    """What is proven for this run, and on which assumptions."""
+    queries: Queries
+    stopped: str | None
+    """The limit that cut the run short, "time_limit", "max_queries" or "interrupt", if one did."""
+    warnings: tuple[str, ...]
+    unconstrained_welfare: Number | None = None
+    """From `allocate`: the highest welfare found without fairness, the optimum if additive."""
+    mms_ratio: Number | None = None
+    """From the maximin algorithms: everyone is proven to get this part of her share, up to 1."""
+    payments: tuple[Number, ...] | None = None
+    """From `vcg`: what each agent pays."""
+    walrasian_prices: tuple[Number, ...] | None = attrs.field(default=None, repr=False)
+    """From `maximize_welfare`: prices at which each agent demands her bundle, if any were found."""
+    agents: tuple[str, ...] = attrs.field(repr=False)
+    goods: tuple[str, ...] = attrs.field(repr=False)
+
+    def by_name(self) -> dict[str, list[str]]:
+        """Each agent's name, with the names of her goods."""
+        return {
+            agent: [self.goods[good] for good in sorted(bundle)]
+            for agent, bundle in zip(self.agents, self.bundles, strict=True)
+        }
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result for `json.dump`. Fractions become floats, and stand in full under "exact"."""
+        return {
+            "format": RESULT_FORMAT,
+            "version": RESULT_VERSION,
+            "allocation": self.by_name(),
+            **self._numbers(json_number),
+            "optimal": self.optimal,
+            "fairness": self.fairness,
+            "guarantee": self.guarantee,
+            "stopped": self.stopped,
+            "warnings": list(self.warnings),
+            "queries": queries_to_dict(self.queries, self.agents),
+            "exact": self._numbers(exact_text),
+        }
+
+    def _numbers(self, convert: Callable[[Number], Any]) -> dict[str, Any]:
+        singles = {
+            "welfare": self.welfare,
+            "upper_bound": self.upper_bound,
+            "unconstrained_welfare": self.unconstrained_welfare,
+            "mms_ratio": self.mms_ratio,
+        }
+        lists = {
+            "values": (self.agents, self.values),
+            "payments": (self.agents, self.payments),
+            "walrasian_prices": (self.goods, self.walrasian_prices),
+        }
+        return {key: None if n is None else convert(n) for key, n in singles.items()} | {
+            key: None if numbers is None else dict(zip(names, map(convert, numbers), strict=True))
+            for key, (names, numbers) in lists.items()
+        }
+
+    def __str__(self) -> str:
+        lines = [f"{agent}: {goods}, worth {value}" for agent, goods, value in self._rows()]
+        for label, text in self._notes():
+            lines.append(textwrap.fill(f"{label}: {text}", 100, subsequent_indent="  "))
+        return "\n".join(lines)
+
+    def _repr_html_(self) -> str:
+        def row(tag: str, cells: tuple[str, ...]) -> str:
+            return "<tr>" + "".join(f"<{tag}>{html.escape(c)}</{tag}>" for c in cells) + "</tr>"
+
+        rows = row("th", ("Agent", "Goods", "Value")) + "".join(row("td", r) for r in self._rows())
+        notes = (f"<p><b>{label}:</b> {html.escape(text)}</p>" for label, text in self._notes())
+        body = f"<table>{rows}</table>{''.join(notes)}"
+        # The classes keep notebooks from typesetting names that contain dollar signs.
+        return f'<div class="tex2jax_ignore mathjax_ignore">{body}</div>'
+
+    def _rows(self) -> list[tuple[str, str, str]]:
+        paid = [f", for {show(p)}" for p in self.payments or ()] or [""] * len(self.agents)
+        return [
+            (
+                printable(name),
+                show_bundle(self.bundles[a], self.goods, 30),
+                show(self.values[a]) + paid[a],
+            )
+            for a, name in enumerate(self.agents)
+        ]
+
+    def _notes(self) -> list[tuple[str, str]]:
+        return [*summary(self), *(("Warning", warning) for warning in self.warnings)]
+
+
+def summary(result: Result) -> list[tuple[str, str]]:
+    """The labelled lines that stand under the allocation in every report."""
+    lines = [("Welfare", _standing(result))]
+    if (free := result.unconstrained_welfare) is not None:
+        lines.append(("Fairness cost", _fairness_cost(result, free)))
+    if result.payments is not None:
+        lines.append(("Revenue", show(total(result.payments))))
+    if result.walrasian_prices is not None:
+        lines.append(("Prices", "Walrasian prices exist, and support this allocation."))
+    return [*lines, ("Guarantee", result.guarantee), ("Queries", str(result.queries))]
+
+
+def _standing(result: Result) -> str:
+    welfare, bound = show(result.welfare), result.upper_bound
+    if bound is None:
+        return f"{welfare}; no upper bound is proven"
+    if result.optimal:
+        return f"{welfare}, which is optimal"
+    # Rounded down, so that a near miss never reads as 100%.
+    percent = min(int(10_000 * ratio(result.welfare, bound)), 9999) / 100
+    return f"{welfare}, which is {percent:g}% of the upper bound {show(bound)}"
+
+
+def _fairness_cost(result: Result, free: Number) -> str:
+    if not exceeds(free, result.welfare):
+        return "none: no allocation with more welfare was found"
+    loss = total([free, -result.welfare])
+    return (
+        f"{show(loss)} ({100 * ratio(loss, free):.2g}%) of the {show(free)} found without fairness"
+    )

@@ -1,0 +1,1 @@
+"""The search for additive valuations, where every value is at hand."""

@@ -1,0 +1,184 @@
+"""Simulated annealing over moves and swaps, for additive valuations.
+
+Unfairness is a penalty whose weight adapts for each agent, so the search may cross unfair ground.
+NumPy judges a batch of candidates at once, and those that share no agent are made together.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from fairoracle.arithmetic import FLOAT_EXACT_LIMIT, ratio
+from fairoracle.oracles.access.matrix import bundles_from_owners
+from fairoracle.oracles.bundles import Bundles
+from fairoracle.oracles.weights import Floats, Indices, Weights
+from fairoracle.results.incumbent import Incumbent
+from fairoracle.search.additive.shortfalls import (
+    EnvyShortfalls,
+    Exchanges,
+    FloorShortfalls,
+    Shortfalls,
+)
+from fairoracle.search.requirements import Requirements
+
+COOLING = 0.02
+PENALTY_WEIGHT_RATE = 0.03
+# After this part of a run, penalties ease only while everyone is content.
+LAST_EASING = 0.75
+SWAP_SHARE = 0.6
+# Work is counted in array cells. These are the fixed costs of a batch and of a changed bundle.
+_BATCH_WORK, _BUNDLE_WORK = 12_000, 1000
+_NOISE = 1e-13
+
+
+class Schedule(NamedTuple):
+    heat: float
+    """The first temperature, as a part of what fairness has cost a good so far."""
+    penalty_weight: float
+    """The first price of a shortfall, for an agent whose values are as high as any."""
+
+
+EXPLORE, POLISH = Schedule(heat=0.3, penalty_weight=0.15), Schedule(heat=0.03, penalty_weight=0.7)
+
+
+class Annealer:
+    def __init__(self, requirements: Requirements, incumbent: Incumbent) -> None:
+        oracle, matrix = requirements.oracle, requirements.oracle.matrix
+        self._incumbent, self._rng = incumbent, np.random.default_rng(oracle.seed)
+        self._goods, self._agents = oracle.num_goods, oracle.num_agents
+        divisors = [_common_divisor(row) for row in matrix.rows]
+        self._values = np.zeros((self._goods + 1, self._agents))
+        for agent, (row, divisor) in enumerate(zip(matrix.rows, divisors, strict=True)):
+            self._values[:-1, agent] = row.numerators / divisor
+        # Times `_worth[i]`, agent i's values are in the unit of `matrix.relative`.
+        self._worth = np.array(
+            [ratio(r.number(g), matrix.unit) for r, g in zip(matrix.rows, divisors, strict=True)]
+        )
+        self._shortfalls: Shortfalls
+        if requirements.fairness == "ef1":
+            self._shortfalls = EnvyShortfalls(self._values)
+        else:
+            floors = [ratio(t, g) for t, g in zip(requirements.targets(), divisors, strict=True)]
+            rankings = matrix.preferences if requirements.fairness == "prop1" else None
+            self._shortfalls = FloorShortfalls(self._values, np.array(floors), rankings)
+        highest = matrix.relative.max(axis=0)
+        self._optimum = float(highest.sum())
+        # Each good's agents, keenest first, and each agent's goods, cheapest to give her first.
+        self._bidders = np.argsort(-matrix.relative.T, axis=1, kind="stable").astype(np.int32)
+        keenness = matrix.relative / np.where(highest > 0, highest, 1)
+        self._wishes = np.argsort(-keenness, axis=1, kind="stable").astype(np.int32)
+        self._owners = np.zeros(self._goods, dtype=np.intp)
+        self._slots = np.zeros((self._agents, self._goods + 1), dtype=np.int32)
+        self._sizes = np.zeros(self._agents, dtype=np.intp)
+        self._own = np.zeros(self._agents)
+        self._batch = int(np.clip(20_000 // self._shortfalls.width, 100, 500))
+        self._work = 0.0
+
+    def run(self, start: Bundles, work: float, schedule: Schedule) -> None:
+        """Cool down once, offering the incumbent what looks fair and better."""
+        incumbent, unit = self._incumbent, self._incumbent.oracle.matrix.unit
+        for agent, bundle in enumerate(start):
+            self._set_bundle(agent, sorted(bundle))
+        record = ratio(incumbent.best.welfare, unit)
+        goal = self._optimum if incumbent.bound is None else ratio(incumbent.bound.value, unit)
+        temperature = schedule.heat * (self._optimum - record) / self._goods
+        # An agent's values may be tiny, yet her shortfall must weigh against the others' gains.
+        weights = schedule.penalty_weight * self._optimum / np.maximum(self._values.sum(axis=0), 1)
+        lightest, heaviest = 0.01 * self._worth, 1e12 * weights
+        self._work, next_offer, found = 0.0, 0.0, None
+        try:
+            while (progress := self._work / work) < 1 and record < goal * (1 - _NOISE):
+                incumbent.oracle.meter.check_time()
+                suffered, caused = self._shortfalls.measure(self._own, weights)
+                short = suffered > _NOISE * weights * self._own
+                if not short.any() and self._own @ self._worth > record * (1 + _NOISE):
+                    record, found = float(self._own @ self._worth), self._owners.copy()
+                if found is not None and progress >= next_offer:
+                    incumbent.offer(bundles_from_owners(found, self._agents))
+                    next_offer, found = progress + 0.1, None
+                spent = self._work
+                self._step(weights, suffered, caused, temperature * COOLING**progress)
+                # A large instance has time for few batches, so each must adapt more.
+                rate = max(PENALTY_WEIGHT_RATE, 30 * (self._work - spent) / work)
+                easing = max(1 - progress / LAST_EASING, 0) if short.any() else 1
+                weights = weights * np.exp(min(rate, 1) * np.where(short, 1, -easing))
+                weights = np.clip(weights, lightest, heaviest)
+        finally:
+            if found is not None:
+                incumbent.offer(bundles_from_owners(found, self._agents))
+
+    def _step(self, weights: Floats, suffered: Floats, caused: Floats, temperature: float) -> None:
+        exchanges = self._propose(suffered, caused)
+        giver, taker = exchanges.giver, exchanges.taker
+        gain = (exchanges.giver_value - self._own[giver]) * self._worth[giver]
+        gain += (exchanges.taker_value - self._own[taker]) * self._worth[taker]
+        gain += temperature * self._rng.standard_exponential(len(gain))
+        # An exchange can at best end the shortfalls in which its two agents are involved.
+        involved = suffered + caused
+        hopeful = np.flatnonzero((gain + involved[giver] + involved[taker] > 0) & (giver != taker))
+        hopeful = hopeful[: self._batch]
+        exchanges = exchanges.where(hopeful)
+        gain = gain[hopeful] - self._shortfalls.change(exchanges, self._own, weights)
+        width = self._shortfalls.width
+        self._work += _BATCH_WORK + len(hopeful) * width + width**2 / 2
+        chosen = exchanges.where(
+            np.argsort(-gain, kind="stable")[: min(np.sum(gain > 0), 2 * self._agents)]
+        )
+        busy: set[int] = set()
+        for first, second, given, returned in np.transpose(chosen[:4]).tolist():
+            if first not in busy and second not in busy:
+                busy |= {first, second}
+                self._swap(first, given, returned)
+                self._swap(second, returned, given)
+
+    def _propose(self, suffered: Floats, caused: Floats) -> Exchanges:
+        goods, agents, ranks, coins, swaps, returns = self._rng.random((6, 2 * self._batch))
+        given = _scaled(goods, self._goods)
+        if len(envied := np.flatnonzero(caused)):
+            # A quarter of the goods come from envied bundles.
+            given[::4] = self._any_good(envied[_scaled(agents[::4], len(envied))], goods[::4])
+        # Any agent may be the taker, but most often one who values the good highly.
+        rank = np.minimum((self._agents**ranks).astype(np.intp) - (coins < 0.5), self._agents - 1)
+        taker = self._bidders[given, rank].astype(np.intp)
+        if len(needy := np.flatnonzero(suffered)):
+            # In another quarter, an agent who is short takes a good that costs little to move.
+            taker[1::4] = needy[_scaled(agents[1::4], len(needy))]
+            given[1::4] = self._wishes[taker[1::4], _scaled(goods[1::4] ** 3, self._goods)]
+        giver, values = self._owners[given], self._values
+        is_swap = (swaps < SWAP_SHARE) & (self._sizes[taker] > 0)
+        returned = np.where(is_swap, self._any_good(taker, returns), -1)
+        giver_value = self._own[giver] - values[given, giver] + values[returned, giver]
+        taker_value = self._own[taker] - values[returned, taker] + values[given, taker]
+        return Exchanges(giver, taker, given, returned, giver_value, taker_value)
+
+    def _any_good(self, agents: Indices, draws: Floats) -> Indices:
+        return self._slots[agents, _scaled(draws, self._sizes[agents])].astype(np.intp)
+
+    def _swap(self, agent: int, leaving: int, arriving: int) -> None:
+        bundle = self._slots[agent, : self._sizes[agent]].tolist()
+        if leaving >= 0:
+            bundle.remove(leaving)
+        self._set_bundle(agent, [*bundle, arriving] if arriving >= 0 else bundle)
+
+    def _set_bundle(self, agent: int, goods: list[int]) -> None:
+        bundle = np.array(goods, dtype=np.intp)
+        self._slots[agent, : len(goods)] = bundle
+        self._sizes[agent], self._owners[bundle] = len(goods), agent
+        self._own[agent] = self._values[bundle, agent].sum()
+        self._shortfalls.refresh(agent, bundle)
+        self._work += _BUNDLE_WORK + len(goods) * (self._shortfalls.width + 20) / 3
+
+
+def _scaled(draws: Floats, counts: int | Indices) -> Indices:
+    return (draws * counts).astype(np.intp)
+
+
+def _common_divisor(row: Weights) -> int | float:
+    """A divisor that leaves whole numbers that floats hold exactly, where there is one."""
+    if not row.exact:
+        return float(row.numerator_total) or 1.0
+    divisor = math.gcd(*row.numerators.tolist()) or 1
+    return (
+        divisor if row.numerator_total // divisor < FLOAT_EXACT_LIMIT else int(row.numerator_total)
+    )

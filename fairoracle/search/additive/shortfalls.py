@@ -1,0 +1,123 @@
+"""How far an additive allocation is from fair, and how a batch of exchanges would change that.
+
+Everything here is in floats, to steer the annealing. Nothing is believed until it is verified.
+`values[g, i]` is agent i's value for good g. Its last row is a good that is worth nothing, so that
+a plain move is a swap for that good.
+"""
+
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from fairoracle.oracles.weights import Floats, Indices
+
+
+class Exchanges(NamedTuple):
+    """`giver` hands `given` to `taker`, and gets `returned`. One entry per candidate."""
+
+    giver: Indices
+    taker: Indices
+    given: Indices
+    returned: Indices
+    giver_value: Floats
+    taker_value: Floats
+    """The two agents' values for their bundles afterwards."""
+
+    def where(self, kept: Indices) -> "Exchanges":
+        return Exchanges._make(column[kept] for column in self)
+
+
+class Shortfalls(Protocol):
+    width: int
+    """The work of judging one exchange."""
+
+    def refresh(self, agent: int, bundle: Indices) -> None:
+        """Take note of an agent's new bundle."""
+
+    def measure(self, own: Floats, weights: Floats) -> tuple[Floats, Floats]:
+        """The weighted shortfall that each agent suffers, and that which her bundle causes."""
+
+    def change(self, exchanges: Exchanges, own: Floats, weights: Floats) -> Floats:
+        """What each exchange, made alone, adds to the weighted shortfall last measured."""
+
+
+class EnvyShortfalls:
+    """EF1: the sum, over pairs, of the envy that is left once the best good is removed."""
+
+    def __init__(self, values: Floats) -> None:
+        self._values = values
+        self.width = agents = values.shape[1]
+        # By [bundle, agent]: her two best goods in it, and its value without the best.
+        self._best, self._second, self._rest = np.zeros((3, agents, agents))
+        self._excess = np.zeros((agents, agents))
+        self._involved = np.zeros(agents)
+
+    def refresh(self, agent: int, bundle: Indices) -> None:
+        block = self._values.take(np.append(bundle, [-1, -1]), axis=0)
+        block.sort(axis=0)
+        self._best[agent], self._second[agent] = block[-1], block[-2]
+        self._rest[agent] = block[:-1].sum(axis=0)
+        self._rest[agent, agent] = -np.inf
+
+    def measure(self, own: Floats, weights: Floats) -> tuple[Floats, Floats]:
+        self._excess = np.maximum(self._rest - own, 0) * weights
+        suffered, caused = self._excess.sum(axis=0), self._excess.sum(axis=1)
+        self._involved = suffered + caused
+        return suffered, caused
+
+    def change(self, exchanges: Exchanges, own: Floats, weights: Floats) -> Floats:
+        giver, taker = exchanges.giver, exchanges.taker
+        given, returned = self._values[exchanges.given], self._values[exchanges.returned]
+        rows = np.arange(len(giver))
+        after = self._excess[giver, taker] + self._excess[taker, giver]
+        for agent, other, value, others_value, leaving, arriving in (
+            (giver, taker, exchanges.giver_value, exchanges.taker_value, given, returned),
+            (taker, giver, exchanges.taker_value, exchanges.giver_value, returned, given),
+        ):
+            best, second = self._best[agent], self._second[agent]
+            np.copyto(best, second, where=leaving >= best)
+            envy = (
+                self._rest[agent] - np.minimum(leaving, second) + np.minimum(best, arriving) - own
+            )
+            envy[rows, other] += own[other] - others_value
+            after += np.maximum(envy, 0, out=envy) @ weights
+            envied = self._rest.T[agent] - value[:, None]
+            envied[rows, other] = 0
+            after += np.maximum(envied, 0, out=envied).sum(axis=1) * weights[agent]
+        return np.asarray(after - self._involved[giver] - self._involved[taker])
+
+
+class FloorShortfalls:
+    """1/2-MMS and Prop1: how far each agent is below a floor, for Prop1 with one good added."""
+
+    width = 4
+
+    def __init__(self, values: Floats, floors: Floats, rankings: Indices | None) -> None:
+        self._values, self._floors, self._rankings = values, floors, rankings
+        # Each agent's two best goods outside her bundle.
+        self._best, self._second = np.zeros((2, len(floors)))
+        self._suffered = np.zeros(len(floors))
+
+    def refresh(self, agent: int, bundle: Indices) -> None:
+        if self._rankings is not None:
+            held = set(bundle.tolist())
+            outside = [g for g in self._rankings[agent, : len(held) + 2].tolist() if g not in held]
+            self._best[agent], self._second[agent] = self._values[[*outside, -1, -1][:2], agent]
+
+    def measure(self, own: Floats, weights: Floats) -> tuple[Floats, Floats]:
+        self._suffered = np.maximum(self._floors - own - self._best, 0) * weights
+        return self._suffered, np.zeros(len(own))
+
+    def change(self, exchanges: Exchanges, own: Floats, weights: Floats) -> Floats:
+        after = np.zeros(len(exchanges.giver))
+        for agent, value, leaving, arriving in (
+            (exchanges.giver, exchanges.giver_value, exchanges.given, exchanges.returned),
+            (exchanges.taker, exchanges.taker_value, exchanges.returned, exchanges.given),
+        ):
+            if self._rankings is not None:
+                best = self._best[agent]
+                best = np.where(self._values[arriving, agent] >= best, self._second[agent], best)
+                value = value + np.maximum(best, self._values[leaving, agent])
+            after += np.maximum(self._floors[agent] - value, 0) * weights[agent]
+            after -= self._suffered[agent]
+        return after

@@ -1,0 +1,125 @@
+"""The tree that `Enumeration` walks for additive valuations."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from fairoracle.oracles.weights import Array, Floats, Indices
+from fairoracle.search.enumeration import Nodes, twins
+from fairoracle.search.requirements import Requirements, tolerance_factors
+
+_BUCKETS = 1024
+
+
+class AdditiveTree:
+    """A node knows what each agent has, and what she must end up with.
+
+    Its bound gives every remaining good to whoever values it most, less what each agent's deficit
+    costs at the least. The goods that fill different deficits are distinct, so those costs add up.
+
+    Nodes are (welfare, own, need, best, rest). Under EF1, `best[f, j, i]` is agent i's best good in
+    bundle j and `rest` her value for the others in it. Under Prop1, `best[f, i]` is her best good
+    in anyone else's bundle.
+    """
+
+    def __init__(self, requirements: Requirements) -> None:
+        matrix = requirements.oracle.matrix
+        self._fairness, self._agents = requirements.fairness, requirements.oracle.num_agents
+        self._tolerance_factors = tolerance_factors(requirements.oracle)
+        dtype = matrix.numerators.dtype
+        floors = requirements.floors() if requirements.fairness == "ef1" else requirements.targets()
+        self._floors = np.array(floors, dtype=dtype)
+        columns = [tuple(column) for column in matrix.numerators.T.tolist()]
+        totals = np.array([row.numerator_total or 1 for row in matrix.rows], dtype=dtype)
+        weight = (matrix.numerators / totals[:, None]).astype(float).sum(axis=0).tolist()
+        self.order = sorted(
+            range(len(columns)), key=lambda g: (weight[g], columns[g]), reverse=True
+        )
+        self.repeats = [False, *(columns[a] == columns[b] for a, b in pairwise(self.order))]
+        self.twin_agents = twins([(r.denominator, *r.numerators.tolist()) for r in matrix.rows])
+        self.unit = matrix.unit
+        self._values, self._relative = (
+            matrix.numerators.T[self.order],
+            matrix.relative.T[self.order],
+        )
+        highest = self._relative.max(axis=1)
+        self.ceiling = float(highest.sum())
+        # Each of these is over the goods after a level.
+        self._ideal = _after(highest, np.add)
+        self._best_left = _after(self._values, np.maximum)
+        self._tabulate(highest[:, None] - self._relative, totals)
+
+    def _tabulate(self, regrets: Floats, totals: Array) -> None:
+        """By knapsack, the least regret and the fewest goods with which a deficit can be filled."""
+        self._bucket = totals / _BUCKETS if totals.dtype == float else -(-totals // _BUCKETS)
+        if totals.dtype == object:
+            self._bucket = np.where(self._tolerance_factors == 1, self._bucket, totals / _BUCKETS)
+        widths = self._in_buckets(self._values)
+        least = np.full((2, self._agents, _BUCKETS + 1), np.inf)
+        least[:, :, 0] = 0
+        self._rows = np.arange(self._agents) * (_BUCKETS + 1)
+        self._least = [least.reshape(2, -1)]
+        for level in range(len(regrets) - 1, 0, -1):
+            smaller = np.maximum(np.arange(_BUCKETS + 1) - widths[level][:, None], 0)
+            using = self._least[0].take(smaller + self._rows[:, None], axis=1)
+            using[0] += regrets[level][:, None]
+            using[1] += 1
+            self._least.insert(0, np.minimum(self._least[0], using.reshape(2, -1)))
+
+    def _in_buckets(self, amounts: Array) -> Indices:
+        """Rounded up. Goods that fill a deficit also fill it when both are counted this way."""
+        return np.asarray(np.minimum(-(-amounts // self._bucket), _BUCKETS), dtype=np.intp)
+
+    def root(self) -> Nodes:
+        agents, dtype = self._agents, self._values.dtype
+        shape = {"ef1": (1, agents, agents), "prop1": (1, agents)}.get(self._fairness, (1, 0))
+        own, best, rest = (
+            np.zeros((1, agents), dtype),
+            np.zeros(shape, dtype),
+            np.zeros(shape, dtype),
+        )
+        return np.zeros(1), own, self._floors[None], best, rest
+
+    def bounds(self, nodes: Nodes, level: int) -> Floats:
+        welfare, own, need, best, rest = nodes
+        values, agents = self._values[level], np.arange(self._agents)
+        # Axes: node, receiving agent, judging agent.
+        if self._fairness == "ef1":
+            envied = (rest + np.minimum(best, values)) * self._tolerance_factors
+            deficits = np.maximum(envied, need[:, None]) - own[:, None]
+            received = need - own - values
+        elif self._fairness == "prop1":
+            spare = np.maximum(best, self._best_left[level])
+            others = need - own - np.maximum(spare, values)
+            deficits = np.repeat(others[:, None], self._agents, axis=1)
+            received = need - own - values - spare
+        else:
+            deficits = np.repeat((need - own)[:, None], self._agents, axis=1)
+            received = need - own - values
+        deficits[:, agents, agents] = received
+        np.maximum(deficits, 0, out=deficits)
+        cells = self._in_buckets(deficits) + self._rows
+        regret, goods = (table.take(cells).sum(axis=2) for table in self._least[level])
+        bounds: Floats = welfare[:, None] + self._relative[level] + self._ideal[level] - regret
+        bounds[goods > len(self.order) - level - 1] = -np.inf
+        return bounds
+
+    def children(self, nodes: Nodes, level: int, rows: Indices, agents: Indices) -> Nodes:
+        welfare, own, need, best, rest = (array[rows] for array in nodes)
+        values, each = self._values[level], np.arange(len(rows))
+        own[each, agents] += values[agents]
+        if self._fairness == "ef1":
+            rest[each, agents] += np.minimum(best[each, agents], values)
+            best[each, agents] = np.maximum(best[each, agents], values)
+            # Her own bundle, less a good, never exceeds what she has, so it needs no exception.
+            need = np.maximum(need, rest[each, agents] * self._tolerance_factors)
+        elif self._fairness == "prop1":
+            unchanged = best[each, agents]
+            best = np.maximum(best, values)
+            best[each, agents] = unchanged
+        return welfare + self._relative[level][agents], own, need, best, rest
+
+
+def _after(entries: Array, combine: np.ufunc) -> Array:
+    padded = np.concatenate([entries[1:], np.zeros_like(entries[:1])])
+    return np.asarray(combine.accumulate(padded[::-1], axis=0)[::-1])

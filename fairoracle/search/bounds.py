@@ -1,0 +1,86 @@
+"""Bounds on fair welfare, from the least that fairness owes each agent."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from fairoracle.arithmetic import ratio
+from fairoracle.oracles.access.matrix import bundles_from_owners
+from fairoracle.oracles.bundles import Bundles
+from fairoracle.results.incumbent import Incumbent
+
+# Covers the rounding of floats in sums over a whole allocation.
+MARGIN = 1e-12
+_MAX_ASSIGNMENT_CELLS = 4_000_000
+_MAX_LAGRANGIAN_CELLS = 40_000_000
+
+
+def bound_by_counting(incumbent: Incumbent, floors: Sequence[Any]) -> None:
+    """Each agent needs so many goods for her floor, and a matching finds the cheapest ones.
+
+    The matching, with the other goods left to those who value them most, is also a good guess.
+    """
+    matrix = incumbent.oracle.matrix
+    seats = []
+    for agent, (row, floor) in enumerate(zip(matrix.rows, floors, strict=True)):
+        if floor > 0:
+            sums = row.numerators[matrix.preferences[agent]].cumsum()
+            seats += [agent] * (int((sums < floor).sum()) + 1)
+    goods = incumbent.oracle.num_goods
+    if not 0 < len(seats) <= goods or len(seats) * goods > _MAX_ASSIGNMENT_CELLS:
+        return
+    from scipy.optimize import linear_sum_assignment
+
+    highest = matrix.relative.max(axis=0)
+    regrets = highest - matrix.relative[seats]
+    # A good that she does not value is no help to an agent, however cheap.
+    regrets[matrix.numerators[seats] == 0] = 2 * highest.sum()
+    rows, chosen = linear_sum_assignment(regrets)
+    owners = matrix.best_owners.copy()
+    owners[chosen] = np.array(seats)[rows]
+    incumbent.offer(bundles_from_owners(owners, len(floors)))
+    _report(incumbent, highest.sum() * (1 + MARGIN) - regrets[rows, chosen].sum(), "a matching")
+
+
+def bound_by_single_goods(incumbent: Incumbent) -> None:
+    """If m ≤ n and everyone values every good, EF1 allows no bundle of two, for any valuations."""
+    oracle, matrix = incumbent.oracle, incumbent.oracle.matrix
+    if oracle.num_goods <= oracle.num_agents and matrix.numerators.all():
+        from scipy.optimize import linear_sum_assignment
+
+        matched = matrix.relative[linear_sum_assignment(matrix.relative, maximize=True)]
+        _report(incumbent, matched.sum() * (1 + MARGIN), "a matching")
+
+
+def bound_by_weights(incumbent: Incumbent, floors: Sequence[Any]) -> Bundles:
+    """For any μ ≥ 0, welfare ≤ Σ_g max_i (1 + μ_i)·v_ig − Σ_i μ_i·floor_i.
+
+    An agent's μ rises while those maxima leave her short. They end as an allocation that nearly
+    reaches the floors, which is returned.
+    """
+    matrix, oracle = incumbent.oracle.matrix, incumbent.oracle
+    values = matrix.relative
+    needs = np.array(
+        [ratio(r.number(f), matrix.unit) for r, f in zip(matrix.rows, floors, strict=True)]
+    )
+    by_good, goods = np.ascontiguousarray(values.T), np.arange(oracle.num_goods)
+    weights, lowest, best = np.ones(len(needs)), np.inf, matrix.best_owners
+    paces, was_short = np.full(len(needs), 0.2), np.zeros(len(needs), dtype=bool)
+    for _ in range(min(150, _MAX_LAGRANGIAN_CELLS // values.size + 20)):
+        oracle.meter.check_time()
+        owners = (by_good * weights).argmax(axis=1)
+        own = np.bincount(owners, by_good[goods, owners], len(needs))
+        if (bound := own @ weights * (1 + MARGIN) - needs @ (weights - 1)) < lowest:
+            lowest, best = bound, owners
+        is_short = own < needs
+        paces *= np.where(is_short == was_short, 1.15, 0.6)
+        paces, was_short = np.minimum(paces, 0.5), is_short
+        weights = np.clip(weights * np.exp(np.where(is_short, paces, -paces)), 1, 1e6)
+    _report(incumbent, lowest, "a Lagrangian relaxation")
+    return bundles_from_owners(best, len(needs))
+
+
+def _report(incumbent: Incumbent, relative: float, method: str) -> None:
+    incumbent.bound_the_rest(Fraction(relative) * Fraction(incumbent.oracle.matrix.unit), method)

@@ -1,0 +1,1 @@
+"""The search for all other valuations, where every value costs a query."""

@@ -1,0 +1,112 @@
+"""The best fair allocation as an integer program: each notion adds its own constraints."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+
+from fairoracle.arithmetic import RELATIVE_TOLERANCE, show
+from fairoracle.errors import TooLargeError
+from fairoracle.oracles.formula import Formula
+from fairoracle.results.allocation import Allocation
+from fairoracle.results.incumbent import Incumbent
+from fairoracle.search.requirements import Requirements
+from fairoracle.solvers.program import Linear, combined
+from fairoracle.welfare.exact.encoding import attainable_value, require_no_more
+from fairoracle.welfare.exact.model import WelfareModel
+from fairoracle.welfare.exact.routes import MAX_MODEL_SIZE
+
+
+def require_model_size(incumbent: Incumbent, size: float) -> None:
+    if size > MAX_MODEL_SIZE:
+        raise TooLargeError(
+            f"exact=True builds models of up to {MAX_MODEL_SIZE:,} terms, and this one would have "
+            f"{size:,.0f}; without it, the search reaches welfare {show(incumbent.best.welfare)}"
+        )
+
+
+class FairModel(WelfareModel):
+    """`_holds[i][g]` says that agent i gets good g. Without `requirements`, the notion is EF1."""
+
+    def __init__(
+        self, incumbent: Incumbent, formulas: Sequence[Formula], requirements: Requirements | None
+    ) -> None:
+        super().__init__(incumbent, formulas)
+        self._requirements = requirements
+        self._holds = self._add_partition()
+        self._choices = [variable for holds in self._holds for variable in holds.values()]
+        self._own = [self._add_value(agent) for agent in self._oracle.agents]
+        if requirements is not None:
+            self._add_floors(requirements)
+        if requirements is None or requirements.fairness == "ef1":
+            self._add_ef1()
+        elif requirements.fairness == "prop1":
+            self._add_prop1(requirements)
+
+    def _hint(self, allocation: Allocation) -> dict[int, int]:
+        pairs = zip(self._holds, allocation.bundles, strict=True)
+        return {v: int(good in bundle) for holds, bundle in pairs for good, v in holds.items()}
+
+    def _bundles(self, values: list[int]) -> list[list[int]]:
+        return [[good for good, v in holds.items() if values[v]] for holds in self._holds]
+
+    def _add_partition(self) -> list[dict[int, int]]:
+        oracle = self._oracle
+        holds: list[dict[int, int]] = [{} for _ in oracle.agents]
+        for good in range(oracle.num_goods):
+            variables = []
+            for agent in self._possible_owners(good):
+                holds[agent][good] = self._program.variable()
+                variables.append(holds[agent][good])
+            self._program.at_most_one(variables)
+            self._program.at_least(dict.fromkeys(variables, 1), 1)
+        return holds
+
+    def _possible_owners(self, good: int) -> Sequence[int]:
+        """Nobody can have a good if that alone loses more than the incumbent does in all."""
+        if self._requirements is None:
+            return self._oracle.agents
+        matrix = self._oracle.matrix
+        others = Fraction(matrix.optimum) - Fraction(matrix.rows[matrix.best_owners[good]][good])
+        needed = self._worth_beating - others
+        return [agent for agent, row in enumerate(matrix.rows) if row[good] >= needed]
+
+    def _add_value(self, agent: int) -> Linear:
+        holds, formula = self._holds[agent], self._formulas[agent]
+        if self._oracle.channels[agent].kind == "additive":
+            weights = {min(term.goods): Fraction(term.values[0]) for term in formula.clauses[0]}
+            return {holds[good]: weight for good, weight in weights.items() if good in holds}
+        value, users = attainable_value(self._program, formula)
+        for good, variables in users.items():
+            self._program.at_least({holds[good]: 1, **dict.fromkeys(variables, -1)}, 0)
+        return value
+
+    def _unscaled(self, agent: int, numerator: float) -> Fraction:
+        return Fraction(numerator) / Fraction(self._oracle.channels[agent].singletons().denominator)
+
+    def _add_floors(self, requirements: Requirements) -> None:
+        for agent, floor in enumerate(requirements.floors()):
+            self._program.at_least(self._own[agent], self._unscaled(agent, floor))
+
+    def _add_prop1(self, requirements: Requirements) -> None:
+        for agent, target in enumerate(requirements.targets()):
+            added: Linear = {}
+            for term in self._formulas[agent].clauses[0]:
+                added[chosen := self._program.variable()] = Fraction(term.values[0])
+                if (held := self._holds[agent].get(min(term.goods))) is not None:
+                    self._program.at_most_one([chosen, held])
+            self._program.at_most_one(added)
+            self._program.at_least(self._own[agent] | added, self._unscaled(agent, target))
+
+    def _add_ef1(self) -> None:
+        for agent, formula in enumerate(self._formulas):
+            self._oracle.meter.check_time()
+            is_float = isinstance(self._oracle.totals[agent], float)
+            ceiling = combined((Fraction(1 + is_float * RELATIVE_TOLERANCE), self._own[agent]))
+            for holds in self._holds[:agent] + self._holds[agent + 1 :]:
+                removed = {
+                    g: self._program.variable() for g in sorted(formula.goods & holds.keys())
+                }
+                self._program.at_most_one(removed.values())
+                rest: dict[int, Linear] = {g: {holds[g]: 1, r: -1} for g, r in removed.items()}
+                for expression in rest.values():
+                    self._program.at_least(expression, 0)
+                require_no_more(self._program, formula, rest, ceiling)

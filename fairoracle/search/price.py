@@ -1,0 +1,80 @@
+"""The price of fairness of one instance."""
+
+import math
+
+import attrs
+
+from fairoracle.arithmetic import Number, divide, show
+from fairoracle.oracles.access.oracle import Oracle
+from fairoracle.oracles.accounting.queries import Queries
+from fairoracle.oracles.instance import Instance
+from fairoracle.results.result import Result
+from fairoracle.search.best_fair import best_fair
+from fairoracle.search.by_queries.plan import QuerySearch
+from fairoracle.welfare.exact.routes import prove_optimum, try_optimum
+from fairoracle.welfare.maximize import welfare_result
+from fairoracle.welfare.search import WelfareSearch
+
+
+@attrs.frozen
+class PriceOfFairness:
+    """lower ≤ (highest welfare) / (highest fair welfare) ≤ upper."""
+
+    lower: Number
+    upper: Number
+    fair: Result = attrs.field(repr=False)
+    unconstrained: Result = attrs.field(repr=False)
+    """The best allocations found with and without fairness, with the bounds behind the ratio."""
+
+    @property
+    def queries(self) -> Queries:
+        return self.fair.queries
+
+    def __str__(self) -> str:
+        ends = " and ".join(dict.fromkeys(map(show, (self.lower, self.upper))))
+        return f"The price of fairness is {'between ' * (' ' in ends)}{ends}"
+
+
+def price_of_fairness(
+    instance: Instance,
+    fairness: str = "ef1",
+    *,
+    exact: bool = False,
+    seed: int = 0,
+    time_limit: float | None = None,
+    max_queries: int | None = None,
+) -> PriceOfFairness:
+    """Proven bounds on how many times more welfare there is without `fairness` than with it.
+
+    They are equal where both optima are proven, as on small instances; `exact=True` insists on
+    that, as in `allocate`. If no allocation has any welfare, the price is 1. It is infinite if
+    only the fair ones have none.
+
+    >>> rows = [[98, 91, 29, 50, 76, 94], [43, 67, 93, 35, 49, 12], [45, 10, 62, 47, 82, 60]]
+    >>> price_of_fairness(Instance.additive(rows)).lower
+    Fraction(508, 505)
+    """
+    oracle = Oracle(instance, seed=seed, time_limit=time_limit, max_queries=max_queries)
+    search = best_fair(oracle, fairness, exact)
+    free = search.welfare if isinstance(search, QuerySearch) else WelfareSearch(oracle)
+    free.offer(search.incumbent.best)
+    with oracle.meter.until_limit():
+        if not oracle.meter.stopped:
+            (prove_optimum if exact else try_optimum)(free)
+    fair, unconstrained = search.result(), welfare_result(free)
+    lower = max(_price(unconstrained.welfare, _at_most(fair)), 1)
+    return PriceOfFairness(
+        lower, _price(_at_most(unconstrained), fair.welfare), fair, unconstrained
+    )
+
+
+def _at_most(result: Result) -> Number:
+    if result.optimal:
+        return result.welfare
+    return math.inf if result.upper_bound is None else result.upper_bound
+
+
+def _price(free: Number, fair: Number) -> Number:
+    if free == math.inf or fair == math.inf:
+        return math.inf if free == math.inf else 0
+    return divide(free, fair) if fair else (math.inf if free else 1)

@@ -1,0 +1,1 @@
+"""Winner determination: the welfare optimum, with its proof."""

@@ -1,0 +1,56 @@
+"""The welfare optimum for few goods, from every agent's full table."""
+
+import math
+from itertools import product
+
+import numpy as np
+
+from fairoracle.oracles.accounting.meter import Meter
+from fairoracle.oracles.subsets import bundle_of
+from fairoracle.oracles.weights import Array, Weights
+from fairoracle.results.allocation import Allocation
+from fairoracle.welfare.search import WelfareSearch
+
+
+def solve_by_tables(search: WelfareSearch) -> None:
+    """It costs n·2^m value queries and n·3^m steps."""
+    oracle = search.oracle
+    tables = _in_one_unit([oracle.table(agent) for agent in oracle.agents])
+    # best[k][S] is the most that agents 0 to k can make of the goods S.
+    best = [tables[0]]
+    for table in tables[1:-1]:
+        best.append(_best_splits(best[-1], table, oracle.meter))
+    masks = np.arange(len(tables[0]))
+    left, bundles = len(masks) - 1, []
+    for agent in range(len(tables) - 1, 0, -1):
+        options = masks[masks & ~left == 0]
+        taken = int(options[np.argmax(tables[agent][options] + best[agent - 1][left ^ options])])
+        bundles.append(bundle_of(taken))
+        left ^= taken
+    search.offer(Allocation.of(oracle, [bundle_of(left), *reversed(bundles)]))
+    search.bound_the_rest(None, "dynamic programming")
+
+
+def _in_one_unit(tables: list[Weights]) -> list[Array]:
+    if not all(table.exact for table in tables):
+        unit = max(table[int(table.numerators.argmax())] for table in tables) or 1
+        return [table.relative_to(unit) for table in tables]
+    common = math.lcm(*(int(table.denominator) for table in tables))
+    whole = [t.numerators.astype(object) * (common // int(t.denominator)) for t in tables]
+    fits = sum(table.max() for table in whole) < 2**62
+    return [table.astype(np.int64) for table in whole] if fits else whole
+
+
+def _best_splits(first: Array, second: Array, meter: Meter) -> Array:
+    """For every set, the most that a split of it between two tables is worth."""
+    goods = len(first).bit_length() - 1
+    shape = (2,) * goods + (1,)
+    source, result = first.reshape(shape), first.copy().reshape(shape)
+    # With one axis per good, the supersets of a set, and what they add to it, are plain slices.
+    supersets, additions = (product((slice(None), side), repeat=goods) for side in (1, 0))
+    for mask, (superset, addition) in enumerate(zip(supersets, additions, strict=True)):
+        if mask % 256 == 0:
+            meter.check_time()
+        view = result[superset]
+        np.maximum(view, source[addition] + second[mask : mask + 1], out=view)
+    return result.ravel()

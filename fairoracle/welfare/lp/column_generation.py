@@ -1,0 +1,241 @@
+"""Solves the configuration LP from demand queries, by stabilised column generation."""
+
+import math
+from collections.abc import Generator, Iterator
+from contextlib import closing
+from typing import NamedTuple
+
+import numpy as np
+
+from fairoracle.arithmetic import RELATIVE_TOLERANCE, ratio
+from fairoracle.oracles.access.oracle import Oracle, price_unit
+from fairoracle.oracles.bundles import Bundle, Prices
+from fairoracle.oracles.names import show_bundle
+from fairoracle.welfare.lp.master import Master, MasterSolution, Offer
+from fairoracle.welfare.lp.rounding import Column
+
+MAX_SUBGRADIENT_ROUNDS = 300
+BOX = 0.01
+MAX_ROUNDS = 2000
+TARGET_GAP = RELATIVE_TOLERANCE / 10
+# Covers float rounding here and inside the demand oracles.
+ROUNDING_MARGIN = RELATIVE_TOLERANCE / 100
+
+
+class Quote(NamedTuple):
+    """All agents' demands at one price vector, and the bound that they prove."""
+
+    prices: Prices
+    offers: list[Offer]
+    utilities: list[float]
+    bound: float
+
+
+class Restriction(NamedTuple):
+    """A node of branch and price: the goods that each agent may not have, and a warm start."""
+
+    forbidden: tuple[Bundle, ...]
+    prices: Prices
+    offers: list[Offer]
+
+
+def price_of(bundle: Bundle, prices: Prices) -> float:
+    """Equal sets can iterate in different orders, and a plain sum would then not repeat."""
+    return math.fsum(prices[list(bundle)].tolist())
+
+
+class ColumnGeneration:
+    """The state of the search, in units of the largest value of all goods.
+
+    At any prices p ≥ 0, Σ p plus every agent's best utility bounds the LP from above. Subgradient
+    rounds find good prices and the first columns. Then the master LP chooses prices inside a box
+    around the best so far, which stops them from swinging; the box doubles when it is in the way.
+
+    `columns`, `value` and `best` are valid after every round, so a limit can end the search.
+    """
+
+    def __init__(self, oracle: Oracle, restriction: Restriction | None = None) -> None:
+        self.oracle, self._restriction = oracle, restriction
+        self.unit = price_unit(max(oracle.totals) or 1)
+        self.best: Quote | None = None
+        self.columns: list[Column] = []
+        self.value = 0.0
+        self.refutation: str | None = None
+        """Says who was seen to demand less than her best, which voids the bound."""
+        self._quotes: list[Quote] = []
+        self._known: list[dict[Bundle, float]] = [{} for _ in oracle.agents]
+        if restriction is None:
+            totals = enumerate(oracle.totals)
+            self._seeds = [
+                Offer(a, oracle.all_goods, ratio(whole, self.unit)) for a, whole in totals
+            ]
+            self._keep_if_better([max(self._seeds, key=lambda offer: offer.value)], np.ones(1))
+        else:
+            banned = restriction.forbidden
+            self._seeds = [o for o in restriction.offers if o.bundle.isdisjoint(banned[o.agent])]
+        self._remember(self._seeds)
+
+    @property
+    def gap(self) -> float:
+        if self.best is None:
+            return math.inf
+        return 1 - self.value / self.best.bound if self.best.bound else 0.0
+
+    @property
+    def upper_bound(self) -> float | None:
+        """In the instance's units. Read it after `rounds` has ended, which checks the answers."""
+        if self.best is None or self.refutation:
+            return None
+        return max(self.best.bound, self.value) * self.unit * (1 + ROUNDING_MARGIN)
+
+    def offers(self) -> list[Offer]:
+        """Every bundle seen, first those nearest to being demanded at the best prices."""
+        assert self.best is not None
+        prices, utilities = self.best.prices, self.best.utilities
+        seen = [Offer(a, *pair) for a, known in enumerate(self._known) for pair in known.items()]
+        return sorted(seen, key=lambda o: utilities[o.agent] + price_of(o.bundle, prices) - o.value)
+
+    def rounds(self) -> Generator[Quote, None, None]:
+        """Run the search, pausing after each round of demand queries."""
+        try:
+            if self._restriction is None:
+                yield from self._subgradient_rounds()
+            else:
+                yield self._quote(self._restriction.prices)
+            if self.gap > TARGET_GAP:
+                yield from self._master_rounds()
+        finally:
+            self._cross_check()
+
+    def solve(self, floor: float = -math.inf, ceiling: float = math.inf) -> None:
+        """Run the search, but only while the LP's value may lie between `floor` and `ceiling`."""
+        with closing(self.rounds()) as rounds:
+            for _ in rounds:
+                if (self.upper_bound or 0) <= floor or self.value * self.unit > ceiling:
+                    return
+
+    def _subgradient_rounds(self) -> Iterator[Quote]:
+        goods = self.oracle.num_goods
+        prices = np.full(goods, 2 / max(goods, 1))
+        direction, pace = np.zeros(goods), 0.3
+        for _ in range(min(5 + goods, 20 + goods // 3, MAX_SUBGRADIENT_ROUNDS)):
+            record = self.best
+            quote = self._quote(prices)
+            self._keep_if_better(quote.offers, np.ones(len(quote.offers)))
+            yield quote
+            assert self.best is not None
+            excess = self._load(quote.offers, np.ones(len(quote.offers))) - 1
+            excess[(prices == 0) & (excess < 0)] = 0
+            if self.gap <= TARGET_GAP or not excess.any():
+                return
+            pace *= 1.1 if self.best is not record else 0.87
+            direction = 0.5 * direction + 0.5 * excess
+            step = pace * self.best.bound / (excess @ excess)
+            prices = np.maximum(prices + step * direction, 0)
+
+    def _master_rounds(self) -> Iterator[Quote]:
+        assert self.best is not None
+        master = Master(self.oracle.num_agents, self.oracle.num_goods, self.oracle.meter)
+        for quote in self._quotes[len(self._quotes) // 2 :]:
+            for offer in quote.offers:
+                master.add(offer)
+        for offer in self._seeds if self._restriction else ():
+            master.add(offer)
+        box = BOX if self._restriction is None else 30 * BOX
+        for _ in range(MAX_ROUNDS):
+            centre = self.best.prices
+            reach = box * np.maximum(centre, self.best.bound / len(centre))
+            solution = master.solve(np.maximum(centre - reach, 0), centre + reach)
+            self._keep_if_better(master.offers, solution.weights)
+            if self.gap <= TARGET_GAP:
+                return
+            quote = self._quote(solution.prices)
+            yield quote
+            if self.gap <= TARGET_GAP:
+                return
+            if not self._add_improving(master, quote, solution):
+                # No price exceeds 1, so a box this wide constrains nothing: the LP is solved.
+                if reach.min() > 1:
+                    return
+                box *= 2
+
+    def _add_improving(self, master: Master, quote: Quote, solution: MasterSolution) -> bool:
+        """Add the demanded bundles that beat the master's utilities, and say if any was new."""
+        slack = TARGET_GAP * quote.bound / self.oracle.num_agents / 2
+        added = [
+            master.add(offer)
+            for offer, utility in zip(quote.offers, quote.utilities, strict=True)
+            if utility > solution.utilities[offer.agent] + slack
+        ]
+        return any(added)
+
+    def _quote(self, prices: Prices) -> Quote:
+        oracle = self.oracle
+        oracle.meter.check_time()
+        posted = prices * self.unit
+        offers = []
+        for agent in oracle.agents:
+            bundle = self._demand(agent, posted)
+            offers.append(Offer(agent, bundle, ratio(oracle.value(agent, bundle), self.unit)))
+        self._remember(offers)
+        utilities = [offer.value - price_of(offer.bundle, prices) for offer in offers]
+        quote = Quote(prices, offers, utilities, math.fsum(utilities) + math.fsum(prices.tolist()))
+        self._quotes.append(quote)
+        if self.best is None or quote.bound < self.best.bound:
+            self.best = quote
+        return quote
+
+    def _demand(self, agent: int, prices: Prices) -> Bundle:
+        if self._restriction is None or not (banned := self._restriction.forbidden[agent]):
+            return self.oracle.demand(agent, prices)
+        prohibitive = prices.copy()
+        prohibitive[list(banned)] = 2 * self.unit
+        return self.oracle.demand(agent, prohibitive) - banned
+
+    def _remember(self, offers: list[Offer]) -> None:
+        for offer in offers:
+            self._known[offer.agent][offer.bundle] = offer.value
+
+    def _load(self, offers: list[Offer], weights: Prices) -> Prices:
+        load = np.zeros(self.oracle.num_goods)
+        for offer, weight in zip(offers, weights.tolist(), strict=True):
+            load[list(offer.bundle)] += weight
+        return load
+
+    def _keep_if_better(self, offers: list[Offer], weights: Prices) -> None:
+        """Shrink the weights until they are feasible, and keep them if they are then the best."""
+        used = [i for i in np.flatnonzero(weights > 1e-13).tolist() if offers[i].value > 0]
+        offers, weights = [offers[index] for index in used], weights[used]
+        good_load = self._load(offers, weights)
+        agent_load = (
+            np.bincount([offer.agent for offer in offers], weights).tolist() if used else []
+        )
+        columns = [
+            Column(
+                a,
+                bundle,
+                weight / float(good_load[list(bundle)].max(initial=max(1, agent_load[a]))),
+            )
+            for (a, bundle, _), weight in zip(offers, weights.tolist(), strict=True)
+        ]
+        value = math.fsum(o.value * c.weight for o, c in zip(offers, columns, strict=True))
+        if value > self.value:
+            self.columns, self.value = sorted(columns, key=lambda column: column.agent), value
+
+    def _cross_check(self) -> None:
+        """Test every demand answer against every bundle whose value is known."""
+        if not self._quotes:
+            return
+        prices = np.array([quote.prices for quote in self._quotes]).T.copy()
+        utilities = np.array([quote.utilities for quote in self._quotes])
+        slack = RELATIVE_TOLERANCE * np.maximum(prices.sum(axis=0), 1)
+        for agent, known in enumerate(self._known):
+            for bundle, value in [(frozenset[int](), 0.0), *known.items()]:
+                if (value - prices[sorted(bundle)].sum(axis=0) > utilities[:, agent] + slack).any():
+                    names = self.oracle.instance
+                    self.refutation = (
+                        f"agent {names.agents[agent]!r} answered a demand query with less than "
+                        f"{show_bundle(bundle, names.goods)} would have left her, so demand "
+                        "queries prove no bound"
+                    )
+                    return

@@ -1,0 +1,116 @@
+"""The configuration LP, with the prices that certify its value."""
+
+import attrs
+
+from fairoracle.arithmetic import RELATIVE_TOLERANCE, Number, exceeds, show
+from fairoracle.oracles.access.oracle import Oracle
+from fairoracle.oracles.accounting.queries import Queries
+from fairoracle.oracles.bundles import Bundle
+from fairoracle.oracles.instance import Instance
+from fairoracle.welfare.lp.column_generation import ColumnGeneration
+from fairoracle.welfare.lp.rounding import Column
+from fairoracle.welfare.lp.walrasian import additive_prices, walrasian_prices
+
+
+@attrs.frozen(kw_only=True)
+class LPSolution:
+    """A feasible solution of the configuration LP, and a bound on the best one."""
+
+    value: Number
+    """The value of `columns`."""
+    upper_bound: Number | None
+    """Σ prices plus every agent's best utility at them. It bounds the LP and every allocation,
+    given exact demand answers, and is None if an answer was seen to be wrong."""
+    prices: tuple[Number, ...] = attrs.field(repr=False)
+    columns: tuple[Column, ...] = attrs.field(repr=False)
+    walrasian_prices: tuple[Number, ...] | None = attrs.field(repr=False)
+    """If `columns` give no good to two agents: prices at which each demands what they give her."""
+    queries: Queries
+    stopped: str | None = None
+    """The limit that cut the run short, if one did."""
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def optimal(self) -> bool:
+        """Whether `value` meets `upper_bound`."""
+        return self.upper_bound is not None and not exceeds(self.upper_bound, self.value)
+
+    def __str__(self) -> str:
+        bound = "none" if self.upper_bound is None else show(self.upper_bound)
+        lines = [
+            f"LP value: {show(self.value)}, from {len(self.columns)} columns",
+            f"Upper bound: {bound}" + (f" (stopped by {self.stopped})" if self.stopped else ""),
+            f"Queries: {self.queries}",
+        ]
+        return "\n".join([*lines, *(f"Warning: {warning}" for warning in self.warnings)])
+
+
+def configuration_lp(
+    instance: Instance,
+    *,
+    seed: int = 0,
+    time_limit: float | None = None,
+    max_queries: int | None = None,
+) -> LPSolution:
+    """Solve the configuration LP, with value ≤ LP optimum ≤ upper_bound and OPT ≤ upper_bound.
+
+    The LP maximises Σ x_iS·v_i(S) over x ≥ 0, with total weight at most 1 for each agent and for
+    each good. Each round of column generation costs n demand queries and up to n value queries,
+    and about a hundred rounds close the gap to 1e-9. An additive instance is solved exactly from
+    its n·m values. An agent with no demand oracle is enumerated up to 12 goods; beyond that,
+    TooLargeError names her. The method draws nothing, so `seed` changes nothing.
+
+    >>> from fairoracle import UnitDemand
+    >>> lp = configuration_lp(Instance([UnitDemand([3, 2]), UnitDemand([3, 1])], goods=2))
+    >>> round(lp.value, 6), lp.optimal
+    (5.0, True)
+    """
+    oracle = Oracle(instance, seed=seed, time_limit=time_limit, max_queries=max_queries)
+    if oracle.kind == "additive":
+        return _additive_solution(oracle)
+    oracle.require_demand()
+    with oracle.meter.phase("configuration LP"):
+        search = ColumnGeneration(oracle)
+        rounds = search.rounds()
+        best = next(rounds)
+        supporting = None
+        with oracle.meter.until_limit():
+            for _ in rounds:
+                pass
+            supporting = _supporting_prices(search)
+    best = search.best or best
+    return LPSolution(
+        value=search.value * search.unit,
+        upper_bound=search.upper_bound,
+        prices=tuple((best.prices * search.unit).tolist()),
+        columns=tuple(search.columns),
+        walrasian_prices=supporting,
+        queries=oracle.meter.queries,
+        stopped=oracle.meter.stopped,
+        warnings=() if search.refutation is None else (search.refutation,),
+    )
+
+
+def _supporting_prices(search: ColumnGeneration) -> tuple[Number, ...] | None:
+    bundles: list[Bundle] = [frozenset()] * search.oracle.num_agents
+    for agent, bundle, weight in search.columns:
+        if weight > RELATIVE_TOLERANCE:
+            bundles[agent] |= bundle
+    is_integral = sum(map(len, bundles)) == len(frozenset().union(*bundles))
+    return walrasian_prices(search, bundles) if is_integral else None
+
+
+def _additive_solution(oracle: Oracle) -> LPSolution:
+    matrix, prices = oracle.matrix, additive_prices(oracle)
+    return LPSolution(
+        value=matrix.optimum,
+        upper_bound=matrix.optimum,
+        prices=prices,
+        walrasian_prices=prices,
+        columns=tuple(
+            Column(agent, frozenset(bundle), 1.0)
+            for agent, bundle in enumerate(matrix.best_bundles())
+            if bundle
+        ),
+        queries=oracle.meter.queries,
+    )

@@ -1,0 +1,204 @@
+import csv
+import itertools
+import json
+import signal
+import subprocess
+import sys
+
+import pytest
+
+import fairoracle as fo
+from fairoracle.search.additive.annealing import Annealer
+from tests import brute
+from tests.paths import EXAMPLES, SAMPLES
+
+ESTATE = EXAMPLES / "estate.csv"
+
+
+def test_the_report_shows_goods_welfare_guarantee_and_queries(cli):
+    status, out, err = cli("allocate", ESTATE)
+    assert (status, err) == (0, "")
+    for expected in ("Amara", "piano", "Welfare", "EF1, verified", "27 value"):
+        assert expected in out
+
+
+@pytest.mark.parametrize("name", ["estate.csv", "labs.json"])
+def test_json_is_the_librarys_result(cli, name):
+    status, out, _ = cli("allocate", EXAMPLES / name, "--json", "--scale")
+    assert status == 0
+    assert json.loads(out) == fo.allocate(fo.read(EXAMPLES / name).scaled()).to_dict()
+
+
+def test_a_conflict_is_warned_of_on_standard_error(cli, file):
+    header = "# NUMBER ALTERNATIVES: 3\n# NUMBER CATEGORIES: 2\n# CATEGORY NAME 2: conflict\n"
+    status, out, err = cli("allocate", file("bids.cat", header + "1: 1,2\n"), "--json")
+    assert status == 0
+    assert len(json.loads(out)["warnings"]) == 2
+    assert "'voter 1' receives 'alternative 2'" in err
+    assert "'voter 1' receives 'alternative 3'" in err
+
+
+def test_names_are_not_markup(cli, file):
+    _, out, _ = cli("allocate", file("v.csv", "agent,[red]x[/red],:smile:\n[/b]\x1b[2J,1,2\n"))
+    assert "[red]x[/red], :smile:" in out
+    assert "[/b]\\x1b[2J" in out
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["missing.csv"], "missing.csv: cannot be read"),
+        ([EXAMPLES], "cannot be read"),
+        ([EXAMPLES / "README.md"], "--format"),
+        ([ESTATE, "--scores", "1,x"], "--scores"),
+        ([ESTATE, "--scores", "1,0"], "--scores does not apply"),
+        ([ESTATE, "--encoding", "klingon"], "klingon"),
+        ([ESTATE, "--max-queries", "3"], "max_queries=3"),
+        ([ESTATE, "--time-limit", "nan"], "time_limit"),
+        ([ESTATE, "--frobnicate"], "frobnicate"),
+    ],
+)
+def test_bad_input_exits_with_2_and_prints_nothing(cli, arguments, message):
+    status, out, err = cli("allocate", *arguments)
+    assert (status, out) == (2, "")
+    assert message in err
+
+
+def test_a_terminal_that_lacks_the_script_still_gets_a_report(file):
+    ran = subprocess.run(
+        [sys.executable, "-m", "fairoracle", "allocate", file("v.csv", "agent,琴\nAnn,1\n")],
+        env={"PYTHONIOENCODING": "ascii"},
+        capture_output=True,
+        text=True,
+    )
+    assert (ran.returncode, ran.stderr) == (0, "")
+    assert "\\u7434" in ran.stdout
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "preflib/00037-00000001.cat",
+        "preflib/00038-00000001.soi",
+        "preflib/00038-00000001.toc",
+        "preflib/00039-00000001.cat",
+        "preflib/00039-00000002.cat",
+        "courses/ariel.json",
+    ],
+)
+def test_real_files_get_ef1(cli, shared_data, name):
+    status, out, _ = cli("allocate", shared_data / name, "--json")
+    instance = fo.read(shared_data / name)
+    bundles = instance.bundles(json.loads(out)["allocation"])
+    assert status == 0
+    assert brute.is_partition(bundles, instance.num_goods)
+    assert brute.is_ef1(brute.additive([v.values for v in instance.valuations]), bundles)
+
+
+@pytest.mark.parametrize("fairness", ["ef1", "half-mms", "prop1"])
+@pytest.mark.parametrize("extension", ["json", "csv"])
+def test_check_reads_back_what_allocate_wrote(cli, file, tmp_path, fairness, extension):
+    values = file(
+        "v.csv", 'agent,=SUM(A1),"a,""b""",\'x,-\n@Ann,9,9,9,9\n+Bo,1,1,1,2\nagent,0,0,0,0\n'
+    )
+    out = tmp_path / f"result.{extension}"
+    _, written, _ = cli("allocate", values, "--fairness", fairness, "--out", out, "--json")
+    status, checked, _ = cli("check", values, out, "--json")
+    assert status == 0
+    for key in ("allocation", "welfare", "fairness"):
+        assert json.loads(checked)[key] == json.loads(written)[key]
+    if extension == "csv":
+        cells = [cell for row in csv.reader(out.read_text().splitlines()) for cell in row]
+        assert "'=SUM(A1)" in cells
+        assert not any(cell.startswith(("=", "+", "-", "@")) for cell in cells)
+
+
+@pytest.mark.parametrize("name", ["result-v1.json", "result-v1.csv"])
+def test_version_1_of_the_result_formats_opens(cli, name):
+    samples = SAMPLES
+    status, out, _ = cli("check", samples / "values.csv", samples / name, "--json")
+    document = json.loads(out)
+    assert (status, document["fairness"], document["welfare"]) == (0, "prop1", 20.5)
+    assert document["allocation"] == {"Zoë": ["=piano", "lamp"], "Bo": ["sofa"]}
+
+
+def test_check_reports_violations_and_ratios(cli, file):
+    values = file("v.csv", "agent,x,y,z\nAnn,4,4,4\nBo,1,3,3\n")
+    allocation = file("a.csv", "Ann,y\nAnn,z\nBo,x\n")
+    status, out, _ = cli("check", values, allocation, "--json")
+    checks = json.loads(out)["checks"]
+    assert status == 1
+    assert checks["ef1"]["violations"] == [
+        {"agent": "Bo", "other": "Ann", "good": "y", "value": 1, "required": 3}
+    ]
+    assert {
+        notion: (check["holds"], round(check["ratio"], 3)) for notion, check in checks.items()
+    } == {
+        "envy-free": (False, 0.167),
+        "efx": (False, 0.333),
+        "ef1": (False, 0.333),
+        "proportional": (False, 0.286),
+        "prop1": (True, 1.143),
+        "mms": (False, 0.333),
+        "half-mms": (False, 0.667),
+    }
+    status, out, _ = cli("check", values, allocation, "--fairness", "prop1")
+    assert status == 0
+    assert "Passed: prop1" in out
+
+
+@pytest.mark.parametrize(
+    ("allocation", "expected", "message"),
+    [
+        ('{"Amara": []}', 1, "nobody receives"),
+        ('{"Amara": ["car"], "Chen": ["car"]}', 2, "'car' is given to both"),
+        ('{"Amara": ["boat"]}', 2, "no good 'boat'"),
+        ('{"Dora": []}', 2, "no agent 'Dora'"),
+        ('{"Amara": "car"}', 2, "must be a list"),
+        ('{"format": "fairoracle-result", "version": 9, "allocation": {}}', 2, "upgrade"),
+    ],
+)
+def test_check_names_what_is_wrong_with_an_allocation(cli, file, allocation, expected, message):
+    status, out, err = cli("check", ESTATE, file("a.json", allocation))
+    assert status == expected
+    assert message in out + err
+
+
+@pytest.mark.parametrize("fairness", ["ef1", "half-mms", "prop1"])
+def test_the_page_explains_and_keeps_names_as_text(cli, file, tmp_path, fairness):
+    values = file("v.csv", "agent,<script>piano,{{7*7}},z\n<b>Ann,412,0,0\nBo,9,1,1\n")
+    cli("allocate", values, "--fairness", fairness, "--out", tmp_path / "page.html")
+    page = (tmp_path / "page.html").read_text()
+    assert "You value your share at 412" in page
+    assert "{{7*7}}" in page
+    for forbidden in ("<script", "<b>", "://", "src="):
+        assert forbidden not in page
+    assert page.count('<td class="own">') == 2
+    if fairness == "ef1":
+        assert "at 9, but at 0 without &lt;script&gt;piano" in page
+
+
+@pytest.mark.parametrize("name", ["v.csv", "missing/r.json", "r.pdf"])
+def test_a_bad_destination_is_refused_before_the_search(cli, file, name):
+    values = file("v.csv", "agent,x\nAnn,1\n")
+    status, out, err = cli("allocate", values, "--out", values.parent / name)
+    assert (status, out) == (2, "")
+    assert "--out" in err
+    assert [path.read_text() for path in values.parent.iterdir()] == ["agent,x\nAnn,1\n"]
+
+
+def test_ctrl_c_prints_the_best_so_far(cli, tmp_path, monkeypatch):
+    instance = fo.generate("skewed", 20, 200)
+    fo.write(instance, tmp_path / "v.json")
+    step, calls = Annealer._step, itertools.count()
+
+    def press_ctrl_c_once(*arguments):
+        if next(calls) == 50:
+            signal.raise_signal(signal.SIGINT)
+        step(*arguments)
+
+    monkeypatch.setattr(Annealer, "_step", press_ctrl_c_once)
+    status, out, _ = cli("allocate", tmp_path / "v.json", "--json")
+    document = json.loads(out)
+    assert (status, document["stopped"], next(calls)) == (130, "interrupt", 51)
+    assert fo.is_ef1(instance, document["allocation"])
