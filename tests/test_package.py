@@ -9,6 +9,7 @@ import sys
 import pytest
 
 import fairoracle as fo
+from fairoracle.fairness.catalogue import NOTIONS
 from tests.paths import ROOT
 
 LAYERS = ["oracles", "welfare", "fairness", "formats", "algorithms", "studies", "results", "search"]
@@ -59,3 +60,31 @@ def test_the_solvers_work_after_other_solvers_were_imported():
         subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout
         == "True\n"
     )
+
+
+def test_no_notion_is_told_apart_by_name_outside_fairness():
+    """Other code asks for a notion's shape, so that a new notion needs no change there."""
+    constants = {name.upper().replace("-", "_") for name in NOTIONS}
+
+    def is_a_notion(node):
+        is_text = isinstance(node, ast.Constant) and node.value in NOTIONS
+        return is_text or (isinstance(node, ast.Name) and node.id in constants)
+
+    tests = (ast.Compare, ast.MatchValue, ast.Subscript)
+    offenders = [
+        f"{path.name}:{node.lineno}"
+        for path in (ROOT / "fairoracle").rglob("*.py")
+        if "fairness" not in path.relative_to(ROOT).parts
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+        if isinstance(node, tests) and any(map(is_a_notion, ast.walk(node)))
+    ]
+    assert offenders == []
+
+
+def test_released_names_stay_where_they_were():
+    assert (fo.algorithms.allocate, fo.algorithms.price_of_fairness) == (
+        fo.allocate,
+        fo.price_of_fairness,
+    )
+    assert (fo.algorithms.PriceOfFairness, fo.oracles.Result) == (fo.PriceOfFairness, fo.Result)
+    assert not hasattr(fo.algorithms, "misspelt")

@@ -1,8 +1,9 @@
 """Algorithm 1 of the paper, ALG-EF1-ABS."""
 
-from fairoracle.algorithms.ef1_claims import ef1_result, verified_ef1
 from fairoracle.algorithms.envy_cycles import complete
 from fairoracle.arithmetic import Number, exceeds
+from fairoracle.fairness.certificates import fair_result, verified_ef1
+from fairoracle.fairness.notions.ef1 import EF1
 from fairoracle.oracles.access.oracle import Oracle
 from fairoracle.oracles.instance import Instance
 from fairoracle.results.allocation import Allocation
@@ -35,7 +36,7 @@ def ef1_absolute(
     oracle = Oracle(instance, seed=seed, time_limit=time_limit, max_queries=max_queries)
     allocation = algorithm_1(oracle)
     bounds = [totals_bound(oracle), lemma_1_bound(oracle, allocation.welfare)]
-    return ef1_result(oracle, allocation, [lemma_1_claim(oracle, allocation.welfare)], bounds)
+    return fair_result(oracle, EF1, allocation, [lemma_1_claim(oracle, allocation.welfare)], bounds)
 
 
 def algorithm_1(oracle: Oracle) -> Allocation:

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from fairoracle.algorithms.appraisal import LineAppraiser, appraiser_for
-from fairoracle.algorithms.ef1_claims import ef1_result, verified_ef1
 from fairoracle.algorithms.envy_cycles import complete
 from fairoracle.errors import InputError, OracleError
+from fairoracle.fairness.certificates import fair_result, verified_ef1
+from fairoracle.fairness.notions.ef1 import EF1
 from fairoracle.oracles.access.oracle import Oracle
 from fairoracle.oracles.bundles import Bundle
 from fairoracle.oracles.instance import Instance
@@ -60,7 +61,7 @@ def ef1_high_welfare(
     certified = search.found_half if given is None else search.certifies(chosen.welfare)
     obstacles = [] if certified else [uncertified(why)]
     claim = lemma_4_claim(oracle, allocation.welfare, chosen.welfare, obstacles)
-    return ef1_result(oracle, allocation, [claim], [search.bound], search.warnings)
+    return fair_result(oracle, EF1, allocation, [claim], [search.bound], search.warnings)
 
 
 def uncertified(why: str) -> str:

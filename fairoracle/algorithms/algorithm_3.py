@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from fairoracle.algorithms.mms_claims import mms_result
 from fairoracle.algorithms.taking_turns import take_turns
+from fairoracle.fairness.certificates import maximin_result
 from fairoracle.fairness.maximin import share_searches
+from fairoracle.fairness.notions.half_mms import HALF_MMS
 from fairoracle.oracles.access.oracle import Oracle
 from fairoracle.oracles.instance import Instance
 from fairoracle.results.allocation import Allocation
@@ -38,7 +39,7 @@ def half_mms_absolute(
     shares = share_searches(oracle)
     allocation = algorithm_3(oracle)
     claims = lemma_6_claims(oracle, allocation.welfare)
-    return mms_result(oracle, allocation, shares, claims, [totals_bound(oracle)])
+    return maximin_result(oracle, HALF_MMS, allocation, shares, claims, [totals_bound(oracle)])
 
 
 def algorithm_3(oracle: Oracle) -> Allocation:

@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from fairoracle.algorithms.mms_claims import mms_result
 from fairoracle.arithmetic import Number, checked_number, exceeds
 from fairoracle.errors import InputError
+from fairoracle.fairness.certificates import maximin_result
 from fairoracle.fairness.maximin import checked_epsilon, narrow_all, share_searches
+from fairoracle.fairness.notions.half_mms import HALF_MMS
 from fairoracle.oracles.access.oracle import Oracle
 from fairoracle.oracles.instance import Instance, per_agent
 from fairoracle.oracles.weights import Weights
@@ -64,7 +65,9 @@ def half_mms_high_welfare(
         if exceeds(target, share.upper_bound)
     ]
     claims = [lemma_7_claim(oracle, allocation.welfare)]
-    return mms_result(oracle, allocation, shares, claims, [totals_bound(oracle)], warnings)
+    return maximin_result(
+        oracle, HALF_MMS, allocation, shares, claims, [totals_bound(oracle)], warnings
+    )
 
 
 class Algorithm4:

@@ -17,7 +17,7 @@ from fairoracle.oracles.weights import Array
 Goods = NDArray[np.intp]
 
 
-class Envy(NamedTuple):
+class EnviedPrefix(NamedTuple):
     """`agent` values the first `length` goods at `value`, which is more than her own bundle."""
 
     length: int
@@ -34,7 +34,7 @@ class Appraiser(Protocol):
 
     def shortest_envied(
         self, base: Sequence[int], goods: Goods, own: Array, harmless: Goods
-    ) -> Envy | None:
+    ) -> EnviedPrefix | None:
         """The shortest prefix of `goods` that, added to `base`, somebody values above `own`.
 
         `harmless[i]` is a length that agent i is known not to envy. It may be raised in place.
@@ -61,7 +61,7 @@ class LineAppraiser:
         # rises, so that stays true, and it holds for every stretch inside as well.
         self._harmless_to = np.zeros((len(line), oracle.num_agents), dtype=np.int32)
 
-    def shortest_envied(self, start: int, stop: int, own: Array) -> Envy | None:
+    def shortest_envied(self, start: int, stop: int, own: Array) -> EnviedPrefix | None:
         if self._sums is not None:
             return _bisect_sums(self._sums[start : stop + 1], own)
         harmless = np.maximum(self._harmless_to[start] - start, 0)
@@ -71,13 +71,13 @@ class LineAppraiser:
         return envy
 
 
-def _bisect_sums(sums: Array, own: Array) -> Envy | None:
+def _bisect_sums(sums: Array, own: Array) -> EnviedPrefix | None:
     enough = sums[0] + own
     if not (sums[-1] > enough).any():
         return None
     length = bisect_left(sums, True, key=lambda row: (row > enough).any())
     agent = int((sums[length] > enough).argmax())
-    return Envy(length, agent, sums[length, agent] - sums[0, agent])
+    return EnviedPrefix(length, agent, sums[length, agent] - sums[0, agent])
 
 
 class _ByMatrix:
@@ -94,7 +94,7 @@ class _ByMatrix:
 
     def shortest_envied(
         self, base: Sequence[int], goods: Goods, own: Array, harmless: Goods
-    ) -> Envy | None:
+    ) -> EnviedPrefix | None:
         carried, start, window = self.worth(base), 0, self._window
         while start < len(goods):
             sums = carried + self._by_good.take(goods[start : start + window], axis=0).cumsum(
@@ -104,7 +104,7 @@ class _ByMatrix:
             if envied[-1].any():
                 row, agent = divmod(int(envied.argmax()), len(own))
                 self._window = start + row + 4
-                return Envy(start + row + 1, agent, sums[row, agent])
+                return EnviedPrefix(start + row + 1, agent, sums[row, agent])
             carried, start, window = sums[-1], start + window, 2 * window
         return None
 
@@ -124,9 +124,9 @@ class _ByQueries:
 
     def shortest_envied(
         self, base: Sequence[int], goods: Goods, own: Array, harmless: Goods
-    ) -> Envy | None:
+    ) -> EnviedPrefix | None:
         """One query shows whether an agent can beat the record; only then is hers bisected."""
-        found: Envy | None = None
+        found: EnviedPrefix | None = None
         start, listed = frozenset(base), goods.tolist()
         prefixes: dict[int, frozenset[int]] = {}
         # Whoever was last seen to stop soonest is the likeliest to set a low record at once.
@@ -138,7 +138,7 @@ class _ByQueries:
                     prefixes[length] = start.union(listed[:length])
                 value = self._oracle.value(agent, prefixes[length])
                 if value > own[agent]:
-                    found, envied_at = Envy(length, agent, value), length
+                    found, envied_at = EnviedPrefix(length, agent, value), length
                 else:
                     harmless[agent] = length
                 if envied_at is None:

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from fairoracle.algorithms.appraisal import Goods, appraiser_for
-from fairoracle.algorithms.ef1_claims import ef1_result, verified_ef1
 from fairoracle.errors import InputError
+from fairoracle.fairness.certificates import fair_result, verified_ef1
 from fairoracle.fairness.envy import find_ef1_violation
+from fairoracle.fairness.notions.ef1 import EF1
 from fairoracle.oracles.access.oracle import Oracle
 from fairoracle.oracles.instance import Instance
 from fairoracle.results.bounds import totals_bound
@@ -44,7 +45,7 @@ def envy_cycle_elimination(
         if any(start) and (violation := find_ef1_violation(oracle, start)):
             raise InputError(f"the partial allocation is not EF1: {violation}")
     allocation = verified_ef1(oracle, complete(oracle, start))
-    return ef1_result(oracle, allocation, [], [totals_bound(oracle)])
+    return fair_result(oracle, EF1, allocation, [], [totals_bound(oracle)])
 
 
 def complete(oracle: Oracle, partial: Sequence[Iterable[int]]) -> list[list[int]]:

@@ -3,8 +3,9 @@
 from collections.abc import Iterable, Sequence
 from itertools import cycle, islice
 
-from fairoracle.algorithms.ef1_claims import ef1_result
+from fairoracle.fairness.certificates import fair_result
 from fairoracle.fairness.envy import find_ef1_violation
+from fairoracle.fairness.notions.ef1 import EF1
 from fairoracle.oracles.access.oracle import Oracle
 from fairoracle.oracles.instance import Instance
 from fairoracle.results.allocation import Allocation
@@ -40,7 +41,7 @@ def round_robin(
         violation = find_ef1_violation(oracle, [bundle[::-1] for bundle in bundles])
         allocation = Allocation.of(oracle, bundles)
     if violation is None:
-        return ef1_result(oracle, allocation, [], [totals_bound(oracle)])
+        return fair_result(oracle, EF1, allocation, [], [totals_bound(oracle)])
     claim = f"No fairness is claimed: {violation}."
     return conclude(oracle, allocation, [claim], [totals_bound(oracle)])
 

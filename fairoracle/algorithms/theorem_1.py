@@ -2,7 +2,8 @@
 
 from fairoracle.algorithms.algorithm_1 import algorithm_1, lemma_1_bound
 from fairoracle.algorithms.algorithm_2 import algorithm_2, uncertified
-from fairoracle.algorithms.ef1_claims import ef1_result
+from fairoracle.fairness.certificates import fair_result
+from fairoracle.fairness.notions.ef1 import EF1
 from fairoracle.oracles.access.oracle import Oracle
 from fairoracle.oracles.instance import Instance
 from fairoracle.results.allocation import Allocation, better
@@ -35,7 +36,7 @@ def ef1_allocation(
     search = WelfareSearch(oracle)
     allocation = theorem_1(search)
     claims = theorem_1_claims(search, allocation)
-    return ef1_result(oracle, allocation, claims, [search.bound], search.warnings)
+    return fair_result(oracle, EF1, allocation, claims, [search.bound], search.warnings)
 
 
 def theorem_1(search: WelfareSearch) -> Allocation:

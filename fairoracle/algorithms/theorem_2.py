@@ -2,9 +2,10 @@
 
 from fairoracle.algorithms.algorithm_3 import algorithm_3
 from fairoracle.algorithms.algorithm_4 import DEFAULT_EPSILON, Algorithm4
-from fairoracle.algorithms.mms_claims import mms_result
 from fairoracle.arithmetic import Number
+from fairoracle.fairness.certificates import maximin_result
 from fairoracle.fairness.maximin import checked_epsilon, narrow_all, share_searches
+from fairoracle.fairness.notions.half_mms import HALF_MMS
 from fairoracle.oracles.access.oracle import Oracle
 from fairoracle.oracles.instance import Instance
 from fairoracle.results.allocation import better
@@ -41,4 +42,4 @@ def half_mms_allocation(
         narrow_all(oracle, shares, precision)
         allocation = better(allocation, Algorithm4(oracle, [s.value for s in shares]).run())
     claims = theorem_2_claims(oracle, allocation.welfare)
-    return mms_result(oracle, allocation, shares, claims, [totals_bound(oracle)])
+    return maximin_result(oracle, HALF_MMS, allocation, shares, claims, [totals_bound(oracle)])

@@ -1,6 +1,6 @@
 """Checks one allocation against every notion."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from fractions import Fraction
 from functools import cached_property
@@ -9,16 +9,14 @@ import attrs
 
 from fairoracle.arithmetic import Number, divide
 from fairoracle.errors import LimitError, TooLargeError
-from fairoracle.fairness.envy import envy_verdict
+from fairoracle.fairness.checking import verdict_on
 from fairoracle.fairness.maximin import MAX_STEPS, mms_verdict, share_searches
-from fairoracle.fairness.proportionality import proportional_verdict
+from fairoracle.fairness.notion import Notion
 from fairoracle.fairness.shares.search import ShareSearch
 from fairoracle.fairness.verdict import Verdict
 from fairoracle.oracles.access.oracle import Oracle
 from fairoracle.oracles.accounting.meter import Effort, OutOfWorkError
 from fairoracle.oracles.bundles import Bundle
-
-NOTIONS = ("envy-free", "efx", "ef1", "proportional", "prop1", "mms", "half-mms")
 
 # Enough for exact shares in everyday divisions; larger ones are reported as a range.
 _RATIO_STEPS = 2_000_000
@@ -43,19 +41,11 @@ class Audit:
         self._oracle = oracle
         self._bundles = [sorted(bundle) for bundle in bundles]
 
-    def finding(self, notion: str, with_ratio: bool = True) -> Finding:
-        oracle, bundles = self._oracle, self._bundles
-        checks: dict[str, Callable[[], Finding]] = {
-            "envy-free": lambda: _settled(envy_verdict(oracle, bundles, "envy-freeness")),
-            "efx": lambda: _settled(envy_verdict(oracle, bundles, "EFX")),
-            "ef1": lambda: _settled(envy_verdict(oracle, bundles, "EF1")),
-            "proportional": lambda: _settled(proportional_verdict(oracle, bundles, False)),
-            "prop1": lambda: _settled(proportional_verdict(oracle, bundles, True)),
-            "mms": lambda: self._maximin(Fraction(1), with_ratio),
-            "half-mms": lambda: self._maximin(Fraction(1, 2), with_ratio),
-        }
+    def finding(self, notion: Notion, with_ratio: bool = True) -> Finding:
         try:
-            return checks[notion]()
+            if notion.uses_maximin_shares:
+                return self._maximin(notion, with_ratio)
+            return _settled(verdict_on(self._oracle, self._bundles, notion))
         except (LimitError, TooLargeError) as error:
             return Finding(None, str(error))
 
@@ -74,13 +64,13 @@ class Audit:
                 shares[agent].narrow(Fraction(0), effort)
         return shares
 
-    def _maximin(self, alpha: Fraction, with_ratio: bool) -> Finding:
-        oracle = self._oracle
+    def _maximin(self, notion: Notion, with_ratio: bool) -> Finding:
+        oracle, alpha = self._oracle, notion.fraction
         if oracle.kind != "additive":
             return Finding(None, "maximin shares need additive valuations")
         effort = oracle.meter.effort(MAX_STEPS // 10)
         shares = self._shares if with_ratio else share_searches(oracle)
-        verdict = mms_verdict(oracle, self._bundles, alpha, shares, effort)
+        verdict = mms_verdict(oracle, self._bundles, notion, shares, effort)
         pairs = [(c.value, s) for c, s in zip(verdict.closest, shares, strict=True) if s.value]
         if not pairs:
             return Finding(verdict)

@@ -1,4 +1,4 @@
-"""Envy-freeness and its relaxations."""
+"""Checks the notions that compare an agent's bundle with the others'."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -6,55 +6,23 @@ from typing import Any
 import numpy as np
 
 from fairoracle.arithmetic import Number, exceeds, show
+from fairoracle.fairness.notion import Notion, Removal
 from fairoracle.fairness.verdict import Comparison, Verdict
 from fairoracle.oracles.access.oracle import Oracle
-from fairoracle.oracles.instance import Instance
 from fairoracle.oracles.weights import Array
 
 OrderedBundles = Sequence[Sequence[int]]
 
 
-def is_envy_free(instance: Instance, bundles: Any) -> Verdict:
-    """Whether v_i(A_i) ≥ v_i(A_j) for all agents i and j.
-
-    Like every checker it takes whatever `Instance.bundles` takes, and goods may be left over.
-    It costs n² value queries.
-
-    >>> print(is_envy_free(Instance.additive([[2, 1], [2, 1]]), [{0}, {1}]))
-    envy-freeness fails: 'a1' values her bundle at 1, and that of 'a0' at 2
-    """
-    return _check(instance, bundles, "envy-freeness")
+def envy_verdict(oracle: Oracle, bundles: OrderedBundles, notion: Notion) -> Verdict:
+    witnesses, closest = envy_comparisons(oracle, bundles, notion.removal or Removal.NOTHING)
+    return Verdict(notion.title, tuple(witnesses), tuple(closest), oracle.meter.queries)
 
 
-def is_ef1(instance: Instance, bundles: Any) -> Verdict:
-    """Whether every non-empty A_j has some good g with v_i(A_i) ≥ v_i(A_j − g), for every i.
-
-    This is Definition 2 of the paper, tested as written: it does not assume monotonicity. It
-    costs at most n·m + n value queries.
-
-    >>> bool(is_ef1(Instance.additive([[2, 1], [2, 1]]), [{0}, {1}]))
-    True
-    """
-    return _check(instance, bundles, "EF1")
-
-
-def is_efx(instance: Instance, bundles: Any) -> Verdict:
-    """Whether v_i(A_i) ≥ v_i(A_j − g) for all i, j and every g in A_j, worthless ones included.
-
-    It costs at most n·m + n value queries.
-
-    >>> bool(is_efx(Instance.additive([[2, 1, 1], [3, 1, 2]]), [{0, 1}, {2}]))
-    False
-    """
-    return _check(instance, bundles, "EFX")
-
-
-def _check(instance: Instance, bundles: Any, notion: str) -> Verdict:
-    oracle = Oracle(instance)
-    return envy_verdict(oracle, [sorted(bundle) for bundle in instance.bundles(bundles)], notion)
-
-
-def envy_verdict(oracle: Oracle, bundles: OrderedBundles, notion: str) -> Verdict:
+def envy_comparisons(
+    oracle: Oracle, bundles: OrderedBundles, removal: Removal
+) -> tuple[list[Comparison], list[Comparison]]:
+    """Every violation, and each agent's hardest comparison."""
     additive = oracle.kind == "additive"
     appraise = _appraise_by_matrix if additive else _appraise_by_queries
     worth = np.zeros(
@@ -63,7 +31,7 @@ def envy_verdict(oracle: Oracle, bundles: OrderedBundles, notion: str) -> Verdic
     removed = np.full(worth.shape, -1)
     for owner, bundle in enumerate(bundles):
         if bundle:
-            worth[:, owner], removed[:, owner] = appraise(oracle, owner, bundle, notion)
+            worth[:, owner], removed[:, owner] = appraise(oracle, owner, bundle, removal)
 
     witnesses: list[Comparison] = []
     closest: list[Comparison] = []
@@ -79,32 +47,32 @@ def envy_verdict(oracle: Oracle, bundles: OrderedBundles, notion: str) -> Verdic
             if comparison.holds:
                 break
             witnesses.append(comparison)
-    return Verdict(notion, tuple(witnesses), tuple(closest), oracle.meter.queries)
+    return witnesses, closest
 
 
 def _appraise_by_matrix(
-    oracle: Oracle, owner: int, bundle: Sequence[int], notion: str
+    oracle: Oracle, owner: int, bundle: Sequence[int], removal: Removal
 ) -> tuple[Array, Any]:
     block = oracle.matrix.numerators[:, bundle]
-    if notion == "envy-freeness":
+    if removal is Removal.NOTHING:
         return block.sum(axis=1), -1
-    column = block.argmax(axis=1) if notion == "EF1" else block.argmin(axis=1)
+    column = block.argmax(axis=1) if removal is Removal.BEST else block.argmin(axis=1)
     # Zeroed, not subtracted: in floats, 1e9 + 1e-9 - 1e9 is 0.
     block[np.arange(len(block)), column] = 0
     return block.sum(axis=1), np.asarray(bundle)[column]
 
 
 def _appraise_by_queries(
-    oracle: Oracle, owner: int, bundle: Sequence[int], notion: str
+    oracle: Oracle, owner: int, bundle: Sequence[int], removal: Removal
 ) -> tuple[Array, Any]:
     whole = frozenset(bundle)
     worth = np.zeros(oracle.num_agents, dtype=object)
     removed = np.full(oracle.num_agents, -1)
-    pick = min if notion == "EF1" else max
+    pick = min if removal is Removal.BEST else max
     for agent in oracle.agents:
         if agent == owner:
             continue
-        if notion == "envy-freeness":
+        if removal is Removal.NOTHING:
             worth[agent] = oracle.value(agent, whole)
         else:
             worth[agent], removed[agent] = pick(
@@ -133,7 +101,7 @@ def find_ef1_violation(oracle: Oracle, bundles: OrderedBundles) -> Comparison | 
     in which it grew, and its last good is the one that excuses all envy.
     """
     if oracle.kind == "additive":
-        return next(iter(envy_verdict(oracle, bundles, "EF1").witnesses), None)
+        return next(iter(envy_comparisons(oracle, bundles, Removal.BEST)[0]), None)
     own = oracle.values(bundles)
     for owner, bundle in enumerate(bundles):
         whole = frozenset(bundle)

@@ -1,19 +1,19 @@
 """Maximin shares, and the check that an allocation gives a fraction of them."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
-from typing import Any
 
 import attrs
 
-from fairoracle.arithmetic import Number, checked_count, checked_fraction, divide, exact_text, show
+from fairoracle.arithmetic import Number, checked_count, checked_fraction, divide, show
 from fairoracle.errors import InputError, TooLargeError
+from fairoracle.fairness.notion import Notion
+from fairoracle.fairness.proportionality import credited
 from fairoracle.fairness.shares.search import ShareSearch
 from fairoracle.fairness.verdict import Comparison, Verdict
 from fairoracle.oracles.access.oracle import Oracle
 from fairoracle.oracles.accounting.meter import Effort, Meter, OutOfWorkError
-from fairoracle.oracles.bundles import Bundle
-from fairoracle.oracles.instance import Instance
+from fairoracle.oracles.bundles import Bundle, Bundles
 from fairoracle.oracles.weights import Weights
 
 MAX_STEPS = 200_000_000
@@ -115,35 +115,16 @@ def share_searches(oracle: Oracle) -> list[ShareSearch]:
     return searches
 
 
-def is_mms(
-    instance: Instance, bundles: Any, alpha: Number = 1, *, time_limit: float | None = None
-) -> Verdict:
-    """Whether v_i(A_i) ≥ α·MMS_i for every agent i of an additive instance (Definition 3).
-
-    Each share is narrowed only until the question is settled. So a comparison that holds cites α
-    times an upper bound on the share, and a witness cites α times the value of its `partition`. If
-    the question cannot be settled within the effort of `maximin_share`, it raises.
-
-    >>> instance = Instance.additive([[45, 27, 10], [49, 49, 49]])
-    >>> bool(is_mms(instance, [{1}, {0, 2}])), bool(is_mms(instance, [{1}, {0, 2}], alpha=0.5))
-    (False, True)
-    """
-    oracle = Oracle(instance, time_limit=time_limit)
-    given, fraction = instance.bundles(bundles), checked_fraction(alpha, "alpha")
-    return mms_verdict(
-        oracle, given, fraction, share_searches(oracle), oracle.meter.effort(MAX_STEPS)
-    )
-
-
 def mms_verdict(
     oracle: Oracle,
-    bundles: Sequence[Collection[int]],
-    alpha: Fraction,
+    bundles: Bundles,
+    notion: Notion,
     searches: Sequence[ShareSearch],
     effort: Effort,
 ) -> Verdict:
-    comparisons = []
-    for agent, (value, search) in enumerate(zip(oracle.values(bundles), searches, strict=True)):
+    alpha, comparisons = notion.fraction, []
+    for agent, (bundle, search) in enumerate(zip(bundles, searches, strict=True)):
+        value, added, description = credited(oracle, agent, frozenset(bundle), notion)
         name = oracle.instance.agents[agent]
         try:
             holds = not alpha or search.is_at_most(Fraction(value) / alpha, effort)
@@ -153,19 +134,16 @@ def mms_verdict(
         relation = (
             "" if search.value == search.upper_bound else "at most " if holds else "at least "
         )
-        description = (
-            f"{name!r} values her bundle at {show(value)}, and her maximin share is "
-            f"{relation}{show(share)}"
-        )
+        description += f", and her maximin share is {relation}{show(share)}"
         comparisons.append(
             Comparison(
                 agent,
                 value,
                 divide(share * alpha.numerator, alpha.denominator),
+                good=added,
                 partition=None if holds else search.partition,
                 description=description,
             )
         )
-    notion = "MMS" if alpha == 1 else f"{exact_text(alpha)}-MMS"
     witnesses = tuple(c for c in comparisons if c.partition is not None)
-    return Verdict(notion, witnesses, tuple(comparisons), oracle.meter.queries)
+    return Verdict(notion.title, witnesses, tuple(comparisons), oracle.meter.queries)

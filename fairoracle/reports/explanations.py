@@ -1,27 +1,22 @@
 """Tells each person in plain words why her share is fair."""
 
-from fairoracle.arithmetic import Number, exceeds, show
+from fairoracle.arithmetic import Number, divide, exceeds, show
+from fairoracle.fairness.catalogue import NOTIONS
 from fairoracle.fairness.envy import envy_verdict
 from fairoracle.fairness.maximin import share_searches
+from fairoracle.fairness.notion import Notion
+from fairoracle.fairness.notions.envy_free import ENVY_FREE
 from fairoracle.fairness.proportionality import proportional_verdict
 from fairoracle.fairness.verdict import Comparison
 from fairoracle.oracles.access.oracle import Oracle
 from fairoracle.results.result import Result
 
-PROMISES = {
-    "ef1": "Nobody prefers another's share to their own once one good is taken out of it. "
-    "This is called envy-free up to one good (EF1).",
-    "prop1": "Everyone has at least an equal part of the whole by their own values, or would with "
-    "one more good. This is called proportional up to one good (Prop1).",
-    "half-mms": "Everyone gets at least half of what they could make sure of by dividing the goods "
-    "themselves and choosing last. That amount is called their maximin share (MMS).",
-}
-
 
 def explanations(oracle: Oracle, result: Result) -> list[str]:
-    reasons = {"ef1": _ef1_reasons, "prop1": _prop1_reasons, "half-mms": _maximin_reasons}
-    if result.fairness in reasons and oracle.num_agents > 1:
-        endings = reasons[result.fairness](oracle, result)
+    if result.fairness is not None and oracle.num_agents > 1:
+        notion = NOTIONS[result.fairness]
+        by_share = _maximin_reasons if notion.uses_maximin_shares else _proportional_reasons
+        endings = (_envy_reasons if notion.removal else by_share)(oracle, result, notion)
     elif result.payments is not None:
         endings = [f", and pay {show(payment)}." for payment in result.payments]
     else:
@@ -30,13 +25,13 @@ def explanations(oracle: Oracle, result: Result) -> list[str]:
     return [f"You value your share at {show(value)}{ending}" for value, ending in pairs]
 
 
-def _ef1_reasons(oracle: Oracle, result: Result) -> list[str]:
+def _envy_reasons(oracle: Oracle, result: Result, notion: Notion) -> list[str]:
     bundles = [sorted(bundle) for bundle in result.bundles]
-    whole, reduced = (envy_verdict(oracle, bundles, n).closest for n in ("envy-freeness", "EF1"))
-    return [_ef1_reason(oracle, result, *pair) for pair in zip(whole, reduced, strict=True)]
+    whole, reduced = (envy_verdict(oracle, bundles, n).closest for n in (ENVY_FREE, notion))
+    return [_envy_reason(oracle, result, *pair) for pair in zip(whole, reduced, strict=True)]
 
 
-def _ef1_reason(oracle: Oracle, result: Result, whole: Comparison, reduced: Comparison) -> str:
+def _envy_reason(oracle: Oracle, result: Result, whole: Comparison, reduced: Comparison) -> str:
     def owner(comparison: Comparison) -> str:
         return result.agents[comparison.other or 0]
 
@@ -58,10 +53,10 @@ def _ef1_reason(oracle: Oracle, result: Result, whole: Comparison, reduced: Comp
     return reason
 
 
-def _prop1_reasons(oracle: Oracle, result: Result) -> list[str]:
+def _proportional_reasons(oracle: Oracle, result: Result, notion: Notion) -> list[str]:
     reasons = []
     for own, c in zip(
-        result.values, proportional_verdict(oracle, result.bundles, True).closest, strict=True
+        result.values, proportional_verdict(oracle, result.bundles, notion).closest, strict=True
     ):
         reason = f", and an equal part of everything at {show(c.required)}."
         if exceeds(c.required, own) and c.good is not None:
@@ -70,12 +65,12 @@ def _prop1_reasons(oracle: Oracle, result: Result) -> list[str]:
     return reasons
 
 
-def _maximin_reasons(oracle: Oracle, result: Result) -> list[str]:
+def _maximin_reasons(oracle: Oracle, result: Result, notion: Notion) -> list[str]:
     def reason(value: Number, bound: Number) -> str:
         # The run may have proven a lower bound than the cheap one.
         return (
             f". Had you divided the goods into {oracle.num_agents} shares and chosen last, you "
-            f"could have made sure of at most {show(min(bound, 2 * value))}."
+            f"could have made sure of at most {show(min(bound, divide(value, notion.fraction)))}."
         )
 
     return [

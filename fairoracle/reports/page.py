@@ -4,9 +4,10 @@ from importlib.resources import files
 from typing import Any, NamedTuple
 
 from fairoracle.arithmetic import Number, exceeds, ratio, show
+from fairoracle.fairness.catalogue import NOTIONS
 from fairoracle.oracles.access.oracle import Oracle
 from fairoracle.oracles.instance import Instance
-from fairoracle.reports.explanations import PROMISES, explanations
+from fairoracle.reports.explanations import explanations
 from fairoracle.results.result import Result, summary
 
 MAX_HEAT_MAP_AGENTS = 300
@@ -32,7 +33,7 @@ def page_html(instance: Instance, result: Result, title: str) -> str:
         .render(
             title=title,
             result=result,
-            promise=PROMISES.get(result.fairness or ""),
+            promise=result.fairness and NOTIONS[result.fairness].promise,
             people=[(name, goods, reason) for (name, goods), reason in people],
             bars=_bars(result),
             heat=_heat_map(oracle, result) if mapped else None,

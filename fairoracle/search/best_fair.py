@@ -2,7 +2,7 @@
 
 import attrs
 
-from fairoracle.errors import InputError
+from fairoracle.fairness.catalogue import NOTIONS, notion_named
 from fairoracle.oracles.access.oracle import Oracle
 from fairoracle.oracles.instance import Instance
 from fairoracle.results.conclusion import require_proof
@@ -10,7 +10,12 @@ from fairoracle.results.result import Result
 from fairoracle.search.additive.plan import AdditiveSearch
 from fairoracle.search.by_queries.plan import QuerySearch
 
-FAIRNESS_NOTIONS = ("ef1", "half-mms", "prop1")
+# One of the theorems gives the search its first fair allocation.
+FAIRNESS_NOTIONS = [
+    name
+    for name, notion in NOTIONS.items()
+    if notion.follows_from_theorem_1 or notion.follows_from_theorem_2
+]
 
 
 def allocate(
@@ -46,10 +51,11 @@ def allocate(
 
 
 def best_fair(oracle: Oracle, fairness: str, exact: bool) -> AdditiveSearch | QuerySearch:
-    if not isinstance(fairness, str) or fairness not in FAIRNESS_NOTIONS:
-        raise InputError(f"fairness must be one of {', '.join(FAIRNESS_NOTIONS)}, not {fairness!r}")
-    by_queries = fairness == "ef1" and oracle.kind != "additive"
-    search = QuerySearch(oracle, exact) if by_queries else AdditiveSearch(oracle, fairness)
+    notion = notion_named(fairness, FAIRNESS_NOTIONS)
+    if notion.kind == "additive":
+        oracle.require_additive(f"fairness {fairness!r}")
+    is_additive = oracle.kind == "additive"
+    search = AdditiveSearch(oracle, notion) if is_additive else QuerySearch(oracle, exact)
     with oracle.meter.until_limit():
         if not oracle.meter.stopped:
             search.improve()

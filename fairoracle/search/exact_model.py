@@ -36,10 +36,10 @@ class FairModel(WelfareModel):
         self._own = [self._add_value(agent) for agent in self._oracle.agents]
         if requirements is not None:
             self._add_floors(requirements)
-        if requirements is None or requirements.fairness == "ef1":
+        if requirements is None or requirements.notion.removal:
             self._add_ef1()
-        elif requirements.fairness == "prop1":
-            self._add_prop1(requirements)
+        elif requirements.notion.adds_good:
+            self._add_share_with_one_good(requirements)
 
     def _hint(self, allocation: Allocation) -> dict[int, int]:
         pairs = zip(self._holds, allocation.bundles, strict=True)
@@ -86,7 +86,7 @@ class FairModel(WelfareModel):
         for agent, floor in enumerate(requirements.floors()):
             self._program.at_least(self._own[agent], self._unscaled(agent, floor))
 
-    def _add_prop1(self, requirements: Requirements) -> None:
+    def _add_share_with_one_good(self, requirements: Requirements) -> None:
         for agent, target in enumerate(requirements.targets()):
             added: Linear = {}
             for term in self._formulas[agent].clauses[0]:

@@ -1,7 +1,7 @@
-"""What each fairness notion demands of an additive allocation, in each agent's numerators."""
+"""What a fairness notion requires of an additive allocation, in each agent's numerators."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable
 from contextlib import suppress
 from fractions import Fraction
 from functools import cached_property
@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from fairoracle.algorithms.mms_claims import HALF
-from fairoracle.arithmetic import RELATIVE_TOLERANCE, exceeds
-from fairoracle.fairness.envy import find_ef1_violation
+from fairoracle.arithmetic import RELATIVE_TOLERANCE, Number, exceeds
+from fairoracle.fairness.checking import verdict_on
 from fairoracle.fairness.maximin import share_searches
-from fairoracle.fairness.proportionality import proportional_verdict
+from fairoracle.fairness.notion import Notion
+from fairoracle.fairness.proportionality import credited
 from fairoracle.fairness.shares.search import ShareSearch
 from fairoracle.oracles.access.oracle import Oracle
 from fairoracle.oracles.accounting.meter import Effort, OutOfWorkError
@@ -22,8 +22,8 @@ from fairoracle.oracles.weights import Weights
 
 
 class Requirements:
-    def __init__(self, oracle: Oracle, fairness: str) -> None:
-        self.oracle, self.fairness = oracle, fairness
+    def __init__(self, oracle: Oracle, notion: Notion) -> None:
+        self.oracle, self.notion = oracle, notion
         self._rows = oracle.matrix.rows
 
     @cached_property
@@ -37,44 +37,51 @@ class Requirements:
                 share.narrow(epsilon, Effort(self.oracle.meter, steps / len(self.shares)))
 
     def is_met(self, bundles: Bundles) -> bool:
-        if self.fairness == "ef1":
-            return find_ef1_violation(self.oracle, [list(bundle) for bundle in bundles]) is None
-        if self.fairness == "prop1":
-            return bool(proportional_verdict(self.oracle, bundles, up_to_one=True))
-        pairs = zip(self.shares, self.oracle.values(bundles), strict=True)
-        return not any(exceeds(share.upper_bound, 2 * value) for share, value in pairs)
+        oracle, notion = self.oracle, self.notion
+        if not notion.uses_maximin_shares:
+            return bool(verdict_on(oracle, bundles, notion))
+        above, below = notion.fraction.as_integer_ratio()
+        values = (credited(oracle, a, frozenset(b), notion)[0] for a, b in enumerate(bundles))
+        pairs = zip(self.shares, values, strict=True)
+        return not any(exceeds(above * share.upper_bound, below * value) for share, value in pairs)
 
     @property
     def is_known_exactly(self) -> bool:
         """False while a share is only bracketed: `is_met` then asks more than the notion does."""
-        return self.fairness != "half-mms" or all(s.value == s.upper_bound for s in self.shares)
+        shares = self.shares if self.notion.uses_maximin_shares else ()
+        return all(share.value == share.upper_bound for share in shares)
 
     def targets(self) -> list[Any]:
-        """What is enough for each agent: under Prop1 with one good added, under EF1 not known."""
-        if self.fairness == "half-mms":
-            return self._halves([share.upper_bound for share in self.shares])
-        parts = self.oracle.num_agents
-        return [_least(row, Fraction(row.numerator_total) / parts) for row in self._rows]
+        """Under a share notion, what is enough for each agent, counting a good that it adds."""
+        return self._thresholds(lambda share: share.upper_bound)
 
     def floors(self) -> list[Any]:
         """What each agent's own bundle is worth at least, in any fair allocation."""
-        if self.fairness == "half-mms":
-            return self._halves([share.value for share in self.shares])
-        parts, floors = self.oracle.num_agents, []
-        for row, ranking in zip(self._rows, self.oracle.matrix.preferences, strict=True):
-            ranked = row.numerators[ranking].tolist()
-            if self.fairness == "ef1":
-                # Each of the other n - 1 bundles is worth at most her own plus one good.
-                floors.append(_least(row, Fraction(row.add(ranked[parts - 1 :])) / parts))
-            else:
-                share = _least(row, Fraction(row.numerator_total) / parts)
-                floors.append(max(share - max(ranked, default=0), 0))
-        return floors
+        parts = self.oracle.num_agents
+        pairs = zip(self._rows, self.oracle.matrix.preferences, strict=True)
+        if self.notion.removal is not None:
+            # Each of the other n - 1 bundles is worth at most her own plus one good.
+            return [
+                _least(
+                    row, Fraction(row.add(row.numerators[ranking[parts - 1 :]].tolist())) / parts
+                )
+                for row, ranking in pairs
+            ]
+        thresholds = self._thresholds(lambda share: share.value)
+        if not self.notion.adds_good:
+            return thresholds
+        best = (max(row.numerators[ranking[:1]].tolist(), default=0) for row, ranking in pairs)
+        return [max(threshold - good, 0) for threshold, good in zip(thresholds, best, strict=True)]
 
-    def _halves(self, shares: Sequence[Any]) -> list[Any]:
+    def _thresholds(self, end_of_bracket: Callable[[ShareSearch], Number]) -> list[Any]:
+        if self.notion.uses_maximin_shares:
+            pairs = zip(self._rows, map(end_of_bracket, self.shares), strict=True)
+            wholes = [Fraction(share) * Fraction(row.denominator) for row, share in pairs]
+        else:
+            wholes = [Fraction(row.numerator_total) / len(self._rows) for row in self._rows]
         return [
-            _least(row, HALF * Fraction(share) * Fraction(row.denominator))
-            for row, share in zip(self._rows, shares, strict=True)
+            _least(row, self.notion.fraction * whole)
+            for row, whole in zip(self._rows, wholes, strict=True)
         ]
 
 

@@ -14,6 +14,8 @@ from fairoracle.arithmetic import Number, json_number
 from fairoracle.errors import InputError
 from fairoracle.fairness.audit import Audit
 from fairoracle.fairness.envy import find_ef1_violation
+from fairoracle.fairness.notions.half_mms import HALF_MMS
+from fairoracle.fairness.notions.prop1 import PROP1
 from fairoracle.oracles.access.counted import CountedOracle
 from fairoracle.oracles.access.oracle import Oracle
 from fairoracle.oracles.instance import Instance
@@ -41,8 +43,8 @@ _OURS: list[Callable[..., Result]] = [
 ]
 ALGORITHMS: dict[str, Callable[..., Result]] = {
     **{function.__name__: function for function in _OURS},
-    "allocate_half_mms": partial(allocate, fairness="half-mms"),
-    "allocate_prop1": partial(allocate, fairness="prop1"),
+    "allocate_half_mms": partial(allocate, fairness=HALF_MMS.name),
+    "allocate_prop1": partial(allocate, fairness=PROP1.name),
 }
 COLUMNS = (
     *("cell", "generator", "agents", "goods", "algorithm", "seed"),
@@ -114,8 +116,8 @@ class Cell:
         record.update(
             complete=sum(map(len, result.bundles)) == instance.num_goods,
             ef1=find_ef1_violation(referee, [sorted(bundle) for bundle in result.bundles]) is None,
-            prop1=audit.finding("prop1").holds,
-            half_mms=audit.finding("half-mms", with_ratio=False).holds,
+            prop1=audit.finding(PROP1).holds,
+            half_mms=audit.finding(HALF_MMS, with_ratio=False).holds,
         )
 
 

@@ -9,6 +9,10 @@ import numpy as np
 
 from fairoracle.arithmetic import Number, checked_count, checked_fraction, divide, show, total
 from fairoracle.errors import InputError
+from fairoracle.fairness.notion import Notion
+from fairoracle.fairness.notions.ef1 import EF1
+from fairoracle.fairness.notions.half_mms import HALF_MMS
+from fairoracle.fairness.notions.prop1 import PROP1
 from fairoracle.oracles.bundles import Bundle, Prices
 from fairoracle.oracles.families import Additive
 from fairoracle.oracles.formula import Formula, Term
@@ -58,7 +62,7 @@ def construction(name: str, agents: int, *, epsilon: Number | None = None) -> Co
     n = checked_count(agents, "agents", minimum=2)
     if n > MAX_AGENTS:
         raise InputError(f"a construction has at most {MAX_AGENTS:,} agents, not {n:,}")
-    fairness, build, largest_epsilon = CONSTRUCTIONS[name]
+    notion, build, largest_epsilon = CONSTRUCTIONS[name]
     small = Fraction(1, n * n) if epsilon is None else checked_fraction(epsilon, "epsilon")
     if epsilon is not None and not 0 < small <= largest_epsilon(n):
         limit = largest_epsilon(n)
@@ -68,7 +72,7 @@ def construction(name: str, agents: int, *, epsilon: Number | None = None) -> Co
             else f"{name} has no epsilon"
         )
     instance, optimum, fair_optimum = build(n, small)
-    return Construction(instance, fairness, total([optimum]), total([fair_optimum]))
+    return Construction(instance, notion.name, total([optimum]), total([fair_optimum]))
 
 
 _Built = tuple[Instance, Number, Number]
@@ -142,12 +146,14 @@ def _supermodular(n: int, epsilon: Fraction) -> _Built:
 
 
 # The notion, the builder, and the largest ε for n agents (0 if there is no ε).
-CONSTRUCTIONS: dict[str, tuple[str, Callable[[int, Fraction], _Built], Callable[[int], Number]]] = {
-    "ef1-unscaled": ("ef1", _ef1_unscaled, lambda n: 0),
-    "ef1-scaled": ("ef1", _scaled, lambda n: 0),
-    "ef1-supermodular": ("ef1", _supermodular, lambda n: Fraction(1, n)),
-    "half-mms-unscaled": ("half-mms", _half_mms_unscaled, lambda n: 1),
-    "half-mms-scaled": ("half-mms", _scaled, lambda n: 0),
-    "prop1-unscaled": ("prop1", _prop1_unscaled, lambda n: 0),
-    "prop1-scaled": ("prop1", _prop1_scaled, lambda n: 0),
+CONSTRUCTIONS: dict[
+    str, tuple[Notion, Callable[[int, Fraction], _Built], Callable[[int], Number]]
+] = {
+    "ef1-unscaled": (EF1, _ef1_unscaled, lambda n: 0),
+    "ef1-scaled": (EF1, _scaled, lambda n: 0),
+    "ef1-supermodular": (EF1, _supermodular, lambda n: Fraction(1, n)),
+    "half-mms-unscaled": (HALF_MMS, _half_mms_unscaled, lambda n: 1),
+    "half-mms-scaled": (HALF_MMS, _scaled, lambda n: 0),
+    "prop1-unscaled": (PROP1, _prop1_unscaled, lambda n: 0),
+    "prop1-scaled": (PROP1, _prop1_scaled, lambda n: 0),
 }

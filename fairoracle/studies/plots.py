@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 # Okabe and Ito's colours, with a marker each, so that print and colour blindness lose nothing.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 _MARKERS = "os^Dv<>P"
-_NOTIONS = {"ef1": "EF1", "half-mms": "1/2-MMS", "prop1": "Prop1"}
+
 
 Points = list[tuple[int, float]]
 
@@ -79,7 +79,7 @@ def price_figure(records: Sequence[Record]) -> "Figure":
     for key, points in lines.items():
         scaling = key.generator.rpartition("-")[2]
         if key.generator in CONSTRUCTIONS and scaling in _PROVEN:
-            panels[scaling][_NOTIONS[CONSTRUCTIONS[key.generator][0]]] = points
+            panels[scaling][CONSTRUCTIONS[key.generator][0].title] = points
         else:
             panels[""][", ".join(filter(None, key))] = points
     figure, axes = _figure(len(panels), "`allocate` at two or more numbers of agents")

@@ -56,11 +56,11 @@ class Annealer:
             [ratio(r.number(g), matrix.unit) for r, g in zip(matrix.rows, divisors, strict=True)]
         )
         self._shortfalls: Shortfalls
-        if requirements.fairness == "ef1":
+        if requirements.notion.removal:
             self._shortfalls = EnvyShortfalls(self._values)
         else:
             floors = [ratio(t, g) for t, g in zip(requirements.targets(), divisors, strict=True)]
-            rankings = matrix.preferences if requirements.fairness == "prop1" else None
+            rankings = matrix.preferences if requirements.notion.adds_good else None
             self._shortfalls = FloorShortfalls(self._values, np.array(floors), rankings)
         highest = matrix.relative.max(axis=0)
         self._optimum = float(highest.sum())

@@ -8,15 +8,14 @@ from fairoracle.algorithms.algorithm_1 import algorithm_1
 from fairoracle.algorithms.algorithm_2 import algorithm_2
 from fairoracle.algorithms.algorithm_3 import algorithm_3
 from fairoracle.algorithms.algorithm_4 import DEFAULT_EPSILON, Algorithm4
-from fairoracle.algorithms.ef1_claims import ef1_result
-from fairoracle.algorithms.mms_claims import mms_result
 from fairoracle.algorithms.taking_turns import take_turns
 from fairoracle.arithmetic import Number, ratio
+from fairoracle.fairness.certificates import fair_result, maximin_result
 from fairoracle.fairness.maximin import narrow_all
+from fairoracle.fairness.notion import Notion
 from fairoracle.oracles.access.oracle import Oracle
 from fairoracle.oracles.bundles import Bundles
 from fairoracle.results.allocation import Allocation
-from fairoracle.results.conclusion import conclude
 from fairoracle.results.guarantees import lemma_1_claim, square_root_claim, theorem_2_claims
 from fairoracle.results.incumbent import Incumbent
 from fairoracle.results.result import Result
@@ -38,16 +37,15 @@ SHARE_STEPS = 2_000_000
 
 
 class AdditiveSearch:
-    def __init__(self, oracle: Oracle, fairness: str) -> None:
-        oracle.require_additive(f"fairness {fairness!r}")
-        self.oracle, self._fairness = oracle, fairness
-        self._requirements = Requirements(oracle, fairness)
+    def __init__(self, oracle: Oracle, notion: Notion) -> None:
+        self.oracle, self._notion = oracle, notion
+        self._requirements = Requirements(oracle, notion)
         self._cells = oracle.num_agents * oracle.num_goods
-        self._model_size = self._cells * (oracle.num_agents if fairness == "ef1" else 1)
+        self._model_size = self._cells * (oracle.num_agents if notion.removal else 1)
         self._next_start: Bundles | None = None
         # Round robin is EF1, and so Prop1.
         turns = Allocation.of(oracle, take_turns(oracle, oracle.agents, oracle.all_goods))
-        start = algorithm_3(oracle) if fairness == "half-mms" else turns
+        start = turns if notion.follows_from_theorem_1 else algorithm_3(oracle)
         self.incumbent = Incumbent(oracle, start, self._requirements.is_met)
         self.incumbent.offer(turns.bundles)
         self.incumbent.offer(oracle.matrix.best_bundles())
@@ -58,12 +56,12 @@ class AdditiveSearch:
 
     def improve(self) -> None:
         incumbent, requirements = self.incumbent, self._requirements
-        if self._fairness == "half-mms":
+        if self._notion.uses_maximin_shares:
             incumbent.attempt("shares", self._narrow_shares)
         incumbent.attempt("the paper's algorithms", self._offer_the_theorem)
         floors = cache(requirements.floors)
         incumbent.attempt("bounding", lambda: bound_by_counting(incumbent, floors()))
-        if self._fairness == "ef1":
+        if self._notion.removal:
             incumbent.attempt("bounding", lambda: bound_by_single_goods(incumbent))
         if self._cells <= SMALL_CELLS:
             incumbent.attempt("enumerating", lambda: self._enumerate(FIRST_TREE_WORK))
@@ -95,22 +93,21 @@ class AdditiveSearch:
 
     def result(self) -> Result:
         oracle, best, bounds = self.oracle, self.incumbent.best, self.incumbent.bounds
-        if self._fairness == "half-mms":
+        if self._notion.uses_maximin_shares:
             claims = theorem_2_claims(oracle, best.welfare)
-            return mms_result(oracle, best, self._requirements.shares, claims, bounds)
+            return maximin_result(
+                oracle, self._notion, best, self._requirements.shares, claims, bounds
+            )
         claims = [
             lemma_1_claim(oracle, best.welfare),
             square_root_claim(oracle, best.welfare, oracle.matrix.optimum, 16, "Theorem 1"),
         ]
-        if self._fairness == "ef1":
-            return ef1_result(oracle, best, claims, bounds)
-        verified = "Prop1, verified, given additive valuations."
-        return conclude(oracle, best, [verified, *claims], bounds, "prop1")
+        return fair_result(oracle, self._notion, best, claims, bounds)
 
     def _offer_the_theorem(self) -> None:
         oracle, offer = self.oracle, self.incumbent.offer
         ideal = oracle.matrix.best_bundles()
-        if self._fairness == "half-mms":
+        if self._notion.uses_maximin_shares:
             offer(ideal)
             offer(
                 Algorithm4(oracle, [s.upper_bound for s in self._requirements.shares]).run().bundles
@@ -141,7 +138,7 @@ class AdditiveSearch:
     def _bound_by_weights(self, floors: list[Any]) -> None:
         nearly_fair = bound_by_weights(self.incumbent, floors)
         # Floors are most of what these notions ask, so little is left to repair.
-        self._next_start = None if self._fairness == "ef1" else nearly_fair
+        self._next_start = None if self._notion.removal else nearly_fair
 
     def _anneal(self, work: float) -> None:
         start, self._next_start = self._next_start, None

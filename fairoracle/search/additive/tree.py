@@ -24,10 +24,10 @@ class AdditiveTree:
 
     def __init__(self, requirements: Requirements) -> None:
         matrix = requirements.oracle.matrix
-        self._fairness, self._agents = requirements.fairness, requirements.oracle.num_agents
+        self._notion, self._agents = requirements.notion, requirements.oracle.num_agents
         self._tolerance_factors = tolerance_factors(requirements.oracle)
         dtype = matrix.numerators.dtype
-        floors = requirements.floors() if requirements.fairness == "ef1" else requirements.targets()
+        floors = requirements.floors() if self._notion.removal else requirements.targets()
         self._floors = np.array(floors, dtype=dtype)
         columns = [tuple(column) for column in matrix.numerators.T.tolist()]
         totals = np.array([row.numerator_total or 1 for row in matrix.rows], dtype=dtype)
@@ -72,7 +72,9 @@ class AdditiveTree:
 
     def root(self) -> Nodes:
         agents, dtype = self._agents, self._values.dtype
-        shape = {"ef1": (1, agents, agents), "prop1": (1, agents)}.get(self._fairness, (1, 0))
+        shape = (
+            (1, agents, agents) if self._notion.removal else (1, agents * self._notion.adds_good)
+        )
         own, best, rest = (
             np.zeros((1, agents), dtype),
             np.zeros(shape, dtype),
@@ -84,11 +86,11 @@ class AdditiveTree:
         welfare, own, need, best, rest = nodes
         values, agents = self._values[level], np.arange(self._agents)
         # Axes: node, receiving agent, judging agent.
-        if self._fairness == "ef1":
+        if self._notion.removal:
             envied = (rest + np.minimum(best, values)) * self._tolerance_factors
             deficits = np.maximum(envied, need[:, None]) - own[:, None]
             received = need - own - values
-        elif self._fairness == "prop1":
+        elif self._notion.adds_good:
             spare = np.maximum(best, self._best_left[level])
             others = need - own - np.maximum(spare, values)
             deficits = np.repeat(others[:, None], self._agents, axis=1)
@@ -108,12 +110,12 @@ class AdditiveTree:
         welfare, own, need, best, rest = (array[rows] for array in nodes)
         values, each = self._values[level], np.arange(len(rows))
         own[each, agents] += values[agents]
-        if self._fairness == "ef1":
+        if self._notion.removal:
             rest[each, agents] += np.minimum(best[each, agents], values)
             best[each, agents] = np.maximum(best[each, agents], values)
             # Her own bundle, less a good, never exceeds what she has, so it needs no exception.
             need = np.maximum(need, rest[each, agents] * self._tolerance_factors)
-        elif self._fairness == "prop1":
+        elif self._notion.adds_good:
             unchanged = best[each, agents]
             best = np.maximum(best, values)
             best[each, agents] = unchanged

@@ -3,12 +3,13 @@
 import math
 from functools import cached_property
 
-from fairoracle.algorithms.ef1_claims import ef1_result
 from fairoracle.algorithms.taking_turns import take_turns_by_queries
 from fairoracle.algorithms.theorem_1 import theorem_1, theorem_1_claims
 from fairoracle.arithmetic import Number, ratio
 from fairoracle.errors import TooLargeError
+from fairoracle.fairness.certificates import fair_result
 from fairoracle.fairness.envy import find_ef1_violation
+from fairoracle.fairness.notions.ef1 import EF1
 from fairoracle.oracles.access.oracle import MAX_TABLE_GOODS, Oracle
 from fairoracle.oracles.bundles import Bundles
 from fairoracle.oracles.formula import Formula
@@ -75,7 +76,9 @@ class QuerySearch:
     def result(self) -> Result:
         best = self.incumbent.best
         claims = theorem_1_claims(self.welfare, best)
-        return ef1_result(self.oracle, best, claims, self.incumbent.bounds, self.welfare.warnings)
+        return fair_result(
+            self.oracle, EF1, best, claims, self.incumbent.bounds, self.welfare.warnings
+        )
 
     def _is_ef1(self, bundles: Bundles) -> bool:
         return find_ef1_violation(self.oracle, [sorted(bundle) for bundle in bundles]) is None

@@ -1,0 +1,70 @@
+"""Results that claim a notion, and the checks that entitle them to."""
+
+import math
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+
+import attrs
+
+from fairoracle.arithmetic import divide, exceeds, show
+from fairoracle.errors import OracleError
+from fairoracle.fairness.envy import find_ef1_violation
+from fairoracle.fairness.notion import Notion
+from fairoracle.fairness.shares.search import ShareSearch
+from fairoracle.oracles.access.oracle import Oracle
+from fairoracle.results.allocation import Allocation
+from fairoracle.results.bounds import Bound
+from fairoracle.results.conclusion import conclude
+from fairoracle.results.result import Result
+
+
+def verified_ef1(oracle: Oracle, bundles: Sequence[Sequence[int]]) -> Allocation:
+    """The allocation, after a check against the definition that assumes no monotonicity."""
+    with oracle.meter.phase("verification"):
+        if violation := find_ef1_violation(oracle, bundles):
+            raise OracleError(
+                f"agent {oracle.instance.agents[violation.agent]!r} is not monotone, or answers "
+                f"inconsistently, so EF1 was not reached: {violation}. validate(instance) looks "
+                "for the fault"
+            )
+        return Allocation.of(oracle, bundles)
+
+
+def fair_result(
+    oracle: Oracle,
+    notion: Notion,
+    allocation: Allocation,
+    claims: Iterable[str],
+    bounds: Sequence[Bound | None],
+    warnings: Iterable[str] = (),
+) -> Result:
+    """The result for an allocation that the caller has verified."""
+    verified = f"{notion.title[0].upper()}{notion.title[1:]}, verified"
+    # An agent who is declared additive is asked only about single goods.
+    if any(channel.kind == "additive" for channel in oracle.channels):
+        scope = "" if oracle.kind == "additive" else " where declared"
+        verified += f", given additive valuations{scope}"
+    return conclude(oracle, allocation, [f"{verified}.", *claims], bounds, notion.name, warnings)
+
+
+def maximin_result(
+    oracle: Oracle,
+    notion: Notion,
+    allocation: Allocation,
+    shares: Sequence[ShareSearch],
+    claims: Iterable[str],
+    bounds: Sequence[Bound | None],
+    warnings: Iterable[str] = (),
+) -> Result:
+    """It claims the notion only if the shares' upper bounds prove it: no estimate is trusted."""
+    pairs = zip(allocation.values, (share.upper_bound for share in shares), strict=True)
+    proven = min([1, *(divide(value, bound) for value, bound in pairs if bound > value)])
+    holds = not exceeds(notion.fraction, proven)
+    shown = show(Fraction(math.floor(max(proven, notion.fraction * holds) * 10**4), 10**4))
+    verdict = (
+        f"{notion.title}{', verified' if holds else ' is not proven'}: everyone gets at least "
+        f"{shown} of her maximin share, given additive valuations."
+    )
+    fairness = notion.name if holds else None
+    result = conclude(oracle, allocation, [verdict, *claims], bounds, fairness, warnings)
+    return attrs.evolve(result, mms_ratio=proven)

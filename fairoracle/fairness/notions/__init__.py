@@ -1,0 +1,1 @@
+"""One file for each notion. `catalogue` finds every `Notion` that is defined here."""

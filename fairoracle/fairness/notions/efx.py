@@ -1,0 +1,31 @@
+"""Envy-freeness up to any good."""
+
+from typing import Any
+
+from fairoracle.fairness.checking import check
+from fairoracle.fairness.notion import Envy, Notion, Removal
+from fairoracle.fairness.verdict import Verdict
+from fairoracle.oracles.instance import Instance
+
+EFX = Notion(
+    name="efx",
+    title="EFX",
+    promise=(
+        "Nobody prefers another's share to their own once a good is taken out of it, whichever "
+        "good that is. This is called envy-free up to any good (EFX)."
+    ),
+    shape=Envy(Removal.WORST),
+    kind="monotone",
+    position=20,
+)
+
+
+def is_efx(instance: Instance, bundles: Any) -> Verdict:
+    """Whether v_i(A_i) ≥ v_i(A_j − g) for all i, j and every g in A_j, worthless ones included.
+
+    It costs at most n·m + n value queries.
+
+    >>> bool(is_efx(Instance.additive([[2, 1, 1], [3, 1, 2]]), [{0, 1}, {2}]))
+    False
+    """
+    return check(instance, bundles, EFX)

@@ -1,0 +1,29 @@
+"""Envy-freeness."""
+
+from typing import Any
+
+from fairoracle.fairness.checking import check
+from fairoracle.fairness.notion import Envy, Notion, Removal
+from fairoracle.fairness.verdict import Verdict
+from fairoracle.oracles.instance import Instance
+
+ENVY_FREE = Notion(
+    name="envy-free",
+    title="envy-freeness",
+    promise=("Nobody prefers another's share to their own. This is called envy-free."),
+    shape=Envy(Removal.NOTHING),
+    kind="monotone",
+    position=10,
+)
+
+
+def is_envy_free(instance: Instance, bundles: Any) -> Verdict:
+    """Whether v_i(A_i) ≥ v_i(A_j) for all agents i and j.
+
+    Like every checker it takes whatever `Instance.bundles` takes, and goods may be left over.
+    It costs n² value queries.
+
+    >>> print(is_envy_free(Instance.additive([[2, 1], [2, 1]]), [{0}, {1}]))
+    envy-freeness fails: 'a1' values her bundle at 1, and that of 'a0' at 2
+    """
+    return check(instance, bundles, ENVY_FREE)

@@ -1,0 +1,31 @@
+"""Proportionality up to one good."""
+
+from typing import Any
+
+from fairoracle.fairness.checking import check
+from fairoracle.fairness.notion import Notion, Share, Threshold
+from fairoracle.fairness.verdict import Verdict
+from fairoracle.oracles.instance import Instance
+
+PROP1 = Notion(
+    name="prop1",
+    title="Prop1",
+    promise=(
+        "Everyone has at least an equal part of the whole by their own values, or would with "
+        "one more good. This is called proportional up to one good (Prop1)."
+    ),
+    shape=Share(Threshold.PROPORTIONAL, adds_good=True),
+    kind="additive",
+    position=50,
+)
+
+
+def is_prop1(instance: Instance, bundles: Any) -> Verdict:
+    """Whether every agent i has a good g with v_i(A_i + g) ≥ v_i(all goods) / n.
+
+    This is Definition 1 of the paper. It costs at most n·m + 2n value queries.
+
+    >>> bool(is_prop1(Instance.additive([[3, 1], [3, 1]]), [{0}, {1}]))
+    True
+    """
+    return check(instance, bundles, PROP1)

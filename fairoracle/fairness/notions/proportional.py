@@ -1,0 +1,29 @@
+"""Proportionality."""
+
+from typing import Any
+
+from fairoracle.fairness.checking import check
+from fairoracle.fairness.notion import Notion, Share, Threshold
+from fairoracle.fairness.verdict import Verdict
+from fairoracle.oracles.instance import Instance
+
+PROPORTIONAL = Notion(
+    name="proportional",
+    title="proportionality",
+    promise=(
+        "Everyone has at least an equal part of the whole by their own values. This is called "
+        "proportional."
+    ),
+    shape=Share(Threshold.PROPORTIONAL),
+    kind="monotone",
+    position=40,
+)
+
+
+def is_proportional(instance: Instance, bundles: Any) -> Verdict:
+    """Whether v_i(A_i) ≥ v_i(all goods) / n for every agent i. It costs 2n value queries.
+
+    >>> print(is_proportional(Instance.additive([[3, 1], [3, 1]]), [{0}, {1}]))
+    proportionality fails: 'a1' values her bundle at 1, and 1/2 of everything at 2
+    """
+    return check(instance, bundles, PROPORTIONAL)

@@ -1,0 +1,133 @@
+"""The studies that the command line offers, with their tables and figures."""
+
+import importlib.util
+import io
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import attrs
+
+from fairoracle.errors import InputError
+from fairoracle.fairness.notions.ef1 import EF1
+from fairoracle.fairness.notions.half_mms import HALF_MMS
+from fairoracle.fairness.notions.prop1 import PROP1
+from fairoracle.formats.files import write_atomically
+from fairoracle.reports.terminal import print_json, print_notes, print_table, tell
+from fairoracle.studies.fits import Fit
+from fairoracle.studies.series import measure
+from fairoracle.studies.study import Study
+from fairoracle.studies.sweeps import sweep
+
+QUERY_ALGORITHMS = [
+    "ef1_absolute",
+    "ef1_high_welfare",
+    "allocate",
+    "round_robin",
+    "greedy_welfare",
+    "maximize_welfare",
+]
+QUERY_SIZES = [*((8, m) for m in (32, 64, 128, 256)), *((n, 128) for n in (2, 4, 16, 32))]
+PRICE_AGENTS = [4, 9, 16, 36, 64, 144, 256, 576, 1024]
+PRICE_ALGORITHMS = {EF1: "allocate", PROP1: "allocate_prop1", HALF_MMS: "allocate_half_mms"}
+
+
+def run_query_study(
+    generators: list[str] | None,
+    sizes: list[tuple[int, int]],
+    algorithms: list[str] | None,
+    seeds: int,
+    out: Path,
+    as_json: bool,
+    **workers: Any,
+) -> None:
+    grid = generators or "xos", sizes or QUERY_SIZES, algorithms or QUERY_ALGORITHMS
+    study = sweep(*grid, seeds, out=out, **workers)
+    fits = [
+        (x, key, fit) for x in ("goods", "agents") for key, fit in study.fit("queries", x).items()
+    ]
+    rows = [(g, a, f"{x}, at {held}" if held else x, str(fit)) for x, (g, a, held), fit in fits]
+    _conclude(
+        study,
+        out,
+        {"queries": study.plot_queries, "welfare": study.plot_welfare},
+        fits if as_json else None,
+        lambda: print_table(("Generator", "Algorithm", "Growth in", "Exponent (95%)"), rows),
+    )
+
+
+def run_price_study(agents: list[int] | None, out: Path, as_json: bool, **workers: Any) -> None:
+    records: list[dict[str, Any]] = []
+    for notion, method in PRICE_ALGORITHMS.items():
+        names = [f"{notion.name}-scaled", f"{notion.name}-unscaled"]
+        records += sweep(
+            names, agents or PRICE_AGENTS, method, 1, out=out / notion.name, **workers
+        ).records
+    study = Study(tuple(records))
+    study.to_csv(out / "records.csv")
+    fits = [("agents", key, fit) for key, fit in study.fit("price", "agents").items()]
+    rows = [_price_row(study, key[0], fit) for _, key, fit in fits]
+    headers = ("Construction", "Exponent (95%)", "Paper", "Last price", "Proven optimal")
+    _conclude(
+        study,
+        out,
+        {"price": study.plot_price},
+        fits if as_json else None,
+        lambda: print_table(headers, rows),
+    )
+
+
+def _price_row(study: Study, generator: str, fit: Fit) -> tuple[str, ...]:
+    records = [r for r in study.records if r["generator"] == generator and not r["error"]]
+    largest = max(records, key=lambda record: record["agents"])
+    return (
+        generator,
+        str(fit),
+        "1" if generator.endswith("-unscaled") else "1/2",
+        f"{measure(largest, 'price'):.1f} at {largest['agents']}",
+        f"{sum(record['optimal'] for record in records)} of {len(records)}",
+    )
+
+
+def _conclude(
+    study: Study,
+    out: Path,
+    figures: dict[str, Callable[[], Any]],
+    fits_for_json: list[tuple[str, tuple[str, str, str], Fit]] | None,
+    print_fits: Callable[[], None],
+) -> None:
+    if failed := [record for record in study.records if record["error"]]:
+        tell(
+            "warning",
+            f"{len(failed)} of {len(study.records)} cells failed, first: {failed[0]['error']}",
+        )
+    files = ["records.csv", *_save_figures(out, figures)]
+    if fits_for_json is None:
+        print_fits()
+        print_notes([("Written", f"{', '.join(files)} in {out}")])
+        return
+    fits = [
+        {"generator": generator, "algorithm": algorithm, "x": x, "held": held, **attrs.asdict(fit)}
+        for x, (generator, algorithm, held), fit in fits_for_json
+    ]
+    print_json(
+        {"fits": fits, "files": [str(out / name) for name in files], "records": study.records}
+    )
+
+
+def _save_figures(out: Path, figures: dict[str, Callable[[], Any]]) -> list[str]:
+    if importlib.util.find_spec("matplotlib") is None:
+        tell("warning", "figures need the extra: install fairoracle[plot], and run this again")
+        return []
+    names = []
+    for stem, draw in figures.items():
+        try:
+            figure = draw()
+        except InputError as error:
+            tell("warning", f"no {stem} figure: {error}")
+            continue
+        for extension in ("png", "pdf"):
+            figure.savefig(image := io.BytesIO(), format=extension)
+            write_atomically(out / f"{stem}.{extension}", image.getvalue())
+            names.append(f"{stem}.{extension}")
+    return names
