@@ -1,5 +1,6 @@
 """Runs cells here, on local processes or on Dask, and gives each record as it finishes."""
 
+from asyncio import CancelledError
 from collections import deque
 from collections.abc import Generator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, wait
@@ -68,11 +69,18 @@ def on_dask(cells: Sequence[Cell], client: Any) -> Records:
         elif not isinstance(client, dask.Client):
             raise InputError(f"client must be a Dask client or an address, not {client!r}")
         futures = {client.submit(cell.run, pure=False): cell for cell in cells}
-        stack.callback(client.cancel, list(futures))
+        stack.callback(lambda: client.status != "running" or client.cancel(list(futures)))
         for future in dask.as_completed(futures, loop=client.loop):
-            if future.status in ("cancelled", "lost"):
-                raise InputError("the Dask cluster went away; the sweep can be resumed")
-            yield _record_of(future, futures[future])
+            # A result that left with its worker is "lost". Dask computes it again, and this waits.
+            try:
+                record = dict(future.result())
+            except (Exception, CancelledError) as error:
+                if future.status != "error":
+                    raise InputError(
+                        "the Dask cluster went away; the sweep can be resumed"
+                    ) from error
+                record = futures[future].blank() | {"error": describe(error)}
+            yield record
 
 
 def _record_of(future: Any, cell: Cell) -> Record:

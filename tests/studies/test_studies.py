@@ -4,13 +4,17 @@ import os
 import signal
 import subprocess
 import sys
+import threading
+import time
 from functools import partial
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from filelock import FileLock
 
 import fairoracle as fo
+from fairoracle.studies import runners
 from fairoracle.studies.generators import GENERATORS
 from tests import cases
 from tests.paths import SAMPLES
@@ -119,6 +123,39 @@ def test_a_dask_cluster_gives_the_same_records():
         expected = untimed(closures_sweep())
         assert untimed(closures_sweep(client=client)) == expected
         assert untimed(closures_sweep(client=cluster.scheduler_address)) == expected
+
+
+def test_a_sweep_outlives_a_dask_worker_and_ends_with_the_cluster():
+    from distributed import Client, LocalCluster
+
+    def cell(number):
+        return SimpleNamespace(run=lambda: {"cell": number})
+
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "processes": False}
+    with (
+        LocalCluster(n_workers=1, protocol="tcp://", **options) as cluster,
+        Client(cluster) as client,
+    ):
+
+        def wait_for(results):
+            deadline = time.monotonic() + 20
+            while sum(map(bool, client.who_has().values())) != results:
+                assert time.monotonic() < deadline
+                time.sleep(0.01)
+
+        records = runners.on_dask(list(map(cell, range(6))), client)
+        first = next(records)
+        wait_for(6)
+        cluster.sync(cluster.workers[0].close)  # With the five results that nobody has fetched.
+        wait_for(0)
+        threading.Timer(0.3, cluster.scale, [2]).start()
+        assert sorted(record["cell"] for record in [first, *records]) == list(range(6))
+
+        records = runners.on_dask(list(map(cell, range(6))), client)
+        next(records)
+        client.close()
+        with pytest.raises(fo.InputError, match="went away"):
+            list(records)
 
 
 def test_a_cell_that_kills_its_worker_fails_alone():
