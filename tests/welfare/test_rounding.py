@@ -1,5 +1,7 @@
 """Feige's rounding, and what tells it from giving each good to a random contender."""
 
+import itertools
+import tracemalloc
 from collections import Counter
 from itertools import combinations, product
 from statistics import mean
@@ -8,7 +10,8 @@ import numpy as np
 import pytest
 
 import fairoracle as fo
-from fairoracle.welfare.lp.rounding import Column, Lottery, Vertex
+from fairoracle.welfare.lp import rounding
+from fairoracle.welfare.lp.rounding import Column, Lottery, Tree
 
 TANGLE = [
     Column(0, frozenset({0, 1, 2}), 0.4),
@@ -20,8 +23,14 @@ TANGLE = [
 ]
 
 
+@pytest.fixture(params=["kept", "drawn again"])
+def either_tree(request, monkeypatch):
+    if request.param == "drawn again":
+        monkeypatch.setattr(rounding, "MAX_TREE_BYTES", 0)
+
+
 def random_contender(lottery, rng):
-    root, won = Vertex(lottery, rng), {agent: set() for agent in lottery.agents}
+    root, won = Tree(lottery, rng).root, {agent: set() for agent in lottery.agents}
     for goods, holds in lottery.groups:
         if contenders := root.edges_holding(holds):
             for good, pick in zip(
@@ -40,28 +49,27 @@ def test_bundles_are_disjoint_parts_of_columns_and_follow_the_seed():
     assert outcomes[7] == fo.feige_rounding(TANGLE, 7) != outcomes[8]
 
 
-def test_the_two_ends_of_an_edge_split_its_bundle():
+def test_the_two_ends_of_an_edge_split_its_bundle(either_tree):
     """An end receives a good when the drawn vertex lies on the other side of the edge."""
     lottery, rng = Lottery(TANGLE), np.random.default_rng(0)
     near_shares = []
     for _ in range(4000):
-        near = Vertex(lottery, rng)
+        near = Tree(lottery, rng).root
         far = near.across(0)
-        assert (far.labels[0], far.across(0)) == (near.labels[0], near)
+        assert far.labels[0] == near.labels[0]
+        assert far.across(1).labels.tolist() == near.across(0).across(1).labels.tolist()
         for good in lottery.bundles[near.labels[0]]:
             holds = np.array([good in bundle for bundle in lottery.bundles])
-            sizes = [
-                1 + sum(end.branch_size(edge, holds) for edge in end.edges_holding(holds))
+            near_side, far_side = (
+                1 + sum(end.branch_size(edge, holds) for edge in end.edges_holding(holds) if edge)
                 for end in (near, far)
-            ]
-            assert sizes[0] == sizes[1], "both ends see one component"
-            shares = [end.branch_size(0, holds) / sizes[0] for end in (near, far)]
-            assert sum(shares) == pytest.approx(1)
-            near_shares.append(shares[0])
+            )
+            assert far_side == near.branch_size(0, holds)
+            near_shares.append(far_side / (near_side + far_side))
     assert mean(near_shares) == pytest.approx(0.5, abs=0.015)
 
 
-def test_a_contested_good_goes_by_the_size_of_the_branches():
+def test_a_contested_good_goes_by_the_size_of_the_branches(either_tree):
     """With two agents a branch is a path of alternating edges, so the odds have a closed form."""
     heavy, light = 0.8, 0.2
 
@@ -118,6 +126,20 @@ def test_half_is_kept_where_a_random_contender_keeps_a_third():
 
     assert kept(random_contender) < 0.45
     assert kept(Lottery.round) >= 0.5
+
+
+def test_memory_stays_bounded_where_a_branch_is_huge(monkeypatch):
+    monkeypatch.setattr(rounding, "MAX_TREE_BYTES", 2**20)
+    lottery = Lottery([Column(agent, frozenset({0}), 1 / 1000) for agent in range(1000)])
+    ((_, holds),) = lottery.groups
+    tracemalloc.start()
+    try:
+        roots = (Tree(lottery, np.random.default_rng(seed)).root for seed in itertools.count())
+        root = next(root for root in roots if root.branch_size(0, holds) > 4000)
+        _, peak = tracemalloc.get_traced_memory()
+    finally:
+        tracemalloc.stop()
+    assert peak < 4000 * root.labels.nbytes / 2
 
 
 def test_large_components_need_no_recursion():

@@ -1,8 +1,10 @@
 """Feige's oblivious rounding of the configuration LP, on a lazily drawn infinite tree."""
 
+import hashlib
 import reprlib
 from collections import defaultdict
 from collections.abc import Callable, Iterable
+from functools import cached_property
 from itertools import accumulate
 from typing import Any, NamedTuple
 
@@ -15,6 +17,9 @@ from fairoracle.oracles.bundles import Bundle
 
 # Other solvers' answers overshoot their constraints by about this much.
 _SOLVER_SLACK = 1e-6
+# Beyond this, a vertex is drawn again at each visit, which costs time instead of memory.
+MAX_TREE_BYTES = 16 * 2**20
+_VERTEX_BYTES = 500  # Besides its labels.
 
 
 class Column(NamedTuple):
@@ -32,7 +37,8 @@ def feige_rounding(
 
     That holds for every monotone subadditive v_i, and the rounding asks no query. `columns` are
     (agent, bundle, weight); the weights of an agent, and those of a good, add up to at most 1.
-    Goods that nobody drew stay unassigned.
+    Goods that nobody drew stay unassigned. Memory is bounded. Time is not: a good that k agents
+    want in equal parts takes about k steps on average, and in rare draws k² and more.
 
     Take the infinite tree in which each vertex has one edge per agent, labelled with a bundle
     drawn from her weights. The root's edges are the tentative bundles. For a good, keep only the
@@ -90,7 +96,7 @@ class Lottery:
         return self._ends.searchsorted(points, side="right").astype(np.int32)
 
     def round(self, rng: np.random.Generator) -> dict[int, Bundle]:
-        root = Vertex(self, rng)
+        root = Tree(self, rng).root
         won: list[list[int]] = [[] for _ in self.agents]
         for goods, holds in self.groups:
             contenders = root.edges_holding(holds)
@@ -104,28 +110,50 @@ class Lottery:
         return dict(zip(self.agents, map(frozenset, won), strict=True))
 
 
-class Vertex:
-    """A vertex of the tree. It draws its edges when first visited and keeps them, for all goods.
+class Tree:
+    """One draw of the infinite tree, which must look the same to every good.
 
-    Edge k is that of the lottery's k-th agent. `holds` says which labels hold a good.
+    The first vertices visited are kept. Any later one is a function of one random key and of its
+    path, so it is as random as they are, and comes out the same at every visit.
     """
 
-    __slots__ = ("_lottery", "_neighbours", "_rng", "labels")
-
     def __init__(self, lottery: Lottery, rng: np.random.Generator) -> None:
-        self._lottery, self._rng = lottery, rng
-        self.labels = lottery.draw(rng)
-        self._neighbours: dict[int, Vertex] = {}
+        self.lottery, self.rng = lottery, rng
+        self.room = MAX_TREE_BYTES // (_VERTEX_BYTES + 4 * len(lottery.agents))
+        self.root = Vertex(self, lottery.draw(rng), b"")
+
+    @cached_property
+    def key(self) -> bytes:
+        return self.rng.bytes(16)
+
+
+class Vertex:
+    """Edge k is that of the lottery's k-th agent. `holds` says which labels hold a good."""
+
+    __slots__ = ("_kept", "_path", "_tree", "labels")
+
+    def __init__(self, tree: Tree, labels: NDArray[np.int32], path: bytes) -> None:
+        self._tree, self.labels, self._path = tree, labels, path
+        self._kept: dict[int, Vertex] = {}
 
     def edges_holding(self, holds: NDArray[np.bool_]) -> list[int]:
         return list(holds[self.labels].nonzero()[0].tolist())
 
     def across(self, edge: int) -> "Vertex":
-        if edge not in self._neighbours:
-            self._lottery.check_time()
-            self._neighbours[edge] = far = Vertex(self._lottery, self._rng)
-            far.labels[edge], far._neighbours[edge] = self.labels[edge], self
-        return self._neighbours[edge]
+        """The neighbour further from the root."""
+        if edge in self._kept:
+            return self._kept[edge]
+        tree = self._tree
+        tree.lottery.check_time()
+        path = hashlib.blake2b(self._path + edge.to_bytes(4), digest_size=16).digest()
+        if tree.room > 0:
+            tree.room -= 1
+            far = self._kept[edge] = Vertex(tree, tree.lottery.draw(tree.rng), path)
+        else:
+            rng = np.random.default_rng(int.from_bytes(tree.key + path))
+            far = Vertex(tree, tree.lottery.draw(rng), path)
+        far.labels[edge] = self.labels[edge]
+        return far
 
     def branch_size(self, edge: int, holds: NDArray[np.bool_]) -> int:
         """How many vertices lie beyond the edge, over edges that hold the good."""
