@@ -20,6 +20,19 @@ NUMBERS = {
     "floats": lambda rng: rng.random(),
     # Not 1.0 in the middle: 1e9 + 1 lies exactly on the tolerance, where rounding decides.
     "far apart": lambda rng: rng.choice([0.0, 1e-9, 3e-9, 0.37, 1e9]),
+    "long denominators": lambda rng: Fraction(
+        rng.randint(0, 20) * 10**60, 10**60 + rng.randrange(10**60)
+    ),
+}
+PRICEABLE = list(NUMBERS)
+# Demand queries carry float prices, which cannot follow these.
+NUMBERS |= {
+    "beyond floats": lambda rng: 10**400 * rng.randint(0, 9) + rng.randint(0, 3),
+    "below floats": lambda rng: Fraction(rng.randint(0, 20), 10**400),
+    "subnormal": lambda rng: 5e-324 * rng.randint(0, 40),
+    "near overflow": lambda rng: 1e305 * rng.random(),
+    "all magnitudes": lambda rng: rng.randint(0, 9) * Fraction(10) ** rng.choice([-400, 0, 400]),
+    "all float magnitudes": lambda rng: rng.randint(0, 9) * rng.choice([5e-324, 0.37, 1e300]),
 }
 
 
@@ -133,22 +146,22 @@ def make_case(families, agents, goods, numbers="integers", disguise="built in", 
     return Case(fo.Instance(valuations, goods), values, goods)
 
 
-def cases(families=FAMILIES, max_agents=4, max_goods=6, disguises=DISGUISES):
+def cases(families=FAMILIES, max_agents=4, max_goods=6, disguises=DISGUISES, numbers=NUMBERS):
     """Instances of one family, or of a mixture."""
     return st.builds(
         make_case,
         st.sampled_from([families, *([family] for family in families)]),
         st.sampled_from([*range(1, max_agents + 1), 2, 3]),
         st.sampled_from([*range(max_goods + 1), max_goods - 1, max_goods]),
-        st.sampled_from(list(NUMBERS)),
+        st.sampled_from(list(numbers)),
         st.sampled_from(disguises),
         st.integers(0, 10**6),
     )
 
 
-def every_case(family, shapes=((1, 3), (2, 0), (4, 2), (3, 5))):
+def every_case(family, shapes=((1, 3), (2, 0), (4, 2), (3, 5)), kinds=NUMBERS):
     """One family in every kind of number, disguise and awkward shape."""
-    for seed, (numbers, (agents, goods)) in enumerate((n, s) for n in NUMBERS for s in shapes):
+    for seed, (numbers, (agents, goods)) in enumerate((n, s) for n in kinds for s in shapes):
         yield make_case([family], agents, goods, numbers, DISGUISES[seed % 3], seed)
 
 

@@ -26,6 +26,8 @@ Floats: TypeAlias = NDArray[np.float64]
 Indices: TypeAlias = NDArray[np.intp]
 
 _INT64_SAFE = 2**62
+# Smaller floats lose digits when divided, so a vector with none larger is stored exactly.
+_LEAST_FLOAT = 2.0**-1000
 
 
 class Weights:
@@ -180,10 +182,11 @@ def _is_clean(array: Array) -> bool:
     if array.dtype.kind not in "iubf" or not (array >= 0).all():
         return False
     limit = 1e300 if array.dtype.kind == "f" else _INT64_SAFE
-    return float(array.max(initial=0)) * len(array) < limit
+    peak = float(array.max(initial=0))
+    return peak * len(array) < limit and not 0 < peak < _LEAST_FLOAT
 
 
 def _fit_floats(numbers: list[Number], limit: float) -> bool:
     """Whether floats hold every integer among the numbers, and their sum."""
     exact_fit = all(isinstance(n, float) or n <= limit for n in numbers)
-    return exact_fit and math.isfinite(2 * sum(numbers))
+    return exact_fit and math.isfinite(2 * sum(numbers)) and not 0 < max(numbers) < _LEAST_FLOAT

@@ -9,7 +9,7 @@ from fairoracle.oracles.formula import Formula
 from fairoracle.results.allocation import Allocation
 from fairoracle.results.incumbent import Incumbent
 from fairoracle.search.requirements import Requirements
-from fairoracle.solvers.program import Linear, combined
+from fairoracle.solvers.rows import Linear, combined
 from fairoracle.welfare.exact.encoding import attainable_value, require_no_more
 from fairoracle.welfare.exact.model import WelfareModel
 from fairoracle.welfare.exact.routes import MAX_MODEL_SIZE
@@ -32,7 +32,6 @@ class FairModel(WelfareModel):
         super().__init__(incumbent, formulas)
         self._requirements = requirements
         self._holds = self._add_partition()
-        self._choices = [variable for holds in self._holds for variable in holds.values()]
         self._own = [self._add_value(agent) for agent in self._oracle.agents]
         if requirements is not None:
             self._add_floors(requirements)

@@ -1,132 +1,132 @@
-"""An integer program with exact coefficients, solved by CP-SAT.
+"""An integer program with exact coefficients of any size, and exact answers.
 
-Where exact coefficients would be too large for the solver, they are rounded in the direction that
-relaxes the program. Its bound is therefore always valid, and its solutions need a check outside.
+CP-SAT gets rounded numbers where the exact ones are too large for it. Its solution is then tested
+exactly, and whatever the rounding has hidden is restated without rounding and solved again.
 """
 
-import math
 from collections.abc import Iterable, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
 from fractions import Fraction
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple
 
-from fairoracle.errors import SolverError
 from fairoracle.solvers.clock import Clock
+from fairoracle.solvers.cp_sat import Constraint, Relaxed, solve_relaxed
+from fairoracle.solvers.rows import (
+    Exact,
+    Linear,
+    Row,
+    activity,
+    combined,
+    evaluate,
+    safe_scale,
+    split,
+    whole_scale,
+)
 
-Exact: TypeAlias = int | Fraction
-Linear: TypeAlias = dict[int, Exact]
-"""Coefficients by variable."""
-
-_MAX_ACTIVITY = 2**42
+# Beyond this many steps, one variable for a quantity would make rounding errors as large.
+_MAX_AMOUNT = 2**20
+# Building and presolving are not on the solver's clock.
+_WORK_PER_SOLVE = 0.01
 
 
 class Solution(NamedTuple):
     values: list[int] | None
+    """The best point found. It meets every constraint exactly."""
     bound: Fraction | None
     """No feasible point has a higher objective. None if there is no feasible point."""
-    is_complete: bool
-    work: float
-
-
-def combined(*parts: tuple[Exact, Linear]) -> Linear:
-    """The sum of the expressions, each times its factor."""
-    result: Linear = {}
-    for factor, expression in parts:
-        for variable, coefficient in expression.items():
-            result[variable] = result.get(variable, 0) + factor * coefficient
-    return result
+    is_optimal: bool
+    """Whether the point's exact objective reaches the bound, to the tolerance that was asked."""
 
 
 class Program:
     """Variables are whole numbers from 0 up to a limit."""
 
     def __init__(self) -> None:
-        from ortools.sat.python import cp_model
-
-        self._cp = cp_model
-        self._model = cp_model.CpModel()
-        self._variables: list[Any] = []
         self._limits: list[int] = []
+        self._constraints: list[Constraint] = []
 
     def variable(self, limit: int = 1) -> int:
-        self._variables.append(self._model.new_int_var(0, limit, ""))
         self._limits.append(limit)
         return len(self._limits) - 1
 
-    def highest(self, expression: Mapping[int, Exact]) -> Exact:
-        return sum(c * self._limits[variable] for variable, c in expression.items() if c > 0)
-
-    def amount(self, expression: Linear, cap: Exact) -> Linear:
-        """A new quantity that can reach the smaller of the expression and the cap."""
-        cap = min(cap, self.highest(expression))
-        scale = self._scale(expression, cap)
-        rounded: Linear = {v: math.ceil(c * scale) for v, c in expression.items()}
-        amount = self.variable(math.ceil(cap * scale))
-        self.at_least({**rounded, amount: -1}, 0)
-        return {amount: 1 / scale}
-
     def at_least(self, expression: Linear, floor: Exact) -> None:
-        scale = self._scale(expression)
-        reach = 2 * _MAX_ACTIVITY + sum(self._limits[variable] for variable in expression)
-        lowest = max(-reach, min(math.ceil(floor * scale), reach))
-        self._model.add_linear_constraint(self._rounded_up(expression, scale), lowest, reach + 1)
+        self._constraints.append(Row(expression, floor))
 
     def at_most_one(self, variables: Iterable[int]) -> None:
-        self._model.add_at_most_one(self._variables[variable] for variable in variables)
+        self._constraints.append(list(variables))
+
+    def capped(self, expression: Linear, cap: Exact) -> Linear:
+        """A quantity that can reach the smaller of the two. No coefficient may be negative."""
+        if activity(expression, self._limits) <= cap:
+            return expression
+        scale = whole_scale([*expression.values(), cap])
+        if cap * scale <= _MAX_AMOUNT:
+            amount: Linear = {self.variable(int(cap * scale)): 1 / scale}
+        else:
+            # Either the cap itself, or some of the expression's terms.
+            is_capped = self.variable()
+            amount = {is_capped: cap}
+            for variable, coefficient in expression.items():
+                limit = self._limits[variable]
+                amount[counted := self.variable(limit)] = coefficient
+                self.at_least({variable: 1, counted: -1}, 0)
+                self.at_least({counted: -1, is_capped: -limit}, -limit)
+            self.at_least(combined((-1, amount)), -cap)
+        self.at_least(combined((1, expression), (-1, amount)), 0)
+        return amount
 
     def maximize(
         self,
-        objective: Mapping[int, Exact],
+        objective: Linear,
         clock: Clock,
         work: float,
-        seed: int,
-        hint: Mapping[int, int],
+        *,
+        seed: int = 0,
+        hint: Mapping[int, int] | None = None,
+        tolerance: float = 0,
     ) -> Solution:
         """Search for at most `work` units of CP-SAT's deterministic clock, roughly seconds."""
-        scale = self._scale(objective)
-        self._model.maximize(self._rounded_up(objective, scale))
-        self._model.clear_hints()
-        for variable, value in hint.items():
-            self._model.add_hint(self._variables[variable], value)
-        solver = self._cp.CpSolver()
-        # One worker, so that a seed repeats. Inclusion presolve has certified wrong optima with
-        # large coefficients (OR-Tools 9.15).
-        settings = solver.parameters
-        settings.num_workers, settings.random_seed = 1, seed % 2**31
-        settings.linearization_level, settings.presolve_inclusion_work_limit = 2, 0
-        settings.catch_sigint_signal, settings.absolute_gap_limit = False, 0
-        settings.max_deterministic_time = min(work, 1e30)
-        status = _solve_stoppably(solver, self._model, clock)
-        if status == self._cp.MODEL_INVALID:
-            raise SolverError(f"CP-SAT refused the model: {self._model.validate()}")
-        spent = solver.response_proto.deterministic_time
-        if status == self._cp.INFEASIBLE:
-            return Solution(None, None, True, spent)
-        if status == self._cp.UNKNOWN:
-            return Solution(None, Fraction(self.highest(objective)), False, spent)
-        values = list(solver.response_proto.solution)[: len(self._limits)]
-        bound = math.floor(solver.best_objective_bound + 0.5) / scale
-        return Solution(values, bound, status == self._cp.OPTIMAL, spent)
+        limits, constraints = list(self._limits), list(self._constraints)
+        best: list[int] | None = None
+        reached: Exact = 0
+        bound = Fraction(activity(objective, limits))
+        # The objective is `residual + offset` on all points that could still be better.
+        residual, offset = objective, Fraction(0)
+        while True:
+            gap = 0 if offset else tolerance / 2
+            found = solve_relaxed(limits, constraints, residual, hint or {}, clock, work, seed, gap)
+            work -= found.work + _WORK_PER_SOLVE
+            if found.bound is None:
+                return Solution(best, None if best is None else Fraction(reached), best is not None)
+            bound = min(bound, found.bound + offset)
+            is_feasible = not _restate_broken_rows(found, constraints, limits)
+            if found.values is not None and is_feasible:
+                value = evaluate(objective, found.values)
+                if best is None or value > reached:
+                    best, reached = found.values[: len(self._limits)], value
+            if best is not None and bound - reached <= abs(bound) * Fraction(tolerance):
+                return Solution(best, max(bound, Fraction(reached)), True)
+            if not found.is_finished or work <= 0 or clock.is_over:
+                return Solution(best, bound, False)
+            if is_feasible:
+                higher = reached + 1 / whole_scale(objective.values())
+                better = Row(residual, higher - offset)
+                leading, rest, shift = split(better, limits, bound - offset)
+                constraints += [leading, rest]
+                residual, offset = rest.expression, offset + shift
 
-    def _scale(self, expression: Mapping[int, Exact], also: Exact = 0) -> Fraction:
-        """The factor that makes the coefficients whole, or else the largest that is safe."""
-        numbers = [*expression.values(), also]
-        activity = sum((max(c, -c) * self._limits[v] for v, c in expression.items()), also)
-        if not activity:
-            return Fraction(1)
-        scale = Fraction(
-            math.lcm(*{number.denominator for number in numbers}),
-            math.gcd(*(number.numerator for number in numbers)),
-        )
-        return min(scale, Fraction(_MAX_ACTIVITY) / activity)
 
-    def _rounded_up(self, expression: Mapping[int, Exact], scale: Fraction) -> Any:
-        above, below = scale.as_integer_ratio()
-        used = [variable for variable in expression if self._limits[variable]]
-        return self._cp.LinearExpr.weighted_sum(
-            [self._variables[variable] for variable in used],
-            [-(-expression[variable] * above // below) for variable in used],
-        )
+def _restate_broken_rows(found: Relaxed, constraints: list[Constraint], limits: list[int]) -> bool:
+    """Split each row that only rounding let the solution meet, and say if there was any."""
+    broken = False
+    for index in found.rounded_rows if found.values is not None else ():
+        row = constraints[index]
+        if isinstance(row, Row) and evaluate(row.expression, found.values or ()) < row.floor:
+            broken = True
+            while not safe_scale(row.expression, limits)[1]:
+                leading, row, _ = split(row, limits, row.floor)
+                constraints.append(leading)
+            constraints[index] = row
+    return broken
 
 
 def packing_program(sets: Sequence[Iterable[int]]) -> Program:
@@ -140,18 +140,3 @@ def packing_program(sets: Sequence[Iterable[int]]) -> Program:
     for variables in holders.values():
         program.at_most_one(variables)
     return program
-
-
-def _solve_stoppably(solver: Any, model: Any, clock: Clock) -> Any:
-    """Python hears neither the clock nor Ctrl-C while CP-SAT runs, so it runs in a thread."""
-    clock.check_time()
-    with ThreadPoolExecutor(1) as pool:
-        solving = pool.submit(solver.solve, model)
-        try:
-            while not wait([solving], timeout=0.02).done and not clock.is_over:
-                pass
-        finally:
-            # A request made before the search has begun is lost, so it is repeated.
-            while not wait([solving], timeout=0.005).done:
-                solver.stop_search()
-        return solving.result()

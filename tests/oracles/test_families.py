@@ -18,7 +18,8 @@ def test_value_and_demand_match_the_definition(family, numbers):
         valuation, value = family(rng, lambda: cases.NUMBERS[numbers](rng), goods)
         for bundle in brute.subsets(goods):
             assert brute.close(valuation.value(bundle), value(bundle))
-        for convert in (lambda price: price, float, lambda price: float(price) / 3):
+        in_floats = [float, lambda price: float(price) / 3] if numbers in cases.PRICEABLE else []
+        for convert in (lambda price: price, *in_floats):
             prices = [convert(cases.NUMBERS[numbers](rng)) for _ in range(goods)]
             best = brute.utility(value, brute.demand(value, prices), prices)
             rounding = any(isinstance(p, float) for p in prices) and numbers != "huge"

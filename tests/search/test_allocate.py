@@ -86,7 +86,7 @@ def test_each_exact_method_alone(only, stage, fairness, numbers):
 def test_each_family_states_itself_truly_for_ef1(only, monkeypatch, family):
     only("CP-SAT")
     monkeypatch.setattr(general, "MAX_TABLE_GOODS", 0)
-    for seed, numbers in enumerate(["ties", "integers", "integers", "fractions", "floats", "huge"]):
+    for seed, numbers in enumerate(["ties", "integers", *cases.NUMBERS]):
         case = contested(numbers, 3, 5, seed, family)
         case = case.scaled() if seed == 2 else case
         check_best(case, "ef1", fo.allocate(case.instance, exact=True))
@@ -96,8 +96,8 @@ def test_each_family_states_itself_truly_for_ef1(only, monkeypatch, family):
 def test_the_bounds_alone_never_cut_off_the_optimum(only, fairness):
     only("bounding")
     tighter = 0
-    for seed in range(60):
-        case = contested(list(cases.NUMBERS)[seed % 7], 3, 6, seed)
+    for seed in range(84):
+        case = contested(list(cases.NUMBERS)[seed % len(cases.NUMBERS)], 3, 6, seed)
         result = fo.allocate(case.instance, fairness)
         is_fair = brute.fairness_test(fairness, case.values, case.goods)
         assert brute.at_least(result.upper_bound, brute.optimum(case.values, case.goods, is_fair))
@@ -161,6 +161,28 @@ def test_a_larger_instance_beats_the_theorem_and_round_robin(monkeypatch, fairne
     else:
         assert brute.fairness_test(fairness, case.values, case.goods)(result.bundles)
     assert result == fo.allocate(case.instance, fairness)
+
+
+@pytest.mark.parametrize("stage", ["the paper's algorithms", "bounding", "annealing"])
+@pytest.mark.parametrize("numbers", cases.NUMBERS)
+def test_awkward_numbers_reach_each_inexact_stage(only, monkeypatch, stage, numbers):
+    only(stage)
+    monkeypatch.setattr(additive, "ANNEALING_WORK", 3e5)
+    runs = [(cases.additive, fairness) for fairness in NOTIONS] + [(cases.xos, "ef1")]
+    for family, fairness in runs:
+        case = contested(numbers, 3, 6, 1, family)
+        is_fair = brute.fairness_test(fairness, case.values, case.goods)
+        result = fo.allocate(case.instance, fairness)
+        assert is_fair(result.bundles)
+        assert brute.at_least(result.upper_bound, brute.optimum(case.values, case.goods, is_fair))
+
+
+def test_a_common_denominator_beyond_floats(monkeypatch):
+    monkeypatch.setattr(additive, "ANNEALING_WORK", 1e5)
+    monkeypatch.setattr(additive, "TREE_WORK", 1e4)
+    rows = [[Fraction(3, g + 1) for g in range(750)], [Fraction(1, g + 2) for g in range(750)]]
+    instance = fo.Instance.additive(rows)
+    assert fo.is_ef1(instance, fo.allocate(instance).bundles)
 
 
 def test_black_boxes_beat_the_theorem_and_round_robin():

@@ -137,7 +137,11 @@ def test_vcg_counts_its_queries_and_charges_nothing_unproven():
     assert "Nobody is charged" in cut.guarantee
 
 
-@given(cases.cases(disguises=["built in", "black box with demand"], max_goods=5))
+@given(
+    cases.cases(
+        disguises=["built in", "black box with demand"], max_goods=5, numbers=cases.PRICEABLE
+    )
+)
 def test_walrasian_prices_come_exactly_when_the_lp_is_integral(case):
     result, lp = fo.maximize_welfare(case.instance, exact=True), fo.configuration_lp(case.instance)
     gap = float(lp.value) - float(result.welfare)

@@ -39,11 +39,11 @@ def check_maximize(case, lp_value):
 
 @pytest.mark.parametrize("family", cases.FAMILIES)
 def test_every_family_in_every_awkward_case(family):
-    for case in cases.every_case(family):
+    for case in cases.every_case(family, kinds=cases.PRICEABLE):
         check_maximize(case, check_lp(case))
 
 
-@given(cases.cases())
+@given(cases.cases(numbers=cases.PRICEABLE))
 def test_mixed_and_scaled_instances(case):
     for variant in (case, case.scaled()):
         check_maximize(variant, check_lp(variant))

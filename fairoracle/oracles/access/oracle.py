@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from fairoracle.arithmetic import Number, checked_count, divide, ratio, show
+from fairoracle.arithmetic import Number, checked_count, divide, show
 from fairoracle.errors import InputError, OracleError, TooLargeError
 from fairoracle.oracles.access.cache import AnswerCache
 from fairoracle.oracles.access.channel import Channel
@@ -214,11 +214,14 @@ class Oracle:
         return self._divisors.get(agent, 1)
 
 
+def fits_prices(value: Number) -> bool:
+    return 1e-280 < value < 1e280
+
+
 def price_unit(value: Number) -> float:
     """A positive value as a float that prices can be measured in."""
-    unit = ratio(value, 1)
-    if not 1e-280 < unit < 1e280:
+    if not fits_prices(value):
         raise TooLargeError(
             f"demand queries carry float prices, and values near {show(value)} are beyond them"
         )
-    return unit
+    return float(value)

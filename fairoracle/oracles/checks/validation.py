@@ -9,7 +9,7 @@ import numpy as np
 
 from fairoracle.arithmetic import Number, exceeds, show, total
 from fairoracle.errors import LimitError
-from fairoracle.oracles.access.oracle import Oracle, price_unit
+from fairoracle.oracles.access.oracle import Oracle, fits_prices, price_unit
 from fairoracle.oracles.accounting.queries import Queries
 from fairoracle.oracles.bundles import Bundle, Prices
 from fairoracle.oracles.checks.axioms import Terms, find_breach, weighted_sum
@@ -120,7 +120,9 @@ class _Examination:
                 yield self._found("singleton_values", [good], detail)
         for blocks in [self.goods] if self.exhaustive else self._sampled_blocks():
             yield from self._test_table(subset_unions(blocks))
-        if self.channel.has_demand and self.goods:
+        # Values beyond float prices are never used with demand queries.
+        has_demand = self.channel.has_demand and self.goods
+        if has_demand and fits_prices(self.channel.value(self.oracle.all_goods) or 1):
             yield from self._test_demand(alone)
 
     def _sampled_blocks(self) -> Iterator[list[Bundle]]:

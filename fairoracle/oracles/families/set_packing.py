@@ -4,11 +4,13 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
+from fairoracle.arithmetic import RELATIVE_TOLERANCE
 from fairoracle.errors import TooLargeError
 from fairoracle.oracles.accounting.meter import asking_meter
 from fairoracle.oracles.bundles import Bundle
 from fairoracle.oracles.subsets import mask_of
 from fairoracle.solvers.program import packing_program
+from fairoracle.solvers.rows import Linear
 
 MAX_STATES = 20_000
 SOLVER_WORK = 20.0
@@ -42,9 +44,11 @@ def best_packing(bundles: Sequence[Bundle], worth: Sequence[Any]) -> list[int]:
 
 def _by_solver(bundles: Sequence[Bundle], worth: Sequence[Any], useful: list[int]) -> list[int]:
     program = packing_program([bundles[index] for index in useful])
-    objective = {position: Fraction(worth[index]) for position, index in enumerate(useful)}
-    solution = program.maximize(objective, asking_meter(), SOLVER_WORK, 0, {})
-    if solution.values is None or not solution.is_complete:
+    objective: Linear = {position: Fraction(worth[index]) for position, index in enumerate(useful)}
+    is_float = any(isinstance(worth[index], float) for index in useful)
+    tolerance = is_float * RELATIVE_TOLERANCE / 100
+    solution = program.maximize(objective, asking_meter(), SOLVER_WORK, tolerance=tolerance)
+    if solution.values is None or not solution.is_optimal:
         asking_meter().check_time()
         raise TooLargeError(f"packing its {len(useful)} bids is beyond the default effort")
     return [index for index, chosen in zip(useful, solution.values, strict=True) if chosen]

@@ -22,10 +22,13 @@ from fairoracle.search.additive.shortfalls import (
 )
 from fairoracle.search.requirements import Requirements
 
+# The last temperature over the first. Lower polishes longer, and explores for less of the run.
 COOLING = 0.02
-PENALTY_WEIGHT_RATE = 0.03
+# How fast a penalty adapts in a batch. Faster regains fairness sooner, and overshoots more.
+PENALTY_RATE = 0.03
 # After this part of a run, penalties ease only while everyone is content.
 LAST_EASING = 0.75
+# Swaps keep the bundles' sizes and so their fairness, but only moves can change those sizes.
 SWAP_SHARE = 0.6
 # Work is counted in array cells. These are the fixed costs of a batch and of a changed bundle.
 _BATCH_WORK, _BUNDLE_WORK = 12_000, 1000
@@ -100,7 +103,7 @@ class Annealer:
                 spent = self._work
                 self._step(weights, suffered, caused, temperature * COOLING**progress)
                 # A large instance has time for few batches, so each must adapt more.
-                rate = max(PENALTY_WEIGHT_RATE, 30 * (self._work - spent) / work)
+                rate = max(PENALTY_RATE, 30 * (self._work - spent) / work)
                 easing = max(1 - progress / LAST_EASING, 0) if short.any() else 1
                 weights = weights * np.exp(min(rate, 1) * np.where(short, 1, -easing))
                 weights = np.clip(weights, lightest, heaviest)

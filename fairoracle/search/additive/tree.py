@@ -26,7 +26,7 @@ class AdditiveTree:
         matrix = requirements.oracle.matrix
         self._notion, self._agents = requirements.notion, requirements.oracle.num_agents
         self._tolerance_factors = tolerance_factors(requirements.oracle)
-        dtype = matrix.numerators.dtype
+        self._weights, dtype = matrix.rows, matrix.numerators.dtype
         floors = requirements.floors() if self._notion.removal else requirements.targets()
         self._floors = np.array(floors, dtype=dtype)
         columns = [tuple(column) for column in matrix.numerators.T.tolist()]
@@ -51,9 +51,11 @@ class AdditiveTree:
 
     def _tabulate(self, regrets: Floats, totals: Array) -> None:
         """By knapsack, the least regret and the fewest goods with which a deficit can be filled."""
-        self._bucket = totals / _BUCKETS if totals.dtype == float else -(-totals // _BUCKETS)
-        if totals.dtype == object:
-            self._bucket = np.where(self._tolerance_factors == 1, self._bucket, totals / _BUCKETS)
+        buckets = [
+            -(-total // _BUCKETS) if row.exact else total / _BUCKETS
+            for row, total in zip(self._weights, totals.tolist(), strict=True)
+        ]
+        self._bucket = np.array(buckets, dtype=totals.dtype)
         widths = self._in_buckets(self._values)
         least = np.full((2, self._agents, _BUCKETS + 1), np.inf)
         least[:, :, 0] = 0

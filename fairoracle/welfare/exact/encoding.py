@@ -7,7 +7,8 @@ from itertools import pairwise
 
 from fairoracle.arithmetic import Number
 from fairoracle.oracles.formula import Formula, Term
-from fairoracle.solvers.program import Exact, Linear, Program, combined
+from fairoracle.solvers.program import Program
+from fairoracle.solvers.rows import Exact, Linear, combined
 
 
 def attainable_value(program: Program, formula: Formula) -> tuple[Linear, dict[int, list[int]]]:
@@ -36,7 +37,7 @@ def attainable_value(program: Program, formula: Formula) -> tuple[Linear, dict[i
     if formula.exclusive and len(selectors) > 1:
         program.at_most_one(selectors)
     value = combined(*parts)
-    return (value if formula.cap is None else program.amount(value, _exact(formula.cap))), users
+    return (value if formula.cap is None else program.capped(value, _exact(formula.cap))), users
 
 
 def require_no_more(
@@ -56,7 +57,8 @@ def require_no_more(
 
 
 def _exact(number: Number) -> Exact:
-    return Fraction(number) if isinstance(number, float) else number
+    """A float keeps 15 digits, so that prices in cents are small whole numbers to the solver."""
+    return Fraction(f"{number:.15g}") if isinstance(number, float) else number
 
 
 def _steps(term: Term) -> list[Exact]:

@@ -24,9 +24,6 @@ class WinnerModel(WelfareModel):
                 self._users[good] += [(agent, variable) for variable in variables]
         for claims in self._users.values():
             self._program.at_most_one(variable for _, variable in claims)
-        self._choices = sorted(
-            {variable for claims in self._users.values() for _, variable in claims}
-        )
 
     def _hint(self, allocation: Allocation) -> dict[int, int]:
         return {

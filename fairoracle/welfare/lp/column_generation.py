@@ -14,7 +14,9 @@ from fairoracle.oracles.names import show_bundle
 from fairoracle.welfare.lp.master import Master, MasterSolution, Offer
 from fairoracle.welfare.lp.rounding import Column
 
+# A subgradient round is cheap in time and weak for its n demand queries; a master's is the reverse.
 MAX_SUBGRADIENT_ROUNDS = 300
+# How far a price may first move, as a part of itself. Wider swings more, and narrower crawls.
 BOX = 0.01
 MAX_ROUNDS = 2000
 TARGET_GAP = RELATIVE_TOLERANCE / 10
