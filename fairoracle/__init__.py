@@ -74,6 +74,7 @@ from fairoracle.welfare import (
     configuration_lp,
     feige_rounding,
     greedy_welfare,
+    lazy_greedy,
     maximize_welfare,
     vcg,
 )
@@ -139,6 +140,7 @@ __all__ = [
     "is_mms",
     "is_prop1",
     "is_proportional",
+    "lazy_greedy",
     "maximin_share",
     "maximize_welfare",
     "price_of_fairness",

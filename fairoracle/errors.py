@@ -1,5 +1,7 @@
 """Everything that fairoracle raises or warns of."""
 
+from typing import Any
+
 
 class FairOracleError(Exception):
     """The base of every error that fairoracle raises."""
@@ -11,6 +13,9 @@ class InputError(FairOracleError, ValueError):
 
 class OracleError(FairOracleError):
     """A valuation raised, gave an impossible answer, or contradicted what it declared."""
+
+    result: Any = None
+    """The best valid `Result` from before the error, if the search had one."""
 
 
 class LimitError(FairOracleError):

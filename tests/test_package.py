@@ -33,7 +33,11 @@ def test_importing_loads_nothing_heavy():
 
 
 def test_every_export_comes_from_its_subpackage():
-    exported = {name for name in dir(fo.errors) if not name.startswith("_")}
+    exported = {
+        name
+        for name, thing in vars(fo.errors).items()
+        if isinstance(thing, type) and issubclass(thing, Exception)
+    }
     for layer in LAYERS:
         exported |= set(getattr(importlib.import_module(f"fairoracle.{layer}"), "__all__", ()))
     assert exported == set(fo.__all__)

@@ -1,5 +1,7 @@
 """Algorithm 1 of the paper, ALG-EF1-ABS."""
 
+from concurrent.futures import Executor
+
 from fairoracle.algorithms.envy_cycles import complete
 from fairoracle.arithmetic import Number, exceeds
 from fairoracle.fairness.certificates import fair_result, verified_ef1
@@ -18,6 +20,7 @@ def ef1_absolute(
     seed: int = 0,
     time_limit: float | None = None,
     max_queries: int | None = None,
+    executor: Executor | None = None,
 ) -> Result:
     """An EF1 allocation with welfare ≥ (1/2n)·Σ_i v_i(all goods), for subadditive valuations.
 
@@ -33,7 +36,9 @@ def ef1_absolute(
     Reference: S. Barman, U. Bhaskar and N. Shah, Optimal bounds on the price of fairness for
     indivisible goods, 2020.
     """
-    oracle = Oracle(instance, seed=seed, time_limit=time_limit, max_queries=max_queries)
+    oracle = Oracle(
+        instance, seed=seed, time_limit=time_limit, max_queries=max_queries, executor=executor
+    )
     allocation = algorithm_1(oracle)
     bounds = [totals_bound(oracle), lemma_1_bound(oracle, allocation.welfare)]
     return fair_result(oracle, EF1, allocation, [lemma_1_claim(oracle, allocation.welfare)], bounds)

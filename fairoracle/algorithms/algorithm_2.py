@@ -2,6 +2,7 @@
 
 import heapq
 from collections.abc import Iterator, Sequence
+from concurrent.futures import Executor
 from typing import Any
 
 import numpy as np
@@ -28,6 +29,7 @@ def ef1_high_welfare(
     seed: int = 0,
     time_limit: float | None = None,
     max_queries: int | None = None,
+    executor: Executor | None = None,
 ) -> Result:
     """An EF1 allocation with welfare ≥ OPT/(12√n) − 1/6, for scaled subadditive valuations.
 
@@ -49,7 +51,9 @@ def ef1_high_welfare(
     Reference: S. Barman, U. Bhaskar and N. Shah, Optimal bounds on the price of fairness for
     indivisible goods, 2020.
     """
-    oracle = Oracle(instance, seed=seed, time_limit=time_limit, max_queries=max_queries)
+    oracle = Oracle(
+        instance, seed=seed, time_limit=time_limit, max_queries=max_queries, executor=executor
+    )
     given = None if reference is None else _complete_reference(instance, reference)
     search = WelfareSearch(oracle)
     if given is None:

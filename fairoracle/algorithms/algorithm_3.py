@@ -1,5 +1,7 @@
 """Algorithm 3 of the paper, ALG-MMS-ABS."""
 
+from concurrent.futures import Executor
+
 import numpy as np
 
 from fairoracle.algorithms.taking_turns import take_turns
@@ -20,6 +22,7 @@ def half_mms_absolute(
     seed: int = 0,
     time_limit: float | None = None,
     max_queries: int | None = None,
+    executor: Executor | None = None,
 ) -> Result:
     """A 1/2-MMS allocation with welfare ≥ (1/3n)·Σ_i v_i(all goods), for additive valuations.
 
@@ -35,7 +38,9 @@ def half_mms_absolute(
     Reference: S. Barman, U. Bhaskar and N. Shah, Optimal bounds on the price of fairness for
     indivisible goods, 2020.
     """
-    oracle = Oracle(instance, seed=seed, time_limit=time_limit, max_queries=max_queries)
+    oracle = Oracle(
+        instance, seed=seed, time_limit=time_limit, max_queries=max_queries, executor=executor
+    )
     shares = share_searches(oracle)
     allocation = algorithm_3(oracle)
     claims = lemma_6_claims(oracle, allocation.welfare)

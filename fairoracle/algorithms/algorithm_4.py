@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from concurrent.futures import Executor
 from fractions import Fraction
 from typing import Any
 
@@ -31,6 +32,7 @@ def half_mms_high_welfare(
     seed: int = 0,
     time_limit: float | None = None,
     max_queries: int | None = None,
+    executor: Executor | None = None,
 ) -> Result:
     """A (1/2 − ε)-MMS allocation with welfare ≥ OPT/(3√n) − 4/3, for scaled additive valuations.
 
@@ -51,7 +53,9 @@ def half_mms_high_welfare(
     Reference: S. Barman, U. Bhaskar and N. Shah, Optimal bounds on the price of fairness for
     indivisible goods, 2020.
     """
-    oracle = Oracle(instance, seed=seed, time_limit=time_limit, max_queries=max_queries)
+    oracle = Oracle(
+        instance, seed=seed, time_limit=time_limit, max_queries=max_queries, executor=executor
+    )
     precision, shares = checked_epsilon(epsilon), share_searches(oracle)
     if estimates is None:
         narrow_all(oracle, shares, precision)

@@ -8,13 +8,10 @@ from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
 import numpy as np
-from numpy.typing import NDArray
 
 from fairoracle.arithmetic import Number
 from fairoracle.oracles.access.oracle import Oracle
-from fairoracle.oracles.weights import Array
-
-Goods = NDArray[np.intp]
+from fairoracle.oracles.weights import Array, Indices
 
 
 class EnviedPrefix(NamedTuple):
@@ -33,7 +30,7 @@ class Appraiser(Protocol):
         """The position in `goods` of the agent's favourite, and its value."""
 
     def shortest_envied(
-        self, base: Sequence[int], goods: Goods, own: Array, harmless: Goods
+        self, base: Sequence[int], goods: Indices, own: Array, harmless: Indices
     ) -> EnviedPrefix | None:
         """The shortest prefix of `goods` that, added to `base`, somebody values above `own`.
 
@@ -48,7 +45,7 @@ def appraiser_for(oracle: Oracle) -> Appraiser:
 class LineAppraiser:
     """Line 8 of Algorithm 2: the shortest envied stretch from a given position of the line."""
 
-    def __init__(self, oracle: Oracle, appraiser: Appraiser, line: Goods) -> None:
+    def __init__(self, oracle: Oracle, appraiser: Appraiser, line: Indices) -> None:
         self._appraiser, self._line = appraiser, line
         self._sums: Array | None = None
         # Differences of running sums are exact only for whole numbers.
@@ -93,7 +90,7 @@ class _ByMatrix:
         return int(values.argmax()), values.max()
 
     def shortest_envied(
-        self, base: Sequence[int], goods: Goods, own: Array, harmless: Goods
+        self, base: Sequence[int], goods: Indices, own: Array, harmless: Indices
     ) -> EnviedPrefix | None:
         carried, start, window = self.worth(base), 0, self._window
         while start < len(goods):
@@ -115,23 +112,35 @@ class _ByQueries:
 
     def worth(self, goods: Sequence[int]) -> Array:
         bundle = frozenset(goods)
-        values = [self._oracle.value(a, bundle) if bundle else 0 for a in self._oracle.agents]
+        agents = self._oracle.agents
+        values = (
+            self._oracle.value_batch((a, bundle) for a in agents) if bundle else [0] * len(agents)
+        )
         return np.array(values, dtype=object)
 
     def best_single(self, agent: int, goods: Sequence[int]) -> tuple[int, Number]:
-        values = [self._oracle.value(agent, (good,)) for good in goods]
+        values = self._oracle.value_batch((agent, (good,)) for good in goods)
         return values.index(max(values)), max(values)
 
     def shortest_envied(
-        self, base: Sequence[int], goods: Goods, own: Array, harmless: Goods
+        self, base: Sequence[int], goods: Indices, own: Array, harmless: Indices
     ) -> EnviedPrefix | None:
         """One query shows whether an agent can beat the record; only then is hers bisected."""
         found: EnviedPrefix | None = None
         start, listed = frozenset(base), goods.tolist()
         prefixes: dict[int, frozenset[int]] = {}
         # Whoever was last seen to stop soonest is the likeliest to set a low record at once.
-        for agent in np.argsort(harmless, kind="stable").tolist():
+        order = np.argsort(harmless, kind="stable").tolist()
+        for place, agent in enumerate(order):
             length = len(listed) if found is None else found.length - 1
+            if self._oracle.prefers_few_rounds and harmless[agent] < length:
+                # The queries that are likely to follow go into the same round.
+                likely = [(a, length) for a in order[place:]]
+                if found is None:
+                    likely = [(agent, length), *((a, 1) for a in order)]
+                self._oracle.value_batch(
+                    (a, start.union(listed[:size])) for a, size in likely if harmless[a] < size
+                )
             envied_at = None
             while harmless[agent] < length:
                 if length not in prefixes:

@@ -1,17 +1,19 @@
 """Envy-cycle elimination: completes any partial EF1 allocation, and nobody loses."""
 
 from collections.abc import Iterable, Sequence
+from concurrent.futures import Executor
 from typing import Any
 
 import numpy as np
 
-from fairoracle.algorithms.appraisal import Goods, appraiser_for
+from fairoracle.algorithms.appraisal import appraiser_for
 from fairoracle.errors import InputError
 from fairoracle.fairness.certificates import fair_result, verified_ef1
-from fairoracle.fairness.envy import find_ef1_violation
 from fairoracle.fairness.notions.ef1 import EF1
+from fairoracle.fairness.removals import find_ef1_violation
 from fairoracle.oracles.access.oracle import Oracle
 from fairoracle.oracles.instance import Instance
+from fairoracle.oracles.weights import Indices
 from fairoracle.results.bounds import totals_bound
 from fairoracle.results.result import Result
 
@@ -23,6 +25,7 @@ def envy_cycle_elimination(
     seed: int = 0,
     time_limit: float | None = None,
     max_queries: int | None = None,
+    executor: Executor | None = None,
 ) -> Result:
     """Extend a partial EF1 allocation P to a complete EF1 one, with v_i(A_i) ≥ v_i(P_i).
 
@@ -39,7 +42,9 @@ def envy_cycle_elimination(
     Reference: R. Lipton, E. Markakis, E. Mossel and A. Saberi, On approximately fair allocations
     of indivisible goods, 2004.
     """
-    oracle = Oracle(instance, seed=seed, time_limit=time_limit, max_queries=max_queries)
+    oracle = Oracle(
+        instance, seed=seed, time_limit=time_limit, max_queries=max_queries, executor=executor
+    )
     start = [sorted(bundle) for bundle in instance.bundles({} if partial is None else partial)]
     with oracle.meter.phase("verification"):
         if any(start) and (violation := find_ef1_violation(oracle, start)):
@@ -64,10 +69,10 @@ def complete(oracle: Oracle, partial: Sequence[Iterable[int]]) -> list[list[int]
     return [bundles[index] for index in graph.held]
 
 
-def _in_her_order(oracle: Oracle, agent: int, free: np.ndarray) -> Goods:
+def _in_her_order(oracle: Oracle, agent: int, free: np.ndarray) -> Indices:
     if oracle.kind != "additive":
         return np.flatnonzero(free)
-    ranking: Goods = oracle.matrix.preferences[agent]
+    ranking: Indices = oracle.matrix.preferences[agent]
     return np.asarray(ranking[free[ranking]])
 
 
@@ -89,7 +94,7 @@ class _EnvyGraph:
             self._rotate_a_cycle()
         return int(self._enviers[self.held].argmin())
 
-    def give_until_envied(self, agent: int, goods: Goods) -> Goods:
+    def give_until_envied(self, agent: int, goods: Indices) -> Indices:
         """Until the last good nobody envied the bundle, so that good excuses all envy."""
         index = self.held[agent]
         harmless = np.zeros(self._oracle.num_agents, dtype=np.intp)

@@ -1,11 +1,12 @@
 """Round robin, the usual baseline."""
 
 from collections.abc import Iterable, Sequence
+from concurrent.futures import Executor
 from itertools import cycle, islice
 
 from fairoracle.fairness.certificates import fair_result
-from fairoracle.fairness.envy import find_ef1_violation
 from fairoracle.fairness.notions.ef1 import EF1
+from fairoracle.fairness.removals import find_ef1_violation
 from fairoracle.oracles.access.oracle import Oracle
 from fairoracle.oracles.instance import Instance
 from fairoracle.results.allocation import Allocation
@@ -20,6 +21,7 @@ def round_robin(
     seed: int = 0,
     time_limit: float | None = None,
     max_queries: int | None = None,
+    executor: Executor | None = None,
 ) -> Result:
     """Agents take turns, in order, to pick the good that adds most: EF1 for additive valuations.
 
@@ -30,7 +32,9 @@ def round_robin(
     >>> round_robin(Instance.additive([[5, 2, 1], [4, 3, 3]])).by_name()
     {'a0': ['g0', 'g2'], 'a1': ['g1']}
     """
-    oracle = Oracle(instance, seed=seed, time_limit=time_limit, max_queries=max_queries)
+    oracle = Oracle(
+        instance, seed=seed, time_limit=time_limit, max_queries=max_queries, executor=executor
+    )
     with oracle.meter.phase("round robin"):
         if oracle.kind == "additive":
             bundles = take_turns(oracle, oracle.agents, oracle.all_goods)
@@ -62,6 +66,6 @@ def take_turns_by_queries(oracle: Oracle) -> list[list[int]]:
     free = list(range(oracle.num_goods))
     bundles: list[list[int]] = [[] for _ in oracle.agents]
     for agent in islice(cycle(oracle.agents), len(free)):
-        values = [oracle.value(agent, [*bundles[agent], good]) for good in free]
+        values = oracle.value_batch((agent, [*bundles[agent], good]) for good in free)
         bundles[agent].append(free.pop(values.index(max(values))))
     return bundles

@@ -1,7 +1,10 @@
 """Theorem 1 of the paper: the better of Algorithms 1 and 2."""
 
+from concurrent.futures import Executor
+
 from fairoracle.algorithms.algorithm_1 import algorithm_1, lemma_1_bound
 from fairoracle.algorithms.algorithm_2 import algorithm_2, uncertified
+from fairoracle.errors import OracleError
 from fairoracle.fairness.certificates import fair_result
 from fairoracle.fairness.notions.ef1 import EF1
 from fairoracle.oracles.access.oracle import Oracle
@@ -18,6 +21,7 @@ def ef1_allocation(
     seed: int = 0,
     time_limit: float | None = None,
     max_queries: int | None = None,
+    executor: Executor | None = None,
 ) -> Result:
     """An EF1 allocation with welfare ≥ OPT/(16√n) for scaled subadditive valuations.
 
@@ -32,25 +36,30 @@ def ef1_allocation(
     Reference: S. Barman, U. Bhaskar and N. Shah, Optimal bounds on the price of fairness for
     indivisible goods, 2020.
     """
-    oracle = Oracle(instance, seed=seed, time_limit=time_limit, max_queries=max_queries)
+    oracle = Oracle(
+        instance, seed=seed, time_limit=time_limit, max_queries=max_queries, executor=executor
+    )
     search = WelfareSearch(oracle)
-    allocation = theorem_1(search)
-    claims = theorem_1_claims(search, allocation)
+    allocation = algorithm_1(oracle)
+    search.proven.append(lemma_1_bound(oracle, allocation.welfare))
+    try:
+        with oracle.meter.until_limit():
+            search.find_half()
+            allocation = better(allocation, algorithm_2(oracle, search.best.bundles))
+    except OracleError as error:
+        oracle.meter.stopped = "error"
+        error.result = _result(search, allocation)
+        raise
+    return _result(search, allocation)
+
+
+def _result(search: WelfareSearch, allocation: Allocation) -> Result:
+    oracle = search.oracle
+    claims = _claims(search, allocation)
     return fair_result(oracle, EF1, allocation, claims, [search.bound], search.warnings)
 
 
-def theorem_1(search: WelfareSearch) -> Allocation:
-    """The theorem's allocation. `search` is left with the reference and the bounds."""
-    oracle = search.oracle
-    allocation = algorithm_1(oracle)
-    search.proven.append(lemma_1_bound(oracle, allocation.welfare))
-    with oracle.meter.until_limit():
-        search.find_half()
-        allocation = better(allocation, algorithm_2(oracle, search.best.bundles))
-    return allocation
-
-
-def theorem_1_claims(search: WelfareSearch, allocation: Allocation) -> list[str]:
+def _claims(search: WelfareSearch, allocation: Allocation) -> list[str]:
     oracle = search.oracle
     linear = lemma_1_claim(oracle, allocation.welfare)
     if not oracle.is_within("subadditive"):

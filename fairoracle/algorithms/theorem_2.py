@@ -1,5 +1,7 @@
 """Theorem 2 of the paper: the better of Algorithms 3 and 4."""
 
+from concurrent.futures import Executor
+
 from fairoracle.algorithms.algorithm_3 import algorithm_3
 from fairoracle.algorithms.algorithm_4 import DEFAULT_EPSILON, Algorithm4
 from fairoracle.arithmetic import Number
@@ -21,6 +23,7 @@ def half_mms_allocation(
     seed: int = 0,
     time_limit: float | None = None,
     max_queries: int | None = None,
+    executor: Executor | None = None,
 ) -> Result:
     """A (1/2 − ε)-MMS allocation with welfare ≥ OPT/(15√n), for scaled additive valuations.
 
@@ -35,7 +38,9 @@ def half_mms_allocation(
     Reference: S. Barman, U. Bhaskar and N. Shah, Optimal bounds on the price of fairness for
     indivisible goods, 2020.
     """
-    oracle = Oracle(instance, seed=seed, time_limit=time_limit, max_queries=max_queries)
+    oracle = Oracle(
+        instance, seed=seed, time_limit=time_limit, max_queries=max_queries, executor=executor
+    )
     precision, shares = checked_epsilon(epsilon), share_searches(oracle)
     allocation = algorithm_3(oracle)
     with oracle.meter.until_limit():

@@ -1,13 +1,12 @@
 """`fairoracle allocate`."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from fairoracle.cli import options
-from fairoracle.cli.progress import exit_if_interrupted, followed
-from fairoracle.reports.files import check_destinations, write_result
-from fairoracle.reports.text import report
+from fairoracle.cli.answering import answer
+from fairoracle.reports.files import check_destinations
 from fairoracle.search.best_fair import FAIRNESS_NOTIONS, allocate
 
 _Fairness = Annotated[str, typer.Option(help=f"One of {', '.join(FAIRNESS_NOTIONS)}.")]
@@ -34,17 +33,7 @@ def allocate_command(
     """Divide the goods in FILE fairly, with high welfare. Ctrl-C prints the best so far."""
     check_destinations(out, file)
     instance = options.load(file, format, encoding, layout, decimal, sheet, scores, scale)
-    with followed() as watcher:
-        result = allocate(
-            instance,
-            fairness,
-            exact=exact,
-            seed=seed,
-            time_limit=time_limit,
-            max_queries=max_queries,
-        )
-    try:
-        write_result(out, instance, result, file.name)
-    finally:
-        report(result, as_json)
-    exit_if_interrupted(watcher)
+    limits: dict[str, Any] = {"seed": seed, "time_limit": time_limit, "max_queries": max_queries}
+    answer(
+        lambda: allocate(instance, fairness, exact=exact, **limits), instance, file, out, as_json
+    )

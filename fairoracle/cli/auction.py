@@ -5,11 +5,11 @@ from typing import Annotated
 import typer
 
 from fairoracle.cli import options
-from fairoracle.cli.progress import exit_if_interrupted, followed
+from fairoracle.cli.answering import answer
 from fairoracle.errors import InputError
 from fairoracle.oracles.access.oracle import Oracle
-from fairoracle.reports.files import check_destinations, write_result
-from fairoracle.reports.text import report
+from fairoracle.reports.files import check_destinations
+from fairoracle.results.result import Result
 from fairoracle.welfare.payments import auction
 
 _Vcg = Annotated[bool, typer.Option("--vcg", help="Add Clarke payments, from proven optima only.")]
@@ -39,11 +39,9 @@ def auction_command(
         raise InputError("--vcg needs proven optima, so it cannot go with --approximate")
     check_destinations(out, file)
     instance = options.load(file, format, encoding, layout, decimal, sheet, scores)
-    with followed() as watcher:
+
+    def search() -> Result:
         oracle = Oracle(instance, seed=seed, time_limit=time_limit, max_queries=max_queries)
-        result = auction(oracle, exact, charge=vcg)
-    try:
-        write_result(out, instance, result, file.name)
-    finally:
-        report(result, as_json, winners_only=True)
-    exit_if_interrupted(watcher)
+        return auction(oracle, exact, charge=vcg)
+
+    answer(search, instance, file, out, as_json, winners_only=True)

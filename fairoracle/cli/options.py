@@ -1,10 +1,13 @@
 """The arguments and options that several commands share."""
 
+import sys
+from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from fairoracle.cli.models import load_model, model_path
 from fairoracle.errors import InputError
 from fairoracle.formats import read
 from fairoracle.formats.instances import FORMATS
@@ -15,7 +18,12 @@ from fairoracle.oracles import Instance
 _READING, _EFFORT = "Reading the file", "Effort"
 
 File = Annotated[
-    Path, typer.Argument(metavar="FILE", help=f"The values: {', '.join(FORMATS)}.", readable=False)
+    Path,
+    typer.Argument(
+        metavar="FILE",
+        help=f"The values: {', '.join(FORMATS)}; or your oracles, as model.py[:NAME].",
+        readable=False,
+    ),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of a report.")]
 Scale = Annotated[
@@ -71,6 +79,12 @@ def load(
     scores: str | None,
     scale: bool = False,
 ) -> Instance:
+    if model := model_path(file):
+        if any(option is not None for option in (format, encoding, layout, decimal, sheet, scores)):
+            raise InputError(f"{file} is run, not read, so the options for reading do not apply")
+        with redirect_stdout(sys.stderr):
+            instance = load_model(*model)
+        return instance.scaled() if scale else instance
     try:
         numbers = None if scores is None else [parse_exact(s.strip()) for s in scores.split(",")]
     except InputError as error:

@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from fairoracle.cli import options
-from fairoracle.cli.progress import INTERRUPTED
+from fairoracle.cli.interrupts import INTERRUPTED
 from fairoracle.errors import InputError
 from fairoracle.reports.terminal import tell
 from fairoracle.studies.ready_made import run_price_study, run_query_study

@@ -8,8 +8,8 @@ import attrs
 
 from fairoracle.arithmetic import divide, exceeds, show
 from fairoracle.errors import OracleError
-from fairoracle.fairness.envy import find_ef1_violation
 from fairoracle.fairness.notion import Notion
+from fairoracle.fairness.removals import find_ef1_violation, trimmed_to_ef1
 from fairoracle.fairness.shares.search import ShareSearch
 from fairoracle.oracles.access.oracle import Oracle
 from fairoracle.results.allocation import Allocation
@@ -18,14 +18,20 @@ from fairoracle.results.conclusion import conclude
 from fairoracle.results.result import Result
 
 
+class NotMonotoneError(OracleError):
+    """An algorithm that is sure to reach EF1 for monotone valuations did not."""
+
+
 def verified_ef1(oracle: Oracle, bundles: Sequence[Sequence[int]]) -> Allocation:
     """The allocation, after a check against the definition that assumes no monotonicity."""
     with oracle.meter.phase("verification"):
         if violation := find_ef1_violation(oracle, bundles):
-            raise OracleError(
+            if oracle.kind == "general":
+                return Allocation.of(oracle, trimmed_to_ef1(oracle, bundles))
+            raise NotMonotoneError(
                 f"agent {oracle.instance.agents[violation.agent]!r} is not monotone, or answers "
-                f"inconsistently, so EF1 was not reached: {violation}. validate(instance) looks "
-                "for the fault"
+                f'inconsistently, so EF1 was not reached: {violation}. Declare kind="general" to '
+                "get an EF1 allocation that may leave some goods out"
             )
         return Allocation.of(oracle, bundles)
 

@@ -1,11 +1,12 @@
 """Checks the notions that compare an agent's bundle with the others'."""
 
 from collections.abc import Sequence
+from itertools import islice, product
 from typing import Any
 
 import numpy as np
 
-from fairoracle.arithmetic import Number, exceeds, show
+from fairoracle.arithmetic import Number, show
 from fairoracle.fairness.notion import Notion, Removal
 from fairoracle.fairness.verdict import Comparison, Verdict
 from fairoracle.oracles.access.oracle import Oracle
@@ -41,7 +42,7 @@ def envy_comparisons(
                 continue
             entry = worth[agent, other]
             required = oracle.singletons(agent).number(entry) if additive else entry
-            comparison = _comparison(oracle, agent, other, own, required, removed[agent, other])
+            comparison = envy_comparison(oracle, agent, other, own, required, removed[agent, other])
             if not closest or closest[-1].agent != agent:
                 closest.append(comparison)
             if comparison.holds:
@@ -69,19 +70,16 @@ def _appraise_by_queries(
     worth = np.zeros(oracle.num_agents, dtype=object)
     removed = np.full(oracle.num_agents, -1)
     pick = min if removal is Removal.BEST else max
-    for agent in oracle.agents:
-        if agent == owner:
-            continue
-        if removal is Removal.NOTHING:
-            worth[agent] = oracle.value(agent, whole)
-        else:
-            worth[agent], removed[agent] = pick(
-                (oracle.value(agent, whole - {g}), g) for g in bundle
-            )
+    goods = [-1] if removal is Removal.NOTHING else bundle
+    judges = [agent for agent in oracle.agents if agent != owner]
+    rests = [whole - {good} for good in goods]
+    answers = iter(oracle.value_batch(product(judges, rests)))
+    for agent in judges:
+        worth[agent], removed[agent] = pick(zip(islice(answers, len(goods)), goods, strict=True))
     return worth, removed
 
 
-def _comparison(
+def envy_comparison(
     oracle: Oracle, agent: int, other: int, own: Number, required: Number, removed: int
 ) -> Comparison:
     names = oracle.instance
@@ -92,27 +90,3 @@ def _comparison(
         + ("" if good is None else f" without {names.goods[good]!r}")
     )
     return Comparison(agent, own, required, other, good, description=description)
-
-
-def find_ef1_violation(oracle: Oracle, bundles: OrderedBundles) -> Comparison | None:
-    """One violation of EF1, or None, for as few queries as possible.
-
-    Each bundle's goods are tried from last to first. The algorithms list a bundle in the order
-    in which it grew, and its last good is the one that excuses all envy.
-    """
-    if oracle.kind == "additive":
-        return next(iter(envy_comparisons(oracle, bundles, Removal.BEST)[0]), None)
-    own = oracle.values(bundles)
-    for owner, bundle in enumerate(bundles):
-        whole = frozenset(bundle)
-        for agent in oracle.agents:
-            if agent == owner or len(bundle) < 2:
-                continue
-            rests = (oracle.value(agent, whole - {good}) for good in reversed(bundle))
-            if all(exceeds(rest, own[agent]) for rest in rests):
-                required, good = min((oracle.value(agent, whole - {g}), g) for g in bundle)
-                return _comparison(oracle, agent, owner, own[agent], required, good)
-    # Removing the only good of a bundle leaves the empty one, which `value` checks to be worth 0.
-    if any(len(bundle) == 1 for bundle in bundles):
-        oracle.values([()] * oracle.num_agents)
-    return None

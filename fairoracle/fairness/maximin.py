@@ -1,6 +1,7 @@
 """Maximin shares, and the check that an allocation gives a fraction of them."""
 
 from collections.abc import Iterable, Sequence
+from concurrent.futures import Executor
 from fractions import Fraction
 
 import attrs
@@ -45,6 +46,7 @@ def maximin_share(
     seed: int = 0,
     time_limit: float | None = None,
     max_queries: int | None = None,
+    executor: Executor | None = None,
 ) -> MaximinShare:
     """The best value of the poorest of `parts` bundles, with value ≥ (1 − ε)·upper_bound.
 
@@ -54,7 +56,7 @@ def maximin_share(
 
     Under a `time_limit` it returns the bounds reached. Without one, a search that passes 2·10⁸
     steps raises TooLargeError; `time_limit=math.inf` lifts that. It draws nothing and asks no
-    query, so `seed` and `max_queries` change nothing.
+    query, so `seed`, `max_queries` and `executor` change nothing.
 
     >>> maximin_share([18, 12, 22, 22], parts=2).value
     34

@@ -70,6 +70,8 @@ def _from_table(grid: Grid, instance: Instance) -> tuple[dict[str, list[str]], s
         agent, good = (row.at(header.index(column)) for column in ("agent", "good"))
         if "version" in settings:
             agent, good = unescaped(agent), unescaped(good)
+            if not agent and "" not in instance.agents:
+                continue  # A good that nobody received.
         given.setdefault(agent, []).extend([good] if good else [])
     return given, settings.get("fairness") or None
 
@@ -112,4 +114,6 @@ def result_csv(result: Result) -> str:
         payment = None if result.payments is None else json_number(result.payments[agent])
         numbers = [json_number(result.values[agent]), payment]
         rows += [[name, good, *numbers, result.fairness, CSV_VERSION] for good in goods or [""]]
+    for good in sorted(result.unallocated) if result.fairness else ():
+        rows.append([None, result.goods[good], None, None, result.fairness, CSV_VERSION])
     return csv_text(rows)

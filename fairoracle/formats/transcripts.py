@@ -1,23 +1,23 @@
 """Query transcripts, so that an expensive oracle is never asked anything twice."""
 
 import hashlib
-import numbers
 import os
-from collections.abc import Iterable
-from contextlib import suppress
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
-from itertools import islice
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from fairoracle.arithmetic import Number, as_number, exact_text
-from fairoracle.errors import InputError, OracleError
+from fairoracle.errors import InputError
+from fairoracle.formats.files import note
+from fairoracle.formats.fingerprints import oracle_fingerprint
 from fairoracle.formats.json_files.journal import Journal
+from fairoracle.oracles.access.remembered import NotRecordedError, Remembered
 from fairoracle.oracles.bundles import Bundle, Prices
 from fairoracle.oracles.instance import Instance
-from fairoracle.oracles.remembered import Remembered
+from fairoracle.oracles.phrasing import Phrasing, drained
 from fairoracle.oracles.scaling import Scaled, scale
 from fairoracle.oracles.valuation import Valuation, has_demand
 
@@ -31,6 +31,7 @@ def record(instance: Instance, path: str | os.PathLike[str]) -> Instance:
     If the file exists it is continued, so a run that was stopped or killed resumes where it was:
     run it again with the same seed. Answers from the file count as cache hits, so `max_queries`
     limits only what is new. The file must be about the same agents, kinds and goods.
+    If an oracle's code or data is not what the file was started with, it warns.
     """
     if not isinstance(instance, Instance):
         raise InputError(f"expected an Instance and then a path, not {type(instance).__name__}")
@@ -45,14 +46,33 @@ def record(instance: Instance, path: str | os.PathLike[str]) -> Instance:
         for name, base in zip(instance.agents, bases, strict=True)
     ]
     journal = _journal(path)
-    journal.open({"goods": instance.goods, "agents": agents}, "record to another file")
+    prints = list(map(oracle_fingerprint, bases))
+    settings = {"goods": instance.goods, "agents": agents}
+    journal.open(settings, "record to another file", remarks={"oracles": prints})
+    _warn_of_other_oracles(journal, instance.agents, prints)
     valuations = [
-        scale(recorded, instance.num_goods) if isinstance(original, Scaled) else recorded
+        scale(recorded, instance.goods) if isinstance(original, Scaled) else recorded
         for recorded, original in zip(
             _Transcript(journal, bases).valuations, instance.valuations, strict=True
         )
     ]
     return Instance(valuations, instance.goods, instance.agents, conflicts=instance.conflicts)
+
+
+def _warn_of_other_oracles(
+    journal: Journal, agents: Sequence[str], prints: list[dict[str, str]]
+) -> None:
+    stored = journal.header().get("oracles")
+    if not isinstance(stored, list):
+        return  # The first release noted nothing of the oracles.
+    for agent, then, now in zip(agents, stored, prints, strict=False):
+        if isinstance(then, dict) and (changed := [p for p in then if then[p] != now.get(p)]):
+            note(
+                f"{journal.path} was made with other functions: for agent {agent!r}, "
+                f"`{changed[0]}` has changed. Its answers are used all the same; if the values "
+                "have changed too, record to another file"
+            )
+            return
 
 
 def replay(path: str | os.PathLike[str]) -> Instance:
@@ -110,17 +130,21 @@ class _Recorded(Remembered):
     def __init__(
         self, transcript: _Transcript, agent: int, entry: dict[str, Any], source: Valuation | None
     ) -> None:
-        self._transcript, self._agent, self._given_source = transcript, agent, source
+        self._transcript, self._agent, self.source = transcript, agent, source
+        self._phrasing = Phrasing(transcript.goods, source is not None and source.uses_names)
         self.kind = entry["kind"]
         self._step = None if entry["step"] is None else Fraction(entry["step"])
         self.values: dict[Bundle, Number] = {}
         self.demands: dict[str, Bundle] = {}
 
+    def _require_source(self) -> Valuation:
+        if self.source is None:
+            raise NotRecordedError("the transcript does not hold this query")
+        return self.source
+
     @property
-    def _source(self) -> Valuation:
-        if self._given_source is None:
-            raise OracleError("the transcript does not hold this query")
-        return self._given_source
+    def size(self) -> int:
+        return len(self.values)
 
     def known_value(self, bundle: Bundle) -> Number | None:
         return self.values.get(frozenset(bundle))
@@ -128,16 +152,26 @@ class _Recorded(Remembered):
     def known_demand(self, prices: Prices) -> Bundle | None:
         return self.demands.get(_digest(prices))
 
+    def keep_value(self, bundle: Bundle, value: Number) -> None:
+        stored = exact_text(value) if isinstance(value, Fraction) else value
+        self._write({"bundle": sorted(map(int, bundle)), "value": stored})
+        self.values[frozenset(bundle)] = value
+
+    def keep_demand(self, prices: Prices, bundle: Bundle) -> None:
+        at = self._transcript.id_of(prices)
+        self._write({"at": at, "demand": sorted(bundle)})
+        self.demands[at] = bundle
+
     def value(self, bundle: Bundle) -> Number:
-        if (answer := self.known_value(bundle)) is None:
-            answer = self._source.value(bundle)
-            # An impossible answer is passed on for the run to report, and is not kept.
-            with suppress(InputError):
-                answer = self.values[frozenset(bundle)] = as_number(answer)
-            if self.known_value(bundle) is not None:
-                stored = exact_text(answer) if isinstance(answer, Fraction) else answer
-                self._write({"bundle": sorted(map(int, bundle)), "value": stored})
-        return answer
+        if (known := self.known_value(bundle)) is not None:
+            return known
+        answer = self._require_source().value(self._phrasing.bundle(bundle))
+        try:
+            value = as_number(answer)
+        except InputError:
+            return answer  # An impossible answer is passed on for the caller, and is not kept.
+        self.keep_value(bundle, value)
+        return value
 
     def value_step(self) -> Fraction | None:
         return self._step
@@ -148,14 +182,8 @@ class _Recorded(Remembered):
 
 class _RecordedWithDemand(_Recorded):
     def demand(self, prices: Prices) -> Iterable[int]:
-        if (known := self.known_demand(prices)) is not None:
-            return known
-        goods = list(islice(self._source.demand(np.array(prices)), len(prices) + 1))
-        indices = {
-            int(g) for g in goods if isinstance(g, numbers.Integral) and not isinstance(g, bool)
-        }
-        if len(indices) == len(goods) and indices <= set(range(len(prices))):
-            at = self._transcript.id_of(prices)
-            self._write({"at": at, "demand": sorted(indices)})
-            self.demands[at] = frozenset(indices)
-        return goods
+        if (known := self.known_demand(prices)) is None:
+            answer = self._require_source().demand(self._phrasing.prices(prices))
+            known = self._phrasing.demanded(drained(answer, len(prices) + 1))
+            self.keep_demand(prices, known)
+        return known

@@ -112,7 +112,7 @@ class Instance:
 
         Exact values stay exact. This asks no query: each run asks for the totals, and counts them.
         """
-        valuations = [scale(valuation, self.num_goods) for valuation in self.valuations]
+        valuations = [scale(valuation, self.goods) for valuation in self.valuations]
         return Instance(valuations, self.goods, self.agents, conflicts=self.conflicts)
 
     def bundles(self, allocation: Any) -> tuple[Bundle, ...]:

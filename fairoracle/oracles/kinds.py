@@ -3,7 +3,7 @@
 from fairoracle.errors import InputError
 
 # Each kind contains the ones before it.
-KINDS = ("additive", "submodular", "xos", "subadditive", "monotone")
+KINDS = ("additive", "submodular", "xos", "subadditive", "monotone", "general")
 
 
 def is_within(kind: str, wider: str) -> bool:

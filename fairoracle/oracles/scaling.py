@@ -1,12 +1,12 @@
 """A valuation divided by its value for all the goods."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from fairoracle.arithmetic import Number, checked_number, divide
-from fairoracle.oracles.bundles import Bundle, Prices
 from fairoracle.oracles.valuation import Valuation, has_demand
 
 
@@ -17,28 +17,35 @@ class Scaled(Valuation):
     the query for the divisor is counted with the others.
     """
 
-    def __init__(self, base: Valuation, num_goods: int) -> None:
+    def __init__(self, base: Valuation, goods: Sequence[str]) -> None:
         self.base = base
         self.kind = base.kind
-        self.num_goods = num_goods
+        self.num_goods, self.uses_names = len(goods), base.uses_names
+        self._everything = frozenset(goods) if base.uses_names else range(len(goods))
 
     @cached_property
     def _divisor(self) -> Number:
-        return self._base_value(frozenset(range(self.num_goods or 0))) or 1
+        return self._base_value(frozenset(self._everything)) or 1
 
-    def _base_value(self, bundle: Bundle) -> Number:
+    def _base_value(self, bundle: frozenset[Any]) -> Number:
         return checked_number(self.base.value(bundle), f"value({sorted(bundle)})")
 
-    def value(self, bundle: Bundle) -> Number:
+    def value(self, bundle: frozenset[Any]) -> Number:
         return divide(self._base_value(bundle), self._divisor)
 
 
 class _ScaledWithDemand(Scaled):
-    def demand(self, prices: Prices) -> Iterable[int]:
-        return self.base.demand(np.asarray(prices, dtype=np.float64) * float(self._divisor))
+    def demand(self, prices: Any) -> Iterable[int]:
+        factor = float(self._divisor)
+        raised: Any = (
+            {name: price * factor for name, price in prices.items()}
+            if self.uses_names
+            else np.asarray(prices, dtype=np.float64) * factor
+        )
+        return self.base.demand(raised)
 
 
-def scale(valuation: Valuation, num_goods: int) -> Valuation:
+def scale(valuation: Valuation, goods: Sequence[str]) -> Valuation:
     if isinstance(valuation, Scaled):
         return valuation
-    return (_ScaledWithDemand if has_demand(valuation) else Scaled)(valuation, num_goods)
+    return (_ScaledWithDemand if has_demand(valuation) else Scaled)(valuation, goods)

@@ -7,22 +7,21 @@ from typing import Any
 
 from fairoracle.arithmetic import Number
 from fairoracle.errors import InputError
-from fairoracle.oracles.bundles import Bundle, Prices
+from fairoracle.oracles.bundles import Prices
 from fairoracle.oracles.formula import Formula
 from fairoracle.oracles.kinds import checked_kind
 
-_SHORTCUTS = ("singleton_values", "value_step", "formula")
+_SHORTCUTS = ("value_batch", "singleton_values", "value_step", "formula")
 
 
 class Valuation(ABC):
     """One agent's value for every bundle of goods.
 
     Subclass it and write `value`. Values are non-negative ints, Fractions, Decimals or floats;
-    the empty bundle is worth 0, and adding a good never lowers a value. Everything else is
-    optional and buys speed or a stronger guarantee.
+    the empty bundle is worth 0. Everything else is optional and buys speed or a stronger guarantee.
 
-    `kind` is a promise: additive < submodular < xos < subadditive < monotone. Guarantees rest on
-    it, and `validate` tests it.
+    `kind` is a promise: additive < submodular < xos < subadditive < monotone < general. Only
+    with "general" may adding a good lower a value. Guarantees rest on it, and `validate` tests it.
 
     >>> class Pairs(Valuation):
     ...     def value(self, bundle):
@@ -34,6 +33,8 @@ class Valuation(ABC):
     kind: str = "monotone"
     num_goods: int | None = None
     """How many goods the valuation is defined on, if it knows. `Instance` checks it."""
+    uses_names: bool = False
+    """If set, bundles and demands hold goods' names, and prices come as a mapping from names."""
 
     def __init_subclass__(cls, **kwargs: Any) -> None:
         super().__init_subclass__(**kwargs)
@@ -45,8 +46,12 @@ class Valuation(ABC):
                 setattr(cls, name, getattr(Valuation, name))
 
     @abstractmethod
-    def value(self, bundle: Bundle) -> Number:
-        """The value of a set of goods, given by their indices."""
+    def value(self, bundle: frozenset[Any]) -> Number:
+        """The value of a set of goods, given by their indices, or with `uses_names` their names."""
+
+    def value_batch(self, bundles: list[frozenset[Any]]) -> Iterable[Number]:
+        """Optional: the values of several bundles, in order. Each counts as one query."""
+        return [self.value(bundle) for bundle in bundles]
 
     def demand(self, prices: Prices) -> Iterable[int]:
         """Optional: a bundle that maximises its value minus the sum of `prices[good]`."""
@@ -70,47 +75,46 @@ class Valuation(ABC):
 
 def has_demand(valuation: Valuation) -> bool:
     """Whether the valuation answers demand queries itself."""
-    method = valuation.demand
-    return callable(method) and getattr(method, "__func__", None) is not Valuation.demand
+    return overrides(valuation, "demand")
+
+
+def overrides(valuation: Valuation, name: str) -> bool:
+    method = getattr(valuation, name)
+    return callable(method) and getattr(method, "__func__", None) is not getattr(Valuation, name)
 
 
 class _FunctionValuation(Valuation):
-    def __init__(self, value: Callable[[Bundle], Number], kind: str) -> None:
+    def __init__(self, value: Callable[[frozenset[Any]], Number], **members: object) -> None:
         self._value = value
-        self.kind = kind
+        vars(self).update({name: m for name, m in members.items() if m is not None})
 
-    def value(self, bundle: Bundle) -> Number:
+    def value(self, bundle: frozenset[Any]) -> Number:
         return self._value(bundle)
 
 
-class _FunctionValuationWithDemand(_FunctionValuation):
-    def __init__(
-        self,
-        value: Callable[[Bundle], Number],
-        demand: Callable[[Prices], Iterable[int]],
-        kind: str,
-    ) -> None:
-        super().__init__(value, kind)
-        self._demand = demand
-
-    def demand(self, prices: Prices) -> Iterable[int]:
-        return self._demand(prices)
-
-
 def from_function(
-    value: Callable[[Bundle], Number],
-    demand: Callable[[Prices], Iterable[int]] | None = None,
+    value: Callable[[frozenset[Any]], Number],
+    demand: Callable[[Any], Iterable[int] | Iterable[str]] | None = None,
     kind: str = "monotone",
+    *,
+    names: bool = False,
+    batch: Callable[[list[frozenset[Any]]], Iterable[Number]] | None = None,
 ) -> Valuation:
     """A valuation from plain functions, with the meanings that they have in `Valuation`.
 
-    >>> from_function(lambda bundle: min(len(bundle), 2), kind="submodular").kind
-    'submodular'
+    With `names=True` they get goods' names instead of indices. `batch` gives the values of a list
+    of bundles in one call, and is then used instead of `value`.
+
+    >>> from_function(lambda bundle: 7 * ("piano" in bundle), names=True).value({"piano", "sofa"})
+    7
     """
     if not callable(value):
         raise InputError(f"value must be a function of a bundle, not {value!r}")
-    if demand is None:
-        return _FunctionValuation(value, checked_kind(kind))
-    if not callable(demand):
-        raise InputError(f"demand must be a function of the prices, not {demand!r}")
-    return _FunctionValuationWithDemand(value, demand, checked_kind(kind))
+    for name, given, argument in (("demand", demand, "the prices"), ("batch", batch, "bundles")):
+        if given is not None and not callable(given):
+            raise InputError(f"{name} must be a function of {argument}, not {given!r}")
+    if not isinstance(names, bool):
+        raise InputError("names must be True or False; the names themselves go to Instance(goods=)")
+    return _FunctionValuation(
+        value, demand=demand, value_batch=batch, kind=checked_kind(kind), uses_names=names
+    )

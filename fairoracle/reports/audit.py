@@ -34,7 +34,7 @@ def report_audit(
     findings, names = {name: found[name] for name in NOTIONS}, [n.name for n in required]
     leftover = oracle.all_goods.difference(*bundles)
     faults = [f"{name} does not hold" for name in names if findings[name].holds is False]
-    if leftover:
+    if leftover and oracle.kind != "general":
         faults.append(f"nobody receives {show_bundle(leftover, instance.goods)}")
     for name in names:
         if findings[name].holds is None and not faults:
@@ -43,16 +43,13 @@ def report_audit(
     result = conclude(oracle, valued, [verdict], [bound], None if faults else names[0])
     if as_json:
         checks = {name: _as_dict(finding, instance) for name, finding in findings.items()}
-        unallocated = [instance.goods[good] for good in sorted(leftover)]
-        print_json(
-            result.to_dict() | {"passed": not faults, "unallocated": unallocated, "checks": checks}
-        )
+        print_json(result.to_dict() | {"passed": not faults, "checks": checks})
     else:
         rows = (_as_row(name, finding) for name, finding in findings.items())
         print_table(("Notion", "Holds", "Ratio", "Violations"), rows)
-        welfare, *_, queries = summary(result)
+        notes = [note for note in summary(result) if note[0] in ("Welfare", "Queries")]
         legend = ("Ratio", "The least value over what the notion requires.")
-        print_notes([legend, welfare, queries, ("Check", verdict)])
+        print_notes([legend, *notes, ("Check", verdict)])
     for warning in result.warnings:
         tell("warning", warning)
     return not faults

@@ -1,11 +1,12 @@
 """Tells each person in plain words why her share is fair."""
 
+from collections import defaultdict
+
 from fairoracle.arithmetic import Number, divide, exceeds, show
 from fairoracle.fairness.catalogue import NOTIONS
-from fairoracle.fairness.envy import envy_verdict
+from fairoracle.fairness.envy import envy_comparisons
 from fairoracle.fairness.maximin import share_searches
-from fairoracle.fairness.notion import Notion
-from fairoracle.fairness.notions.envy_free import ENVY_FREE
+from fairoracle.fairness.notion import Notion, Removal
 from fairoracle.fairness.proportionality import proportional_verdict
 from fairoracle.fairness.verdict import Comparison
 from fairoracle.oracles.access.oracle import Oracle
@@ -27,28 +28,36 @@ def explanations(oracle: Oracle, result: Result) -> list[str]:
 
 def _envy_reasons(oracle: Oracle, result: Result, notion: Notion) -> list[str]:
     bundles = [sorted(bundle) for bundle in result.bundles]
-    whole, reduced = (envy_verdict(oracle, bundles, n).closest for n in (ENVY_FREE, notion))
-    return [_envy_reason(oracle, result, *pair) for pair in zip(whole, reduced, strict=True)]
+    envious, closest = envy_comparisons(oracle, bundles, Removal.NOTHING)
+    envied: dict[int, list[int]] = defaultdict(list)
+    for comparison in envious:
+        envied[comparison.agent].append(comparison.other or 0)
+    return [_envy_reason(oracle, result, notion, c, envied[c.agent]) for c in closest]
 
 
-def _envy_reason(oracle: Oracle, result: Result, whole: Comparison, reduced: Comparison) -> str:
-    def owner(comparison: Comparison) -> str:
-        return result.agents[comparison.other or 0]
-
-    if whole.holds:
-        if not whole.required:
+def _envy_reason(
+    oracle: Oracle, result: Result, notion: Notion, best: Comparison, envied: list[int]
+) -> str:
+    """Only the shares that she envies are looked into, which spares a slow oracle."""
+    owner = result.agents[best.other or 0]
+    if not envied:
+        if not best.required:
             return ", and no other share has any value for you."
-        return f", and the next best, {owner(whole)}'s, at {show(whole.required)}. You envy nobody."
-    # The share she likes best need not be the one that is hardest to excuse.
-    envied = result.bundles[whole.other or 0]
-    rest, good = min((oracle.value(whole.agent, envied - {good}), good) for good in envied)
-    reason = (
-        f", and {owner(whole)}'s at {show(whole.required)}, but at {show(rest)} without "
-        f"{result.goods[good]}."
-    )
-    if oracle.num_agents > 2:
+        return f", and the next best, {owner}'s, at {show(best.required)}. You envy nobody."
+    pick = min if notion.removal is Removal.BEST else max
+    rests = [
+        pick((oracle.value(best.agent, bundle - {good}), good) for good in bundle)
+        for bundle in (result.bundles[other] for other in envied)
+    ]
+    rest, good = rests[0]
+    reason = f", and {owner}'s at {show(best.required)}, but at {show(rest)} without "
+    reason += f"{result.goods[good]}."
+    if pick is max:
+        reason += " Without any other of its goods instead, it is worth no more than that."
+    if len(envied) > 1:
         reason += (
-            f" With one good out, no share is worth more than {show(reduced.required)} to you."
+            f" You prefer {len(envied)} shares to yours, but with one good out none is worth more "
+            f"than {show(max(rests)[0])} to you."
         )
     return reason
 

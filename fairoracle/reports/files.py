@@ -6,6 +6,7 @@ from pathlib import Path
 from fairoracle.errors import InputError
 from fairoracle.formats.allocations import result_csv, result_json
 from fairoracle.formats.files import write_atomically
+from fairoracle.oracles.access.oracle import Oracle
 from fairoracle.oracles.instance import Instance
 from fairoracle.reports.page import page_html
 from fairoracle.results.result import Result
@@ -24,11 +25,13 @@ def check_destinations(paths: list[Path] | None, source: Path) -> None:
             raise InputError(f"--out {path} would overwrite the input")
 
 
-def write_result(paths: list[Path] | None, instance: Instance, result: Result, title: str) -> None:
-    for path in paths or ():
-        if path.suffix.lower() == ".html":
-            write_atomically(path, page_html(instance, result, title))
-        else:
-            write_atomically(
-                path, (result_csv if path.suffix.lower() == ".csv" else result_json)(result)
-            )
+def write_result(instance: Instance, result: Result, path: Path, *, title: str) -> int:
+    """Write the file, and return how many further queries that took."""
+    oracle = Oracle(instance)
+    if path.suffix.lower() == ".html":
+        write_atomically(path, page_html(oracle, result, title))
+    else:
+        write_atomically(
+            path, (result_csv if path.suffix.lower() == ".csv" else result_json)(result)
+        )
+    return oracle.meter.spent

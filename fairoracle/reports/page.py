@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 from fairoracle.arithmetic import Number, exceeds, ratio, show
 from fairoracle.fairness.catalogue import NOTIONS
 from fairoracle.oracles.access.oracle import Oracle
-from fairoracle.oracles.instance import Instance
 from fairoracle.reports.explanations import explanations
 from fairoracle.results.result import Result, summary
 
@@ -20,10 +19,10 @@ class _Cell(NamedTuple):
     shade: str
 
 
-def page_html(instance: Instance, result: Result, title: str) -> str:
+def page_html(oracle: Oracle, result: Result, title: str) -> str:
     import jinja2
 
-    oracle = Oracle(instance)
+    instance = oracle.instance
     people = zip(result.by_name().items(), explanations(oracle, result), strict=True)
     mapped = result.fairness is not None and 1 < instance.num_agents <= MAX_HEAT_MAP_AGENTS
     source = files(__package__).joinpath("page.html").read_text(encoding="utf-8")
@@ -35,6 +34,7 @@ def page_html(instance: Instance, result: Result, title: str) -> str:
             result=result,
             promise=result.fairness and NOTIONS[result.fairness].promise,
             people=[(name, goods, reason) for (name, goods), reason in people],
+            unallocated=[result.goods[good] for good in sorted(result.unallocated)],
             bars=_bars(result),
             heat=_heat_map(oracle, result) if mapped else None,
             heat_limit=MAX_HEAT_MAP_AGENTS,

@@ -1,7 +1,6 @@
 """Results, as the terminal shows them."""
 
 from fairoracle.arithmetic import show
-from fairoracle.oracles.names import show_bundle
 from fairoracle.reports.terminal import print_json, print_notes, print_table, tell
 from fairoracle.results.result import Result, summary
 
@@ -27,7 +26,4 @@ def _print_report(result: Result, winners_only: bool) -> None:
         if goods or not winners_only
     )
     print_table(("Winner" if winners_only else "Agent", *amounts, "Goods"), rows, list(amounts))
-    notes = summary(result)
-    if unsold := frozenset(range(len(result.goods))).difference(*result.bundles):
-        notes.insert(0, ("Unsold", show_bundle(unsold, result.goods, limit=40)[1:-1]))
-    print_notes(notes)
+    print_notes(summary(result))

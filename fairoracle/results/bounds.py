@@ -22,11 +22,18 @@ class Bound:
 
     value: Number
     reason: str
+    assumes: str = "general"
+    """The widest kind of valuations for which it holds."""
 
 
-def tightest(bounds: Iterable[Bound | None], welfare: Number) -> Bound | None:
+def trusted(oracle: Oracle, bounds: Iterable[Bound | None]) -> list[Bound]:
+    """Those that rest on no kind that is undeclared or contradicted."""
+    return [bound for bound in bounds if bound and oracle.is_within(bound.assumes)]
+
+
+def tightest(oracle: Oracle, bounds: Iterable[Bound | None], welfare: Number) -> Bound | None:
     """The lowest bound, or None if this welfare disproves it: then no oracle can be trusted."""
-    lowest = min(filter(None, bounds), key=lambda bound: bound.value, default=None)
+    lowest = min(trusted(oracle, bounds), key=lambda bound: bound.value, default=None)
     return None if lowest is None or exceeds(welfare, lowest.value) else lowest
 
 
@@ -45,7 +52,9 @@ def totals_bound(oracle: Oracle) -> Bound:
     if oracle.kind == "additive":
         return Bound(oracle.matrix.optimum, "the optimum without fairness")
     return Bound(
-        total(oracle.totals), "the sum of the values for all the goods, given monotonicity"
+        total(oracle.totals),
+        "the sum of the values for all the goods, given monotonicity",
+        "monotone",
     )
 
 
@@ -53,12 +62,10 @@ def singletons_bound(oracle: Oracle) -> Bound | None:
     """The bound that a subadditive instance has, for n·m queries."""
     if oracle.kind == "additive" or not oracle.is_within("subadditive"):
         return None
-    pairs = zip(oracle.totals, oracle.matrix.rows, strict=True)
-    if any(exceeds(whole, row.number(row.numerator_total)) for whole, row in pairs):
-        return None  # She is not subadditive after all.
     return Bound(
         oracle.matrix.optimum,
         f"the sum of each good's highest value, given {oracle.kind} valuations",
+        "subadditive",
     )
 
 
@@ -67,4 +74,4 @@ def rounded_down(oracle: Oracle, bound: Bound) -> Bound:
     step = oracle.welfare_step()
     if step is None:
         return bound
-    return Bound(total([math.floor(Fraction(bound.value) / step) * step]), bound.reason)
+    return attrs.evolve(bound, value=total([math.floor(Fraction(bound.value) / step) * step]))

@@ -5,9 +5,10 @@ from collections.abc import Iterable, Sequence
 from fairoracle.arithmetic import exceeds, show
 from fairoracle.errors import TooLargeError
 from fairoracle.oracles.access.oracle import Oracle
+from fairoracle.oracles.phrasing import INDICES_HINT
 from fairoracle.results.allocation import Allocation
-from fairoracle.results.bounds import DISPROVED_BOUND, Bound, meets, tightest
-from fairoracle.results.result import Result
+from fairoracle.results.bounds import DISPROVED_BOUND, Bound, meets, tightest, trusted
+from fairoracle.results.result import Milestone, Result
 
 
 def require_proof(allocation: Allocation, bound: Bound | None) -> None:
@@ -33,10 +34,11 @@ def conclude(
     warnings: Iterable[str] = (),
 ) -> Result:
     """The result of a run, with the sentences of its guarantee completed."""
+    oracle.review()
     sentences = list(claims)
-    warnings = [*warnings, *_conflict_warnings(oracle, allocation)]
-    bound = tightest(bounds, allocation.welfare)
-    if bound is None and any(bounds) and DISPROVED_BOUND not in warnings:
+    warnings = [*_oracle_warnings(oracle), *warnings, *_conflict_warnings(oracle, allocation)]
+    bound = tightest(oracle, bounds, allocation.welfare)
+    if bound is None and trusted(oracle, bounds) and DISPROVED_BOUND not in warnings:
         warnings.append(DISPROVED_BOUND)
     if bound is not None:
         sentences.append(f"The upper bound is {bound.reason}.")
@@ -61,9 +63,22 @@ def conclude(
         queries=oracle.meter.queries,
         stopped=oracle.meter.stopped,
         warnings=tuple(warnings),
+        history=(Milestone(oracle.meter.spent, allocation.welfare, upper_bound),),
         agents=oracle.instance.agents,
         goods=oracle.instance.goods,
     )
+
+
+def _oracle_warnings(oracle: Oracle) -> list[str]:
+    warnings = [trust.warning for trust in oracle.trust if trust.warning]
+    if len(warnings) > 3:
+        warnings[2:] = [f"{len(warnings) - 2} more agents contradicted their declared kinds"]
+    if oracle.num_goods and not any(channel.has_valued_something for channel in oracle.channels):
+        warning = "every value that was asked for is 0, so any allocation is as good as another"
+        if any(channel.may_expect_names for channel in oracle.channels):
+            warning += f". {INDICES_HINT}"
+        warnings.append(warning)
+    return warnings
 
 
 def _conflict_warnings(oracle: Oracle, allocation: Allocation) -> list[str]:

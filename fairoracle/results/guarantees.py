@@ -20,8 +20,8 @@ def common_total(oracle: Oracle) -> Number | None:
 def square_root_obstacles(oracle: Oracle) -> list[str]:
     """What the instance lacks for the bounds in √n."""
     obstacles = []
-    if not oracle.is_within("subadditive"):
-        obstacles.append("the valuations are not declared subadditive")
+    if reason := oracle.lacks("subadditive"):
+        obstacles.append(reason)
     if common_total(oracle) is None:
         obstacles.append("the valuations are not scaled to one total")
     return obstacles
@@ -60,12 +60,10 @@ def lemma_1_floor(oracle: Oracle) -> Number:
 
 def lemma_1_claim(oracle: Oracle, welfare: Number) -> str:
     floor = lemma_1_floor(oracle)
-    if not oracle.is_within("subadditive"):
-        return "No welfare guarantee is claimed: the valuations are not declared subadditive."
+    if reason := oracle.lacks("subadditive"):
+        return f"No welfare guarantee is claimed: {reason}."
     if exceeds(floor, welfare):
-        return (
-            "No welfare guarantee is claimed: Lemma 1 failed, so some valuation is not subadditive."
-        )
+        return "No welfare guarantee is claimed: this run did not reach the floor of Lemma 1."
     return f"Welfare >= (sum of values for all goods)/(2n) = {show(floor)} >= OPT/(2n) (Lemma 1)."
 
 

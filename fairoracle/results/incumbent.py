@@ -5,9 +5,15 @@ from fractions import Fraction
 
 from fairoracle.arithmetic import Number, exceeds, show
 from fairoracle.oracles.access.oracle import Oracle
+from fairoracle.oracles.access.remembered import NotRecordedError
 from fairoracle.oracles.bundles import Bundles
 from fairoracle.results.allocation import Allocation
 from fairoracle.results.bounds import Bound, meets, rounded_down, tightest, totals_bound
+from fairoracle.results.result import Milestone
+
+UNRECORDED = (
+    "the transcript lacks answers that some stages of the search ask for; they were skipped"
+)
 
 
 class Incumbent:
@@ -20,14 +26,22 @@ class Incumbent:
     def __init__(
         self,
         oracle: Oracle,
-        start: Allocation,
         is_fair: Callable[[Bundles], bool] | None = None,
         wider: "Incumbent | None" = None,
     ) -> None:
-        self.oracle, self.best = oracle, start
-        self._is_fair, self._wider = is_fair, wider
+        self.oracle, self._is_fair, self._wider = oracle, is_fair, wider
+        self.found: Allocation | None = None
         self.proven: list[Bound | None] = [] if wider else [totals_bound(oracle)]
+        self.notes: list[str] = []
+        """Warnings for the result."""
+        self.on_improvement: Callable[[], None] = lambda: None
+        self._milestones: list[tuple[int, Number, list[Bound | None]]] = []
         self._stage = "starting"
+
+    @property
+    def best(self) -> Allocation:
+        assert self.found is not None
+        return self.found
 
     @property
     def bounds(self) -> list[Bound | None]:
@@ -35,41 +49,77 @@ class Incumbent:
 
     @property
     def bound(self) -> Bound | None:
-        return tightest(self.bounds, self.best.welfare)
+        return tightest(self.oracle, self.bounds, self.best.welfare if self.found else 0)
 
     @property
     def is_optimal(self) -> bool:
-        return (bound := self.bound) is not None and meets(self.oracle, self.best, bound.value)
+        if not self._meets_its_bound():
+            return False
+        self.oracle.review()
+        return self._meets_its_bound()
 
-    def offer(self, candidate: Allocation | Bundles) -> None:
+    def _meets_its_bound(self) -> bool:
+        bound = self.bound if self.found else None
+        return bound is not None and meets(self.oracle, self.best, bound.value)
+
+    @property
+    def history(self) -> tuple[Milestone, ...]:
+        """A bound that has been withdrawn since is left out of it too."""
+        oracle, welfare = self.oracle, self.best.welfare
+        lowest = (tightest(oracle, bounds, welfare) for _, _, bounds in self._milestones)
+        return tuple(
+            Milestone(queries, then, None if bound is None else max(bound.value, then))
+            for (queries, then, _), bound in zip(self._milestones, lowest, strict=True)
+        )
+
+    def offer(self, candidate: Allocation | Bundles, is_verified: bool = False) -> None:
         """Keep the allocation if it is better, and fair where that is asked."""
         if not isinstance(candidate, Allocation):
             candidate = Allocation.of(self.oracle, candidate)
-        if candidate.welfare <= self.best.welfare:
+        if self.oracle.meter.stopped == "callback" or not self._is_better(candidate):
             return
         with self.oracle.meter.phase("verification"):
-            if self._is_fair is None or self._is_fair(candidate.bundles):
-                self.best = candidate
-                self.announce(self._stage)
+            if not (is_verified or self._is_fair is None or self._is_fair(candidate.bundles)):
+                return
+        if self.found is not None and candidate.welfare == self.found.welfare:
+            self.found = candidate  # It hands out more of the goods.
+            return
+        self.found = candidate
+        self._milestones.append((self.oracle.meter.spent, candidate.welfare, list(self.bounds)))
+        self.announce(self._stage)
+        self.on_improvement()
 
-    def bound_the_rest(self, value: Number | None, method: str) -> None:
+    def _is_better(self, candidate: Allocation) -> bool:
+        if (best := self.found) is None:
+            return True
+        return (candidate.welfare, sum(map(len, candidate.bundles))) > (
+            best.welfare,
+            sum(map(len, best.bundles)),
+        )
+
+    def bound_the_rest(self, value: Number | None, method: str, assumes: str = "monotone") -> None:
         """Note that nothing beats both the best so far and `value`, which may be None."""
         welfare = self.best.welfare
         reason = f"{'for fair allocations, and ' if self._is_fair else ''}proven by {method}"
         if isinstance(welfare, float) and isinstance(value, Fraction):
             value = float(value) if exceeds(value, welfare) else None
         rest = welfare if value is None else rounded_down(self.oracle, Bound(value, reason)).value
-        self.proven.append(Bound(max(rest, welfare), reason))
+        self.proven.append(Bound(max(rest, welfare), reason, assumes))
 
     def attempt(self, stage: str, step: Callable[[], object]) -> None:
-        """Take the step, unless there is nothing left to gain."""
-        if not self.is_optimal:
-            self.oracle.meter.check_time()
-            self.announce(stage)
+        """Take the step, unless there is nothing left to gain, or a replay lacks its answers."""
+        if self.is_optimal:
+            return
+        self.oracle.meter.check_time()
+        self.announce(stage)
+        try:
             step()
+        except NotRecordedError:
+            if UNRECORDED not in self.notes:
+                self.notes.append(UNRECORDED)
 
     def announce(self, stage: str) -> None:
-        self._stage = stage
-        if report := self.oracle.meter.watcher.report:
-            limit = "" if self.bound is None else f" of at most {show(self.bound.value)}"
-            report(f"{stage}: welfare {show(self.best.welfare)}{limit}")
+        self._stage = status = stage
+        if self.found is not None:
+            status += f": welfare {show(self.found.welfare)}"
+        self.oracle.meter.status = status

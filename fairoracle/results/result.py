@@ -3,7 +3,7 @@
 import html
 import textwrap
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import attrs
 
@@ -16,12 +16,20 @@ RESULT_FORMAT = "fairoracle-result"
 RESULT_VERSION = 1
 
 
+class Milestone(NamedTuple):
+    """A run's standing when it found a better allocation."""
+
+    queries: int
+    welfare: Number
+    upper_bound: Number | None
+
+
 @attrs.frozen(kw_only=True)
 class Result:
     """An allocation, what is proven about it, and what it cost."""
 
     bundles: tuple[Bundle, ...]
-    """One per agent, together a partition of the goods."""
+    """One per agent. No good is in two, and those in none are `unallocated`."""
     values: tuple[Number, ...]
     """Each agent's value for her bundle, in the instance's own units."""
     welfare: Number
@@ -35,7 +43,7 @@ class Result:
     """What is proven for this run, and on which assumptions."""
     queries: Queries
     stopped: str | None
-    """The limit that cut the run short, "time_limit", "max_queries" or "interrupt", if one did."""
+    """What cut the run short: "time_limit", "max_queries", "callback", "interrupt" or "error"."""
     warnings: tuple[str, ...]
     unconstrained_welfare: Number | None = None
     """From `allocate`: the highest welfare found without fairness, the optimum if additive."""
@@ -45,8 +53,15 @@ class Result:
     """From `vcg`: what each agent pays."""
     walrasian_prices: tuple[Number, ...] | None = attrs.field(default=None, repr=False)
     """From `maximize_welfare`: prices at which each agent demands her bundle, if any were found."""
+    history: tuple[Milestone, ...] = attrs.field(default=(), repr=False)
+    """(queries, welfare, upper bound) at each better allocation that the run found."""
     agents: tuple[str, ...] = attrs.field(repr=False)
     goods: tuple[str, ...] = attrs.field(repr=False)
+
+    @property
+    def unallocated(self) -> Bundle:
+        """The goods that nobody received."""
+        return frozenset(range(len(self.goods))).difference(*self.bundles)
 
     def by_name(self) -> dict[str, list[str]]:
         """Each agent's name, with the names of her goods."""
@@ -61,6 +76,7 @@ class Result:
             "format": RESULT_FORMAT,
             "version": RESULT_VERSION,
             "allocation": self.by_name(),
+            "unallocated": [self.goods[good] for good in sorted(self.unallocated)],
             **self._numbers(json_number),
             "optimal": self.optimal,
             "fairness": self.fairness,
@@ -68,6 +84,10 @@ class Result:
             "stopped": self.stopped,
             "warnings": list(self.warnings),
             "queries": queries_to_dict(self.queries, self.agents),
+            "history": [
+                [queries, json_number(welfare), None if bound is None else json_number(bound)]
+                for queries, welfare, bound in self.history
+            ],
             "exact": self._numbers(exact_text),
         }
 
@@ -122,6 +142,9 @@ class Result:
 def summary(result: Result) -> list[tuple[str, str]]:
     """The labelled lines that stand under the allocation in every report."""
     lines = [("Welfare", _standing(result))]
+    if left := result.unallocated:
+        label = "Unallocated" if result.fairness else "Unsold"
+        lines.insert(0, (label, show_bundle(left, result.goods, limit=40)[1:-1]))
     if (free := result.unconstrained_welfare) is not None:
         lines.append(("Fairness cost", _fairness_cost(result, free)))
     if result.payments is not None:

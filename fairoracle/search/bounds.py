@@ -45,9 +45,9 @@ def bound_by_counting(incumbent: Incumbent, floors: Sequence[Any]) -> None:
 
 
 def bound_by_single_goods(incumbent: Incumbent) -> None:
-    """If m ≤ n and everyone values every good, EF1 allows no bundle of two, for any valuations."""
+    """If m ≤ n and everyone values every good, EF1 allows no bundle of two, if monotone."""
     oracle, matrix = incumbent.oracle, incumbent.oracle.matrix
-    if oracle.num_goods <= oracle.num_agents and matrix.numerators.all():
+    if incumbent.found and oracle.num_goods <= oracle.num_agents and matrix.numerators.all():
         from scipy.optimize import linear_sum_assignment
 
         matched = matrix.relative[linear_sum_assignment(matrix.relative, maximize=True)]

@@ -57,7 +57,7 @@ class Enumeration:
 
     def __init__(self, tree: Tree, incumbent: Incumbent) -> None:
         self._tree, self._incumbent = tree, incumbent
-        self._agents = incumbent.oracle.num_agents
+        self._agents = len(tree.twin_agents)
         step = incumbent.oracle.welfare_step()
         self._step = None if step is None else ratio(step, tree.unit)
         # Every level keeps its nodes, each with the owners of all goods before it.
@@ -87,16 +87,19 @@ class Enumeration:
             work -= _STEP_OVERHEAD + count * (self._agents**2 + level / 4)
             if level + 1 == len(self._tree.order):
                 by_good = owners[0][np.argsort(self._tree.order)]
-                self._incumbent.offer(bundles_from_owners(by_good, self._agents))
+                bundles = bundles_from_owners(by_good, self._agents)
+                self._incumbent.offer(bundles[: self._incumbent.oracle.num_agents])
             else:
                 self._stack.append(
                     self._expand(self._tree.children(nodes, level, rows, agents), owners)
                 )
-        if is_proof and not self._incumbent.is_optimal:
+        if is_proof and self._incumbent.found and not self._incumbent.is_optimal:
             self._report()
 
     def _threshold(self) -> float:
         """Nodes whose bound is not above this hold nothing better."""
+        if self._incumbent.found is None:
+            return -np.inf
         welfare = ratio(self._incumbent.best.welfare, self._tree.unit)
         margin = MARGIN * self._tree.ceiling
         if self._step is None:
@@ -124,7 +127,7 @@ class Enumeration:
         bound = None
         if best > self._threshold():
             bound = Fraction(best + MARGIN * self._tree.ceiling) * Fraction(self._tree.unit)
-        self._incumbent.bound_the_rest(bound, "branch and bound")
+        self._incumbent.bound_the_rest(bound, "branch and bound", assumes="general")
 
 
 def twins(keys: Sequence[object]) -> list[int]:

@@ -79,7 +79,7 @@ class FairModel(WelfareModel):
         return value
 
     def _unscaled(self, agent: int, numerator: float) -> Fraction:
-        return Fraction(numerator) / Fraction(self._oracle.channels[agent].singletons().denominator)
+        return Fraction(numerator) / Fraction(self._oracle.unscaled_singletons(agent).denominator)
 
     def _add_floors(self, requirements: Requirements) -> None:
         for agent, floor in enumerate(requirements.floors()):

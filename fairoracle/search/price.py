@@ -1,6 +1,7 @@
 """The price of fairness of one instance."""
 
 import math
+from concurrent.futures import Executor
 
 import attrs
 
@@ -9,7 +10,7 @@ from fairoracle.oracles.access.oracle import Oracle
 from fairoracle.oracles.accounting.queries import Queries
 from fairoracle.oracles.instance import Instance
 from fairoracle.results.result import Result
-from fairoracle.search.best_fair import best_fair
+from fairoracle.search.best_fair import best_fair, result_of
 from fairoracle.search.by_queries.plan import QuerySearch
 from fairoracle.welfare.exact.routes import prove_optimum, try_optimum
 from fairoracle.welfare.maximize import welfare_result
@@ -43,6 +44,7 @@ def price_of_fairness(
     seed: int = 0,
     time_limit: float | None = None,
     max_queries: int | None = None,
+    executor: Executor | None = None,
 ) -> PriceOfFairness:
     """Proven bounds on how many times more welfare there is without `fairness` than with it.
 
@@ -54,14 +56,16 @@ def price_of_fairness(
     >>> price_of_fairness(Instance.additive(rows)).lower
     Fraction(508, 505)
     """
-    oracle = Oracle(instance, seed=seed, time_limit=time_limit, max_queries=max_queries)
+    oracle = Oracle(
+        instance, seed=seed, time_limit=time_limit, max_queries=max_queries, executor=executor
+    )
     search = best_fair(oracle, fairness, exact)
     free = search.welfare if isinstance(search, QuerySearch) else WelfareSearch(oracle)
     free.offer(search.incumbent.best)
     with oracle.meter.until_limit():
         if not oracle.meter.stopped:
             (prove_optimum if exact else try_optimum)(free)
-    fair, unconstrained = search.result(), welfare_result(free)
+    fair, unconstrained = result_of(search), welfare_result(free)
     lower = max(_price(unconstrained.welfare, _at_most(fair)), 1)
     return PriceOfFairness(
         lower, _price(_at_most(unconstrained), fair.welfare), fair, unconstrained

@@ -1,6 +1,7 @@
 """One cell of a sweep: one algorithm on one instance, and its record."""
 
 import importlib
+import inspect
 import time
 from collections.abc import Callable
 from functools import partial
@@ -13,9 +14,9 @@ import fairoracle.welfare as welfare
 from fairoracle.arithmetic import Number, json_number
 from fairoracle.errors import InputError
 from fairoracle.fairness.audit import Audit
-from fairoracle.fairness.envy import find_ef1_violation
 from fairoracle.fairness.notions.half_mms import HALF_MMS
 from fairoracle.fairness.notions.prop1 import PROP1
+from fairoracle.fairness.removals import find_ef1_violation
 from fairoracle.oracles.access.counted import CountedOracle
 from fairoracle.oracles.access.oracle import Oracle
 from fairoracle.oracles.instance import Instance
@@ -38,6 +39,7 @@ _OURS: list[Callable[..., Result]] = [
     algorithms.envy_cycle_elimination,
     algorithms.round_robin,
     welfare.greedy_welfare,
+    welfare.lazy_greedy,
     welfare.maximize_welfare,
     welfare.vcg,
 ]
@@ -87,6 +89,8 @@ class Cell:
         referee = Oracle(instance)
         if getattr(self.algorithm, "func", self.algorithm) in _OURS:
             _load_solvers()
+            if "progress" in inspect.signature(self.algorithm).parameters:
+                options["progress"] = False  # The sweep has its own bar.
             options |= getattr(self.algorithm, "keywords", {})
             result, seconds = _timed(lambda: self.algorithm(instance, **options))
             queries = result.queries

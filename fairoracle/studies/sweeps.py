@@ -11,13 +11,13 @@ from typing import Any
 
 from fairoracle.arithmetic import checked_count
 from fairoracle.errors import InputError
+from fairoracle.formats.fingerprints import fingerprint
 from fairoracle.formats.json_files.journal import Journal
 from fairoracle.oracles.accounting.meter import Meter
 from fairoracle.oracles.weights import listed
 from fairoracle.studies import runners
 from fairoracle.studies.cells import ALGORITHMS, Cell, Record
 from fairoracle.studies.constructions import CONSTRUCTIONS
-from fairoracle.studies.fingerprints import fingerprint
 from fairoracle.studies.generators import generate, require_generator
 from fairoracle.studies.study import Study, stored_records, study_journal
 

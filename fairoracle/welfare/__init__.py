@@ -1,6 +1,7 @@
 """Welfare maximisation: the configuration LP, its rounding, and the greedy algorithm."""
 
 from fairoracle.welfare.greedy import greedy_welfare
+from fairoracle.welfare.lazy import lazy_greedy
 from fairoracle.welfare.lp.rounding import Column, feige_rounding
 from fairoracle.welfare.lp.solution import LPSolution, configuration_lp
 from fairoracle.welfare.maximize import maximize_welfare
@@ -12,6 +13,7 @@ __all__ = [
     "configuration_lp",
     "feige_rounding",
     "greedy_welfare",
+    "lazy_greedy",
     "maximize_welfare",
     "vcg",
 ]

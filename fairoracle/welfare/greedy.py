@@ -1,6 +1,7 @@
 """The greedy algorithm of Lehmann, Lehmann and Nisan."""
 
 from collections.abc import Iterable
+from concurrent.futures import Executor
 
 from fairoracle.arithmetic import Number, total
 from fairoracle.oracles.access.oracle import Oracle
@@ -18,6 +19,7 @@ def greedy_welfare(
     seed: int = 0,
     time_limit: float | None = None,
     max_queries: int | None = None,
+    executor: Executor | None = None,
 ) -> Result:
     """Give each good in turn to whoever gains most: welfare ≥ OPT/2 for submodular valuations.
 
@@ -30,15 +32,20 @@ def greedy_welfare(
     Reference: B. Lehmann, D. Lehmann and N. Nisan, Combinatorial auctions with decreasing
     marginal utilities, 2006.
     """
-    oracle = Oracle(instance, seed=seed, time_limit=time_limit, max_queries=max_queries)
-    bound = totals_bound(oracle)
-    allocation = greedy(oracle)
-    claim = (
-        f"Welfare >= OPT/2 by the greedy algorithm, given {oracle.kind} valuations."
-        if oracle.is_within("submodular")
-        else f"No factor is claimed: greedy needs submodular valuations, not {oracle.kind} ones."
+    oracle = Oracle(
+        instance, seed=seed, time_limit=time_limit, max_queries=max_queries, executor=executor
     )
-    return conclude(oracle, allocation, [claim], [bound, greedy_bound(oracle, allocation)])
+    bound = totals_bound(oracle)
+    return greedy_result(oracle, greedy(oracle), [bound])
+
+
+def greedy_result(oracle: Oracle, allocation: Allocation, bounds: list[Bound | None]) -> Result:
+    claim = (
+        f"No factor is claimed: {reason}."
+        if (reason := oracle.lacks("submodular"))
+        else f"Welfare >= OPT/2 by the greedy algorithm, given {oracle.kind} valuations."
+    )
+    return conclude(oracle, allocation, [claim], [*bounds, greedy_bound(oracle, allocation)])
 
 
 def greedy(oracle: Oracle, lot_size: int = 1) -> Allocation:
@@ -52,7 +59,9 @@ def greedy_bound(oracle: Oracle, allocation: Allocation) -> Bound | None:
     if not oracle.is_within("submodular"):
         return None
     return Bound(
-        2 * allocation.welfare, f"twice the greedy welfare, given {oracle.kind} valuations"
+        2 * allocation.welfare,
+        f"twice the greedy welfare, given {oracle.kind} valuations",
+        "submodular",
     )
 
 
@@ -64,7 +73,7 @@ def hand_out(oracle: Oracle, partial: Iterable[Bundle], lot_size: int = 1) -> Al
     for start in range(0, len(leftover), lot_size):
         oracle.meter.check_time()
         lot = frozenset(leftover[start : start + lot_size])
-        extended = [oracle.value(agent, bundles[agent] | lot) for agent in oracle.agents]
+        extended = oracle.values([bundle | lot for bundle in bundles])
         gains = [total([new, -old]) for new, old in zip(extended, values, strict=True)]
         winner = gains.index(max(gains))
         bundles[winner] |= lot

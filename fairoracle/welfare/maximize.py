@@ -1,10 +1,22 @@
 """Welfare maximisation without fairness."""
 
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from typing import Any
+
 import attrs
 
 from fairoracle.oracles.access.oracle import Oracle
+from fairoracle.oracles.bundles import Bundle
 from fairoracle.oracles.instance import Instance
 from fairoracle.results.conclusion import conclude
+from fairoracle.results.following import (
+    Callback,
+    check_options,
+    following,
+    showing_progress,
+    starting_bundles,
+)
 from fairoracle.results.result import Result
 from fairoracle.welfare.exact.routes import prove_optimum, require_a_route
 from fairoracle.welfare.search import WelfareSearch
@@ -17,17 +29,22 @@ def maximize_welfare(
     seed: int = 0,
     time_limit: float | None = None,
     max_queries: int | None = None,
+    executor: Executor | None = None,
+    start: Any = None,
+    callback: Callback | None = None,
+    progress: bool | None = None,
 ) -> Result:
     """An allocation with welfare ≥ OPT/2 for subadditive valuations, and usually far closer.
 
-    It solves the configuration LP and repeats Feige's rounding until half the LP bound is reached,
-    so the factor is certified for this run, not only expected. Then it improves the allocation by
-    local moves and by an integer program over the LP's columns. Additive instances are solved
-    exactly for n·m value queries.
+    After a local search, it solves the configuration LP and repeats Feige's rounding until half the
+    LP bound is reached, so the factor is certified for this run, not only expected. Then it
+    improves the allocation by local moves and by an integer program over the LP's columns. Additive
+    instances are solved exactly for n·m value queries.
 
-    Without demand oracles, submodular valuations get the factor from the greedy algorithm, and up
-    to 12 goods are enumerated. Otherwise the factor is claimed only if the run happens to prove it,
-    and with complements never: the bound then says how good the answer is.
+    Without demand oracles it anneals for up to about 25·n·m value queries. Submodular valuations
+    then get the factor from their bound or from the greedy algorithm, and up to 12 goods of other
+    kinds are enumerated. Otherwise the factor is claimed only if the run happens to prove it, and
+    with complements never: the bound then says how good the answer is.
 
     `exact=True` proves the optimum: by CP-SAT if every valuation has a `formula`, by dynamic
     programming for black boxes of up to 10 goods (16 without demand oracles), and otherwise by
@@ -35,6 +52,7 @@ def maximize_welfare(
     that allowance: the best found then comes back with its bound.
 
     If the LP has an integral optimum and the result is one, it carries `walrasian_prices`.
+    `start`, `callback` and `progress` are as in `allocate`.
 
     >>> from fairoracle import XOS
     >>> bidders = [XOS([[4, 4, 0], [0, 0, 5]]), XOS([[3, 0, 3]])]
@@ -44,26 +62,42 @@ def maximize_welfare(
 
     Reference: U. Feige, On maximizing welfare when utility functions are subadditive, 2009.
     """
-    oracle = Oracle(instance, seed=seed, time_limit=time_limit, max_queries=max_queries)
-    return welfare_result(best_welfare(oracle, exact))
+    oracle = Oracle(
+        instance, seed=seed, time_limit=time_limit, max_queries=max_queries, executor=executor
+    )
+    check_options(callback, progress)
+    bundles = starting_bundles(instance, start)
+    return welfare_result(best_welfare(oracle, exact, bundles, callback, progress))
 
 
-def best_welfare(oracle: Oracle, exact: bool) -> WelfareSearch:
+def best_welfare(
+    oracle: Oracle,
+    exact: bool,
+    start: Sequence[Bundle] | None = None,
+    callback: Callback | None = None,
+    progress: bool | None = None,
+) -> WelfareSearch:
     if exact:
         require_a_route(oracle)
-    search = WelfareSearch(oracle)
-    with oracle.meter.until_limit():
-        if exact:
-            prove_optimum(search)
-        else:
-            search.approximate()
-        search.find_walrasian_prices()
+    oracle.meter.first_answer_cost = oracle.num_agents
+    oracle.ask_whole_bundles_if_cheaper()
+    with showing_progress(oracle.meter, progress):
+        search = WelfareSearch(oracle)
+        with following(search, lambda: welfare_result(search), callback):
+            search.on_improvement()
+            if start is not None:
+                search.start_from(start)
+            if exact:
+                prove_optimum(search)
+            else:
+                search.approximate()
+            search.find_walrasian_prices()
     return search
 
 
 def welfare_result(search: WelfareSearch, *claims: str) -> Result:
-    if not search.oracle.is_within("subadditive"):
-        claim = "No factor is claimed: the valuations are not declared subadditive."
+    if reason := search.oracle.lacks("subadditive"):
+        claim = f"No factor is claimed: {reason}."
     elif search.certifies(search.best.welfare):
         claim = "Welfare >= OPT/2, certified against the upper bound."
     else:
@@ -73,4 +107,4 @@ def welfare_result(search: WelfareSearch, *claims: str) -> Result:
     result = conclude(
         search.oracle, search.best, [claim, *claims], search.bounds, warnings=search.warnings
     )
-    return attrs.evolve(result, walrasian_prices=search.walrasian_prices)
+    return attrs.evolve(result, walrasian_prices=search.walrasian_prices, history=search.history)

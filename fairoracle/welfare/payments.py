@@ -1,11 +1,14 @@
 """The Vickrey-Clarke-Groves auction."""
 
+from concurrent.futures import Executor
+
 import attrs
 
 from fairoracle.arithmetic import RELATIVE_TOLERANCE, Number, show, total
 from fairoracle.oracles.access.oracle import Oracle
 from fairoracle.oracles.instance import Instance
 from fairoracle.results.allocation import Allocation
+from fairoracle.results.following import showing_progress
 from fairoracle.results.result import Result
 from fairoracle.welfare.exact.routes import prove_optimum
 from fairoracle.welfare.maximize import best_welfare, welfare_result
@@ -18,6 +21,7 @@ def vcg(
     seed: int = 0,
     time_limit: float | None = None,
     max_queries: int | None = None,
+    executor: Executor | None = None,
 ) -> Result:
     """The efficient allocation, with 0 ≤ payment_i = OPT(without i) − (OPT − v_i) ≤ v_i.
 
@@ -30,7 +34,9 @@ def vcg(
     >>> vcg(Instance([UnitDemand([10]), UnitDemand([7])], goods=1)).payments
     (7, 0)
     """
-    oracle = Oracle(instance, seed=seed, time_limit=time_limit, max_queries=max_queries)
+    oracle = Oracle(
+        instance, seed=seed, time_limit=time_limit, max_queries=max_queries, executor=executor
+    )
     return auction(oracle, exact=True, charge=True)
 
 
@@ -38,9 +44,13 @@ def auction(oracle: Oracle, exact: bool, charge: bool) -> Result:
     """Winners and their bundles, without the goods that they have no use for."""
     search = best_welfare(oracle, exact)
     payments: list[Number] | None = None
-    with oracle.meter.until_limit(), oracle.meter.phase("payments"):
+    with (
+        oracle.meter.until_limit(),
+        oracle.meter.phase("payments"),
+        showing_progress(oracle.meter, None),
+    ):
         with oracle.meter.overtime():
-            search.best = _trimmed(oracle, search.best)
+            search.found = _trimmed(oracle, search.best)
         if charge and search.is_optimal:
             owed = [_clarke_payment(search, agent) for agent in oracle.agents]
             payments = None if None in owed else [payment or 0 for payment in owed]

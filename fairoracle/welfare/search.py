@@ -1,27 +1,47 @@
 """Finds an allocation of at least half the optimal welfare, with the proof, and improves it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import closing, suppress
+from functools import cached_property, partial
+from itertools import chain
 
 import numpy as np
 
 from fairoracle.arithmetic import Number, exceeds, ratio
 from fairoracle.errors import TooLargeError
 from fairoracle.oracles.access.oracle import Oracle
+from fairoracle.oracles.access.remembered import NotRecordedError
 from fairoracle.oracles.bundles import Bundle
 from fairoracle.results.allocation import Allocation
-from fairoracle.results.bounds import DISPROVED_BOUND, Bound, rounded_down, singletons_bound
+from fairoracle.results.bounds import (
+    DISPROVED_BOUND,
+    Bound,
+    rounded_down,
+    singletons_bound,
+    trusted,
+)
 from fairoracle.results.incumbent import Incumbent
 from fairoracle.welfare.greedy import greedy, greedy_bound, hand_out
-from fairoracle.welfare.local_search import LocalSearch
+from fairoracle.welfare.local.annealing import LocalSearch
+from fairoracle.welfare.local.effort import (
+    BOUND_EFFORT,
+    DESCENT_EFFORT,
+    POLISH,
+    cycles,
+    scaled_effort,
+)
+from fairoracle.welfare.local.starts import by_demand, by_lazy_greedy, by_sampling, dealt
+from fairoracle.welfare.local.state import State
 from fairoracle.welfare.lp.column_generation import ColumnGeneration
 from fairoracle.welfare.lp.packing import best_packing
 from fairoracle.welfare.lp.rounding import Lottery
 from fairoracle.welfare.lp.walrasian import additive_prices, walrasian_prices
+from fairoracle.welfare.submodular_bound import SubmodularBound
 
 MIN_ROUNDINGS = 8
 MAX_ROUNDINGS = 200
 LOTS_PER_AGENT = 10
+DEMAND_PASSES = 5
 # Small instances have the widest spread between local optima, and the cheapest restarts.
 MIN_RESTARTS, MAX_RESTARTS, RESTART_CELLS = 2, 20, 40_000
 
@@ -31,7 +51,8 @@ _BY_PRICES = "from the configuration LP's prices, given exact demand answers"
 class WelfareSearch(Incumbent):
     def __init__(self, oracle: Oracle) -> None:
         start = greedy(oracle) if oracle.kind == "additive" else _all_to_the_keenest(oracle)
-        super().__init__(oracle, start)
+        super().__init__(oracle)
+        self.offer(start)
         self._rng = np.random.default_rng(oracle.seed)
         self.wrong_demand: str | None = None
         self.lp: ColumnGeneration | None = None
@@ -39,10 +60,12 @@ class WelfareSearch(Incumbent):
         self._why_no_lp = "the search was stopped"
         self._has_half = False
         self.walrasian_prices: tuple[Number, ...] | None = None
+        self._has_started = False
 
     @property
     def warnings(self) -> list[str]:
-        return [w for w in (self.wrong_demand, None if self.bound else DISPROVED_BOUND) if w]
+        is_disproved = self.bound is None and trusted(self.oracle, self.bounds)
+        return [w for w in (*self.notes, self.wrong_demand, is_disproved and DISPROVED_BOUND) if w]
 
     def certifies(self, welfare: Number) -> bool:
         """Whether that welfare is proven to be at least half the optimum."""
@@ -71,7 +94,6 @@ class WelfareSearch(Incumbent):
         if self.is_optimal or self._has_half:
             return
         self._has_half = True
-        self.announce("the configuration LP")
         # Submodular valuations need no enumeration: the greedy algorithm proves the same factor.
         if not (oracle.is_within("submodular") and oracle.without_demand()):
             try:
@@ -87,30 +109,101 @@ class WelfareSearch(Incumbent):
             self.offer(allocation)
             self.proven.append(greedy_bound(oracle, allocation))
 
+    def approximate(self) -> None:
+        """The stages come in the order of the welfare that they buy for a query."""
+        oracle, cells = self.oracle, self.oracle.num_agents * self.oracle.num_goods
+        if self._has_started:
+            return
+        self._has_started = True
+        if oracle.can_afford(cells + oracle.num_goods):
+            self.attempt("lazy greedy", self._start_greedily)
+        elif oracle.without_demand():
+            budget = oracle.meter.left - 2 * oracle.num_agents
+            self.attempt(
+                "sampling", lambda: self.search_from(by_sampling(self.state, 0.8 * budget), 2)
+            )
+        if not oracle.without_demand():
+            self.attempt("the configuration LP", self.find_half)
+        if self.lp is None or self.lp.refutation:
+            self.attempt("bounding", self.bound_by_gains)
+            for effort, heat in chain([POLISH], cycles(oracle)):
+                self.attempt("local search", partial(self._search_again, effort, heat))
+            self.attempt("the greedy algorithm", self.find_half)
+        self.attempt("local search", self.improve)
+
+    def start_from(self, start: Sequence[Bundle]) -> None:
+        if self.oracle.kind == "general":
+            self.offer(start)
+        self.attempt("the warm start", lambda: self.search_from(dealt(self.oracle, start), 1))
+
     def improve(self, thorough: bool = True) -> None:
         """Local search from the best roundings and from the best packing of the LP's columns."""
         oracle = self.oracle
-        if self.is_optimal:
-            return
         if self.lp is None:
-            self.offer(greedy(oracle))
-        self.proven.append(singletons_bound(oracle))
+            return
         restarts = RESTART_CELLS // (oracle.num_agents * oracle.num_goods)
         restarts = min(max(restarts, MIN_RESTARTS), MAX_RESTARTS if thorough else MIN_RESTARTS)
-        if self.lp is not None:
-            self._round(self.lp, at_least=restarts)
-        starts = [self.best, *sorted(self._roundings, key=lambda a: a.welfare, reverse=True)]
+        self._round(self.lp, at_least=restarts)
+        starts = sorted(self._roundings, key=lambda start: start.welfare, reverse=True)
         for start in list(dict.fromkeys(starts))[:restarts]:
-            self._climb(start)
-        if thorough and self.lp is not None and not self.is_optimal:
-            with self.oracle.meter.phase("improvement"):
-                packed = hand_out(self.oracle, best_packing(self.oracle, self.lp.offers()))
-            self.offer(packed)
-            self._climb(packed)
+            self._climb_with_demand(start.bundles)
+        if thorough and not self.is_optimal:
+            with oracle.meter.phase("local search"):
+                packed = hand_out(oracle, best_packing(oracle, self.lp.offers()))
+            self._climb_with_demand(packed.bundles)
 
-    def approximate(self) -> None:
-        self.find_half()
-        self.improve()
+    def bound_by_gains(self) -> None:
+        if self.oracle.lacks("submodular") is None:
+            SubmodularBound(self).tighten(max(scaled_effort(self.oracle, BOUND_EFFORT), 2))
+
+    def adopt(self, other: "WelfareSearch") -> None:
+        """Take over what another search has found by `find_half`."""
+        self.lp, self._roundings, self._has_half = other.lp, other._roundings, other._has_half
+        self.wrong_demand, self._why_no_lp = other.wrong_demand, other._why_no_lp
+        self.proven += other.proven
+        self.offer(other.best)
+
+    @cached_property
+    def state(self) -> State:
+        return State(self.oracle)
+
+    @cached_property
+    def _local(self) -> LocalSearch:
+        return LocalSearch(self.state, self)
+
+    def search_from(self, start: Sequence[Bundle], effort: float, heat: float = 0) -> None:
+        self.offer(start)
+        self._local.run(start, scaled_effort(self.oracle, effort), heat)
+
+    def _search_again(self, effort: float, heat: float) -> None:
+        self.search_from(self.best.bundles, effort, heat)
+
+    def _start_greedily(self) -> None:
+        self.proven.append(singletons_bound(self.oracle))
+        # Each good to whoever values it most alone: an answer for n more queries.
+        self.offer(self.oracle.matrix.best_bundles())
+        if not self.is_optimal:
+            self.search_from(by_lazy_greedy(self.state), DESCENT_EFFORT)
+
+    def _climb_with_demand(self, start: Sequence[Bundle]) -> None:
+        """Moves of single goods, and then each agent in turn may demand a whole new bundle."""
+        state = self.state
+        # A demand oracle may give up; what was found before it counts.
+        with suppress(TooLargeError), self.oracle.meter.phase("local search"):
+            for _ in range(DEMAND_PASSES):
+                if self.is_optimal:
+                    return
+                self.search_from(start, DESCENT_EFFORT)
+                before = state.welfare
+                for agent in self.oracle.agents:
+                    kept, welfare = state.allocation, state.welfare
+                    state.reset(by_demand(state, agent))
+                    if state.welfare <= welfare:
+                        state.reset(kept)
+                if state.welfare <= before:
+                    return
+                start = state.allocation
+            self.offer(start)
 
     def find_walrasian_prices(self) -> None:
         """They exist exactly when the LP is worth no more than the best allocation."""
@@ -118,7 +211,7 @@ class WelfareSearch(Incumbent):
         if oracle.kind == "additive":
             self.walrasian_prices = additive_prices(oracle)
         elif self.is_optimal and (oracle.has_tables or not oracle.without_demand()):
-            with suppress(TooLargeError), oracle.meter.phase("Walrasian prices"):
+            with suppress(TooLargeError, NotRecordedError), oracle.meter.phase("Walrasian prices"):
                 lp = self.lp
                 if lp is None:
                     lp = ColumnGeneration(oracle)
@@ -168,18 +261,6 @@ class WelfareSearch(Incumbent):
             free -= wish
         kept = zip(bundles, self.best.bundles, strict=True)
         return Allocation.of(self.oracle, [bundle | (old & free) for bundle, old in kept])
-
-    def _climb(self, start: Allocation) -> None:
-        if self.is_optimal:
-            return
-        with self.oracle.meter.phase("improvement"):
-            try:
-                for allocation in LocalSearch(self.oracle, start).passes(self.lp is not None):
-                    self.offer(allocation)
-                    if self.is_optimal:
-                        return
-            except TooLargeError:
-                return  # A demand oracle gave up; the passes before it count.
 
 
 def _all_to_the_keenest(oracle: Oracle) -> Allocation:

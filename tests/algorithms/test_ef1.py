@@ -150,7 +150,8 @@ def test_a_false_claim_of_subadditivity_earns_no_guarantee():
         lambda bundle: 100 * (len(bundle) == 3) + len(bundle), kind="subadditive"
     )
     result = fo.ef1_allocation(fo.Instance([together] * 3, 3))
-    assert "Lemma 1 failed" in result.guarantee
+    assert "No welfare guarantee is claimed" in result.guarantee
+    assert "is not subadditive" in result.warnings[0]
     assert result.upper_bound >= 103
     assert not result.optimal
 

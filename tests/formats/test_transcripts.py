@@ -1,5 +1,7 @@
+import warnings
 from fractions import Fraction
 
+import numpy as np
 import pytest
 
 import fairoracle as fo
@@ -72,3 +74,55 @@ def test_two_handles_on_one_file_do_not_mix_up_their_prices(tmp_path):
     second.demand(0, [9, 9])
     replayed = fo.CountedOracle(fo.replay(tmp_path / "t"))
     assert (replayed.demand(0, [0, 0]), replayed.demand(0, [9, 9])) == ({1}, set())
+
+
+BONUS = 1
+
+
+def closing_over(data, calls):
+    def value(bundle):
+        calls.append(bundle)
+        return BONUS * sum(data[good] for good in bundle)
+
+    return fo.from_function(value)
+
+
+class Holding(fo.Valuation):
+    def __init__(self, data, calls):
+        self.data, self.calls = data, 0
+
+    def value(self, bundle):
+        self.calls += 1
+        return BONUS * sum(self.data[good] for good in bundle)
+
+
+@pytest.mark.parametrize("shape", [list, tuple, np.array, lambda row: dict(enumerate(row))])
+@pytest.mark.parametrize("make", [closing_over, Holding])
+def test_a_file_made_with_other_functions_warns(make, shape, tmp_path, monkeypatch):
+    def recorded(valuation):
+        return fo.record(fo.Instance([valuation] * 2, 3), tmp_path / "t")
+
+    first = make(shape([1, 2, 3]), [])
+    fo.allocate(recorded(first))
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        recorded(first)  # Its counter has moved on.
+        recorded(make(shape([1, 2, 3]), []))
+    with pytest.warns(fo.FairOracleWarning, match="other functions: for agent 'a0', `data`"):
+        recorded(make(shape([1, 2, 4]), []))
+    with pytest.warns(fo.FairOracleWarning, match="other functions"):
+        recorded(fo.from_function(lambda bundle: len(bundle)))
+    monkeypatch.setitem(globals(), "BONUS", 2)
+    with pytest.warns(fo.FairOracleWarning, match="`BONUS`"):
+        recorded(first)
+
+
+def test_a_replay_skips_the_stages_that_its_transcript_lacks(tmp_path):
+    instance, _ = cases.counted(
+        cases.make_case([cases.coverage], 3, 14).instance, with_demand=False
+    )
+    paper = fo.ef1_allocation(fo.record(instance, tmp_path / "t"))
+    result = fo.allocate(fo.replay(tmp_path / "t"))
+    assert result.welfare >= paper.welfare
+    assert fo.is_ef1(instance, result.bundles)
+    assert "skipped" in result.warnings[0]

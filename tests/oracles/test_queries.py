@@ -19,6 +19,7 @@ CALLS = [
     fo.envy_cycle_elimination,
     fo.round_robin,
     fo.greedy_welfare,
+    fo.lazy_greedy,
     fo.maximize_welfare,
     fo.configuration_lp,
 ]

@@ -62,7 +62,9 @@ def only(monkeypatch):
             additive.Incumbent,
             "attempt",
             lambda self, name, step: (
-                attempt(self, name, step) if name in (stage, "shares") else None
+                attempt(self, name, step)
+                if name in (stage, "shares", "round robin", "envy cycles")
+                else None
             ),
         )
 
@@ -197,7 +199,9 @@ def test_the_search_stops_at_the_bound():
     boxes, _ = cases.counted(
         fo.Instance([fo.UnitDemand(row) for row in np.eye(6, 30, dtype=int)], 30)
     )
-    assert fo.allocate(boxes).queries == fo.ef1_allocation(boxes).queries
+    result = fo.allocate(boxes)
+    assert result.optimal
+    assert result.queries.total < 1.3 * 6 * 30
 
 
 def test_exact_refuses_what_is_too_large(monkeypatch):

@@ -81,7 +81,7 @@ def test_an_lp_cut_short_still_brackets_the_optimum():
 
 
 def test_a_wrong_demand_oracle_proves_no_bound():
-    lazy = fo.from_function(len, lambda prices: [], kind="subadditive")
+    lazy = fo.from_function(len, lambda prices: [])
     instance = fo.Instance({"Ann": lazy, "Bo": fo.UnitDemand([1, 1, 1, 2])}, 4)
     lp = fo.configuration_lp(instance)
     assert lp.upper_bound is None

@@ -15,7 +15,7 @@ EF1 = Notion(
         "called envy-free up to one good (EF1)."
     ),
     shape=Envy(Removal.BEST),
-    kind="monotone",
+    kind="general",
     position=30,
 )
 

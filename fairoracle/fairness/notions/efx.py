@@ -15,7 +15,7 @@ EFX = Notion(
         "good that is. This is called envy-free up to any good (EFX)."
     ),
     shape=Envy(Removal.WORST),
-    kind="monotone",
+    kind="general",
     position=20,
 )
 

@@ -12,7 +12,7 @@ ENVY_FREE = Notion(
     title="envy-freeness",
     promise=("Nobody prefers another's share to their own. This is called envy-free."),
     shape=Envy(Removal.NOTHING),
-    kind="monotone",
+    kind="general",
     position=10,
 )
 

@@ -15,7 +15,7 @@ PROPORTIONAL = Notion(
         "proportional."
     ),
     shape=Share(Threshold.PROPORTIONAL),
-    kind="monotone",
+    kind="general",
     position=40,
 )
 

@@ -31,11 +31,13 @@ class Journal:
         """Each entry with its line's number."""
         return (pair for pair in enumerate(self._lines(), 1) if pair[0] > 1)
 
-    def open(self, settings: dict[str, Any], remedy: str) -> None:
-        """Start the file, or check that it was started with these settings."""
+    def open(
+        self, settings: dict[str, Any], remedy: str, remarks: dict[str, Any] | None = None
+    ) -> None:
+        """Start the file, or check that it was started with these settings. Remarks may differ."""
         wanted = json.loads(json.dumps(settings))
         if not self.path.exists() or self.path.stat().st_size == 0:
-            header = {"format": self._format, "version": self._version, **wanted}
+            header = {"format": self._format, "version": self._version, **wanted, **(remarks or {})}
             write_atomically(self.path, json.dumps(header) + "\n")
         stored = self.header()
         for key, value in wanted.items():

@@ -159,7 +159,7 @@ def _read_valuation(entry: dict[str, Any], goods: Positions) -> Valuation:
         raise InputError(f"it values {valuation.num_goods} goods, but there are {len(goods)}")
     if not isinstance(scaled := entry.get("scaled", False), bool):
         raise InputError('"scaled" must be true or false')
-    return scale(valuation, len(goods)) if scaled else valuation
+    return scale(valuation, list(goods)) if scaled else valuation
 
 
 def _require_keys(members: dict[str, Any], required: set[str], optional: set[str]) -> None:

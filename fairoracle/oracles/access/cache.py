@@ -1,5 +1,6 @@
 """A memory of answers that never outgrows a fixed size."""
 
+from collections import defaultdict
 from typing import Any
 
 MAX_BYTES = 128 * 2**20
@@ -10,21 +11,24 @@ class AnswerCache:
     """Answers by agent and packed query. When it is full, the older half is forgotten."""
 
     def __init__(self) -> None:
-        self._recent: dict[tuple[int, bytes], Any] = {}
-        self._older: dict[tuple[int, bytes], Any] = {}
+        self._recent: dict[int, dict[bytes, Any]] = defaultdict(dict)
+        self._older: dict[int, dict[bytes, Any]] = defaultdict(dict)
         self._recent_bytes = 0
 
     def get(self, agent: int, query: bytes) -> Any:
         """The remembered answer, or None."""
-        answer = self._recent.get((agent, query))
+        answer = self._recent[agent].get(query)
         if answer is None:
-            answer = self._older.pop((agent, query), None)
+            answer = self._older[agent].pop(query, None)
             if answer is not None:
                 self.put(agent, query, answer)
         return answer
 
     def put(self, agent: int, query: bytes, answer: Any) -> None:
-        self._recent[agent, query] = answer
+        self._recent[agent][query] = answer
         self._recent_bytes += len(query) + _ENTRY_BYTES + answer.__sizeof__()
         if self._recent_bytes > MAX_BYTES // 2:
-            self._older, self._recent, self._recent_bytes = self._recent, {}, 0
+            self._older, self._recent, self._recent_bytes = self._recent, defaultdict(dict), 0
+
+    def of(self, agent: int) -> dict[bytes, Any]:
+        return self._older[agent] | self._recent[agent]

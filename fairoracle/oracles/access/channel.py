@@ -1,25 +1,28 @@
 """The only place that calls a valuation: each call is counted, checked and remembered."""
 
 import math
-import numbers
 import reprlib
 from array import array
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from fractions import Fraction
-from itertools import islice
+from functools import partial
 from typing import Any, TypeVar
 
 from fairoracle.arithmetic import Number, as_number
 from fairoracle.errors import InputError, LimitError, OracleError, TooLargeError
 from fairoracle.oracles.access.cache import AnswerCache
+from fairoracle.oracles.access.contradictions import Answers
+from fairoracle.oracles.access.dispatch import Dispatcher, Task
+from fairoracle.oracles.access.remembered import NotRecordedError, Remembered
 from fairoracle.oracles.accounting.meter import ASKING, CACHE_HIT, DEMAND, VALUE, Meter
 from fairoracle.oracles.bundles import Bundle, Prices
-from fairoracle.oracles.formula import Formula, linear_clause
+from fairoracle.oracles.families.base import Family
+from fairoracle.oracles.formula import Formula
 from fairoracle.oracles.instance import Instance
 from fairoracle.oracles.names import show_bundle
-from fairoracle.oracles.remembered import Remembered
+from fairoracle.oracles.phrasing import INDICES_HINT, Phrasing, drained
 from fairoracle.oracles.scaling import Scaled
-from fairoracle.oracles.valuation import Valuation, has_demand
+from fairoracle.oracles.valuation import Valuation, has_demand, overrides
 from fairoracle.oracles.weights import Weights
 
 _T = TypeVar("_T")
@@ -29,73 +32,149 @@ _FINEST = 10**400
 class Channel:
     """The line to one agent's valuation during one run. Answers are in its own, unscaled units."""
 
-    def __init__(self, instance: Instance, agent: int, meter: Meter, cache: AnswerCache) -> None:
+    def __init__(
+        self,
+        instance: Instance,
+        agent: int,
+        meter: Meter,
+        cache: AnswerCache,
+        dispatcher: Dispatcher,
+    ) -> None:
         valuation = instance.valuations[agent]
         self.is_scaled = isinstance(valuation, Scaled)
         self._valuation = valuation.base if isinstance(valuation, Scaled) else valuation
         self._transcript = self._valuation if isinstance(self._valuation, Remembered) else None
+        self._source = self._valuation if self._transcript is None else self._transcript.source
+        self.phrasing = Phrasing(instance.goods, getattr(self._source, "uses_names", False))
         self.kind = valuation.kind
         self.has_demand = has_demand(self._valuation)
         self.name = instance.agents[agent]
         self._agent, self._goods = agent, instance.goods
-        self._meter, self._cache = meter, cache
+        self._meter, self._cache, self._dispatcher = meter, cache, dispatcher
         self.denominator_seen = 1
-        self._singletons: Weights | None = None
+        self.learnt = 0
+        """How many answers the run has got, from the valuation or from its transcript."""
+        self.has_valued_something = False
+        self.known_singletons: Weights | None = None
         self._typecode = "H" if instance.num_goods <= 2**16 else "I"
 
-    def value(self, bundle: Bundle) -> Number:
-        if self._singletons is not None and len(bundle) == 1:
-            self._meter.record(self._agent, CACHE_HIT)
-            return self._singletons[next(iter(bundle))]
-        key = b"v" + array(self._typecode, sorted(bundle)).tobytes()
-        known: Number | None = self._cache.get(self._agent, key)
+    @property
+    def is_recorded(self) -> bool:
+        return self._transcript is not None
+
+    @property
+    def is_replayed(self) -> bool:
+        return self._source is None
+
+    @property
+    def may_expect_names(self) -> bool:
+        """Whether a user wrote the valuation, and it is given indices."""
+        return not (self.phrasing.uses_names or isinstance(self._source, Family))
+
+    @property
+    def prepaid(self) -> int:
+        """How many values her transcript holds that the run has not used yet."""
+        return 0 if self._transcript is None else self._transcript.size - self.learnt
+
+    def known_value(self, bundle: Bundle) -> Number | None:
+        """What this run has been told. It ignores the transcript, so that a resumed run repeats."""
+        if self.known_singletons is not None and len(bundle) == 1:
+            return self.known_singletons[next(iter(bundle))]
+        known: Number | None = self._cache.get(self._agent, self._key(bundle))
+        return known
+
+    def recall_value(self, bundle: Bundle) -> Number | None:
+        """The answer, counted as a cache hit, if nobody needs to be asked."""
+        known = self.known_value(bundle)
         if known is None and self._transcript is not None:
-            known = self._note(self._transcript.known_value(bundle))
+            known = self._transcript.known_value(bundle)
+            if known is not None:
+                self._learn(bundle, known)
         if known is not None:
-            self._meter.record(self._agent, CACHE_HIT)
-            return known
-        self._meter.charge(self._agent, VALUE)
-        answer = self._ask(
-            lambda: self._valuation.value(bundle),
-            as_number,
-            lambda: f"value({show_bundle(bundle, self._goods)})",
-        )
-        self._cache.put(self._agent, key, answer)
-        return self._note(answer)
+            self.count_hit()
+        return known
 
-    def _note(self, answer: _T) -> _T:
-        if isinstance(answer, Fraction) and self.denominator_seen < _FINEST:
-            self.denominator_seen = math.lcm(self.denominator_seen, answer.denominator)
-        return answer
-
-    def demand(self, prices: Prices) -> Bundle:
-        key = b"d" + prices.tobytes()
-        known: Bundle | None = self._cache.get(self._agent, key)
+    def recall_demand(self, prices: Prices) -> Bundle | None:
+        known: Bundle | None = self._cache.get(self._agent, b"d" + prices.tobytes())
         if known is None and self._transcript is not None:
             known = self._transcript.known_demand(prices)
         if known is not None:
-            self._meter.record(self._agent, CACHE_HIT)
+            self.count_hit()
+        return known
+
+    def count_hit(self) -> None:
+        self._meter.record(self._agent, CACHE_HIT)
+
+    def seen_values(self) -> Answers:
+        """Every value that the run still remembers."""
+        seen = {
+            tuple(array(self._typecode, key[1:])): value
+            for key, value in self._cache.of(self._agent).items()
+            if key[:1] == b"v"
+        }
+        return seen | {(good,): value for good, value in enumerate(self.known_singletons or ())}
+
+    def value(self, bundle: Bundle) -> Number:
+        known = self.recall_value(bundle)
+        if known is not None:
             return known
-        self._meter.charge(self._agent, DEMAND)
-        answer = self._ask(
-            lambda: _drained(self._valuation.demand(prices.copy()), len(self._goods) + 1),
-            self._as_bundle,
-            lambda: f"demand({reprlib.repr(prices.tolist())})",
+        answers: dict[Bundle, Number] = {}
+        self._dispatcher.run(self.value_tasks([bundle], answers))
+        return answers[bundle]
+
+    def demand(self, prices: Prices) -> Bundle:
+        known = self.recall_demand(prices)
+        if known is not None:
+            return known
+        answers: list[Bundle] = []
+        self._dispatcher.run([self.demand_task(prices, answers.append)])
+        return answers[0]
+
+    def value_tasks(self, bundles: list[Bundle], answers: dict[Bundle, Number]) -> list[Task]:
+        """The calls that put the bundles' values into `answers`."""
+        source = self._require_source(lambda: self._value_query(bundles[0]))
+        phrased = list(map(self.phrasing.bundle, bundles))
+
+        def keep(bundle: Bundle, fetch: Callable[[], Any]) -> None:
+            answers[bundle] = value = self._ask(fetch, as_number, lambda: self._value_query(bundle))
+            if self._transcript is not None:
+                self._transcript.keep_value(bundle, value)
+            self._learn(bundle, value)
+
+        def keep_batch(fetch: Callable[[], Any]) -> None:
+            count = len(bundles)
+            raw = self._ask(fetch, partial(_as_batch, count), lambda: f"value_batch of {count}")
+            for bundle, entry in zip(bundles, raw, strict=True):
+                keep(bundle, partial(_itself, entry))
+
+        if overrides(source, "value_batch"):
+            call = partial(_listed_answer, source.value_batch, phrased, len(bundles))
+            return [Task(self._agent, VALUE, len(bundles), call, keep_batch)]
+        return [
+            Task(self._agent, VALUE, 1, partial(source.value, argument), partial(keep, bundle))
+            for bundle, argument in zip(bundles, phrased, strict=True)
+        ]
+
+    def demand_task(self, prices: Prices, deliver: Callable[[Bundle], None]) -> Task:
+        def query() -> str:
+            return f"demand({reprlib.repr(prices.tolist())})"
+
+        def keep(fetch: Callable[[], Any]) -> None:
+            answer = self._ask(fetch, self.phrasing.demanded, query)
+            if self._transcript is not None:
+                self._transcript.keep_demand(prices, answer)
+            self._cache.put(self._agent, b"d" + prices.tobytes(), answer)
+            deliver(answer)
+
+        demand, posted = self._require_source(query).demand, self.phrasing.prices(prices)
+        return Task(
+            self._agent, DEMAND, 1, partial(_listed_answer, demand, posted, len(prices)), keep
         )
-        self._cache.put(self._agent, key, answer)
-        return answer
 
-    def singletons(self) -> Weights:
-        """The value of each good alone. Asked once a run and never forgotten."""
-        if self._singletons is None:
-            self._singletons = self._batched_singletons() or Weights.of(
-                [self.value(frozenset((good,))) for good in range(len(self._goods))]
-            )
-        return self._singletons
-
-    def _batched_singletons(self) -> Weights | None:
-        if type(self._valuation).singleton_values is Valuation.singleton_values:
-            return None
+    def ask_singleton_values(self) -> bool:
+        """Fill in `known_singletons` by the valuation's own shortcut, and say if it has one."""
+        if not overrides(self._valuation, "singleton_values"):
+            return False
         self._meter.require(len(self._goods))
         answer = self._ask(
             lambda: _drained_values(self._valuation.singleton_values(), len(self._goods) + 1),
@@ -104,23 +183,34 @@ class Channel:
         )
         if answer is not None:
             self._meter.record(self._agent, VALUE, len(self._goods))
-        return answer
+            self.known_singletons = answer
+            self.learnt += len(answer)
+            self.has_valued_something |= bool(answer.numerators.any())
+        return answer is not None
 
     def value_step(self) -> Fraction | None:
         return self._ask(self._valuation.value_step, _as_step, lambda: "value_step()")
 
     def formula(self) -> Formula | None:
-        if self.kind == "additive":
-            return Formula([linear_clause(self.singletons())])
         return self._ask(self._valuation.formula, self._as_formula, lambda: "formula()")
 
-    def _as_formula(self, answer: Any) -> Formula | None:
-        if answer is None:
-            return None
-        if not isinstance(answer, Formula):
-            raise InputError(f"{reprlib.repr(answer)} is not a Formula")
-        self._as_bundle(list(answer.goods))
-        return answer
+    def _key(self, bundle: Bundle) -> bytes:
+        return b"v" + array(self._typecode, sorted(bundle)).tobytes()
+
+    def _learn(self, bundle: Bundle, value: Number) -> None:
+        self._cache.put(self._agent, self._key(bundle), value)
+        self.learnt += 1
+        self.has_valued_something |= value > 0
+        if isinstance(value, Fraction) and self.denominator_seen < _FINEST:
+            self.denominator_seen = math.lcm(self.denominator_seen, value.denominator)
+
+    def _value_query(self, bundle: Bundle) -> str:
+        return f"value({show_bundle(bundle, self._goods)})"
+
+    def _require_source(self, query: Callable[[], str]) -> Valuation:
+        if self._source is None:
+            raise NotRecordedError(f"agent {self.name!r}: the transcript does not hold {query()}")
+        return self._source
 
     def _ask(
         self, call: Callable[[], Any], check: Callable[[Any], _T], query: Callable[[], str]
@@ -133,9 +223,10 @@ class Channel:
         except Exception as error:
             if isinstance(error, LimitError) and self._meter.is_over:
                 raise
-            raise OracleError(
-                f"agent {self.name!r}: {query()} raised {type(error).__name__}: {error}"
-            ) from error
+            message = f"agent {self.name!r}: {query()} raised {type(error).__name__}: {error}"
+            if isinstance(error, KeyError) and self.may_expect_names:
+                message += f". {INDICES_HINT}"
+            raise OracleError(message) from error
         finally:
             ASKING.reset(token)
         try:
@@ -145,41 +236,40 @@ class Channel:
                 f"agent {self.name!r}: {query()} gave an impossible answer: {error}"
             ) from error
 
-    def _as_bundle(self, answer: Any) -> Bundle:
-        if not isinstance(answer, list):
-            raise InputError(f"{reprlib.repr(answer)} is not a collection of goods' indices")
-        for good in answer:
-            is_index = type(good) is int or (
-                isinstance(good, numbers.Integral) and not isinstance(good, bool)
-            )
-            if not is_index or not 0 <= good < len(self._goods):
-                raise InputError(
-                    f"{reprlib.repr(good)} is not a good; goods are the indices below "
-                    f"{len(self._goods)}"
-                )
-        bundle = frozenset(map(int, answer))
-        if len(bundle) < len(answer):
-            raise InputError(f"{reprlib.repr(answer)} repeats a good; list indices, not flags")
-        return bundle
+    def _as_formula(self, answer: Any) -> Formula | None:
+        if answer is None:
+            return None
+        if not isinstance(answer, Formula):
+            raise InputError(f"{reprlib.repr(answer)} is not a Formula")
+        for good in answer.goods:
+            self.phrasing.index(good)
+        return answer
 
     def _as_singletons(self, answer: Any) -> Weights | None:
         if answer is None:
             return None
-        weights = Weights.parse(answer)
+        weights = Weights.parse(self.phrasing.in_order(answer))
         if len(weights) != len(self._goods):
             raise InputError(f"{len(weights)} values for {len(self._goods)} goods")
         return weights
 
 
-def _drained(answer: Any, limit: int) -> Any:
-    """A collection as a list, so that a generator's errors count as the oracle's."""
-    if isinstance(answer, Iterable) and not isinstance(answer, str | bytes | dict):
-        return list(islice(answer, limit))
+def _listed_answer(method: Callable[[Any], Any], argument: Any, expected: int) -> Any:
+    return drained(method(argument), expected + 1)
+
+
+def _itself(answer: Any) -> Any:
+    return answer
+
+
+def _as_batch(count: int, answer: Any) -> list[Any]:
+    if not isinstance(answer, list) or len(answer) != count:
+        raise InputError(f"{reprlib.repr(answer)} is not one value for each of the {count} bundles")
     return answer
 
 
 def _drained_values(answer: Any, limit: int) -> Any:
-    return _drained(answer, limit) if isinstance(answer, Iterator) else answer
+    return drained(answer, limit) if isinstance(answer, Iterator) else answer
 
 
 def _as_step(answer: Any) -> Fraction | None:

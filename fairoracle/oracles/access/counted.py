@@ -1,6 +1,7 @@
 """The public interface for users' own algorithms."""
 
 from collections.abc import Iterable
+from concurrent.futures import Executor
 from contextlib import AbstractContextManager
 
 import numpy as np
@@ -35,15 +36,25 @@ class CountedOracle:
         seed: int = 0,
         time_limit: float | None = None,
         max_queries: int | None = None,
+        executor: Executor | None = None,
     ) -> None:
-        self._oracle = Oracle(instance, seed=seed, time_limit=time_limit, max_queries=max_queries)
+        self._oracle = Oracle(
+            instance, seed=seed, time_limit=time_limit, max_queries=max_queries, executor=executor
+        )
         self.num_agents, self.num_goods = instance.num_agents, instance.num_goods
         self.kind = instance.kind
         self.seed = self._oracle.seed
 
     def value(self, agent: int, bundle: Iterable[int]) -> Number:
+        return self._oracle.value(*self._checked(agent, bundle))
+
+    def value_batch(self, queries: Iterable[tuple[int, Iterable[int]]]) -> list[Number]:
+        """The value for each (agent, bundle). They form one round, and share the executor."""
+        return self._oracle.value_batch([self._checked(*query) for query in queries])
+
+    def _checked(self, agent: int, bundle: Iterable[int]) -> tuple[int, Bundle]:
         goods = frozenset(_index(good, "good", self.num_goods) for good in bundle)
-        return self._oracle.value(_index(agent, "agent", self.num_agents), goods)
+        return _index(agent, "agent", self.num_agents), goods
 
     def demand(self, agent: int, prices: Iterable[Number]) -> Bundle:
         """A bundle that maximises the agent's value minus its price."""

@@ -2,9 +2,12 @@
 
 import math
 import reprlib
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
+from concurrent.futures import Executor
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial
+from itertools import islice, product
 
 import numpy as np
 
@@ -12,17 +15,21 @@ from fairoracle.arithmetic import Number, checked_count, divide, show
 from fairoracle.errors import InputError, OracleError, TooLargeError
 from fairoracle.oracles.access.cache import AnswerCache
 from fairoracle.oracles.access.channel import Channel
+from fairoracle.oracles.access.dispatch import Dispatcher
 from fairoracle.oracles.access.matrix import ValueMatrix
+from fairoracle.oracles.access.trust import Trust
 from fairoracle.oracles.accounting.meter import Meter
 from fairoracle.oracles.bundles import Bundle, Prices
-from fairoracle.oracles.formula import Formula
+from fairoracle.oracles.formula import Formula, linear_clause
 from fairoracle.oracles.instance import Instance
-from fairoracle.oracles.kinds import is_within
+from fairoracle.oracles.kinds import KINDS, is_within
 from fairoracle.oracles.subsets import best_subset, subset_unions
 from fairoracle.oracles.weights import Weights
 
 MAX_ENUMERATED_GOODS = 12
 MAX_TABLE_GOODS = 16
+# A round's queries are all in memory at once.
+_MAX_ROUND = 50_000
 
 
 class Oracle:
@@ -39,6 +46,7 @@ class Oracle:
         seed: int = 0,
         time_limit: float | None = None,
         max_queries: int | None = None,
+        executor: Executor | None = None,
     ) -> None:
         if not isinstance(instance, Instance):
             raise InputError(
@@ -52,15 +60,50 @@ class Oracle:
         self.all_goods: Bundle = frozenset(range(self.num_goods))
         self.kind = instance.kind
         self.meter = Meter(self.num_agents, time_limit, max_queries)
-        cache = AnswerCache()
-        self.channels = [Channel(instance, agent, self.meter, cache) for agent in self.agents]
+        self._dispatcher = Dispatcher(self.meter, executor)
+        shared = self.meter, AnswerCache(), self._dispatcher
+        self.channels = [Channel(instance, agent, *shared) for agent in self.agents]
+        self.trust = [Trust(channel, instance.goods) for channel in self.channels]
+        self.prefers_few_rounds = False
+        """Whether some more queries are worth fewer rounds."""
+        self.review_growth = 1.0
+        """A review is skipped until the answers have grown by this factor."""
+        self.is_recorded = any(channel.is_recorded for channel in self.channels)
         self._divisors: dict[int, Number] = {}
         self._singletons: dict[int, Weights] = {}
         self._tables: dict[int, Weights] = {}
 
     def is_within(self, kind: str) -> bool:
-        """Whether every agent is declared to be of this kind or a narrower one."""
-        return is_within(self.kind, kind)
+        """Whether every agent declares this kind or a narrower one, and is still trusted."""
+        return is_within(self.kind, kind) and all(is_within(t.kind, kind) for t in self.trust)
+
+    def review(self) -> None:
+        """Withdraw trust in each declared kind that the answers so far rule out."""
+        for trust in self.trust if self.kind != "additive" else ():
+            trust.review(self.review_growth)
+
+    def lacks(self, kind: str) -> str | None:
+        """Why no claim may rest on that kind, if none may."""
+        self.review()
+        if not is_within(self.kind, kind):
+            return f"the valuations are not declared {kind}"
+        return None if self.is_within(kind) else "an oracle contradicted its declared kind"
+
+    def can_afford(self, queries: float) -> bool:
+        """Whether the budget has room for so many value queries, less a transcript's answers."""
+        return queries <= self.meter.left + sum(channel.prepaid for channel in self.channels)
+
+    def ask_whole_bundles_if_cheaper(self) -> None:
+        """Where n·m queries are too many, treat additive agents like any submodular ones."""
+        if not self.can_afford(self.num_agents * self.num_goods):
+            for channel in self.channels:
+                channel.kind = max(channel.kind, "submodular", key=KINDS.index)
+            self.kind = max(self.kind, "submodular", key=KINDS.index)
+
+    @property
+    def learnt(self) -> int:
+        """The value queries so far, counting those that a transcript answered."""
+        return sum(channel.learnt for channel in self.channels)
 
     def require_additive(self, purpose: str) -> None:
         for channel in self.channels:
@@ -75,7 +118,59 @@ class Oracle:
         if channel.kind == "additive":
             return self.singletons(agent).sum(goods)
         bundle = frozenset(goods)
-        value = channel.value(bundle)
+        return self._in_her_units(agent, bundle, channel.value(bundle))
+
+    def known_value(self, agent: int, bundle: Bundle) -> Number | None:
+        """The value, if this run knows it without a query."""
+        channel = self.channels[agent]
+        if channel.kind == "additive":
+            return None if channel.known_singletons is None else self.value(agent, bundle)
+        known = channel.known_value(bundle)
+        return None if known is None else self._in_her_units(agent, bundle, known)
+
+    def value_batch(self, queries: Iterable[tuple[int, Iterable[int]]]) -> list[Number]:
+        """The value for each (agent, goods), all asked in one round."""
+        if self.kind == "additive":
+            return [self.matrix.rows[agent].sum(goods) for agent, goods in queries]
+        asked = [(agent, frozenset(goods)) for agent, goods in queries]
+        answers = self.unscaled_values([q for q in asked if self.channels[q[0]].kind != "additive"])
+        unscaled = iter(answers)
+        return [
+            self.value(agent, bundle)
+            if self.channels[agent].kind == "additive"
+            else self._in_her_units(agent, bundle, next(unscaled))
+            for agent, bundle in asked
+        ]
+
+    def unscaled_values(self, queries: Sequence[tuple[int, Bundle]]) -> list[Number]:
+        """The valuations' own answers, with no use made of what they declare."""
+        answers: dict[int, dict[Bundle, Number]] = defaultdict(dict)
+        missing: dict[tuple[int, Bundle], None] = {}
+        for agent, bundle in queries:
+            if (agent, bundle) in missing:
+                self.channels[agent].count_hit()
+            elif (known := self.channels[agent].recall_value(bundle)) is None:
+                missing[agent, bundle] = None
+            else:
+                answers[agent][bundle] = known
+        wanted: dict[int, list[Bundle]] = defaultdict(list)
+        # Part of a round is of no use to this run, but a transcript keeps it for the next.
+        affordable = int(min(len(missing), self.meter.left)) if self.is_recorded else len(missing)
+        for agent, bundle in islice(missing, affordable):
+            wanted[agent].append(bundle)
+        self._dispatcher.run(
+            [
+                t
+                for a, bundles in wanted.items()
+                for t in self.channels[a].value_tasks(bundles, answers[a])
+            ]
+        )
+        if affordable < len(missing):
+            self.meter.require(1)
+        return [answers[agent][bundle] for agent, bundle in queries]
+
+    def _in_her_units(self, agent: int, bundle: Bundle, value: Number) -> Number:
+        channel = self.channels[agent]
         if value and not bundle:
             raise OracleError(
                 f"agent {channel.name!r}: value({{}}) gave {show(value)}, "
@@ -85,7 +180,7 @@ class Oracle:
 
     def values(self, bundles: Sequence[Collection[int]]) -> list[Number]:
         """Each agent's value for her own bundle."""
-        return [self.value(agent, bundle) for agent, bundle in enumerate(bundles)]
+        return self.value_batch(enumerate(bundles))
 
     @cached_property
     def totals(self) -> list[Number]:
@@ -93,11 +188,34 @@ class Oracle:
         with self.meter.phase("totals"):
             return self.values([self.all_goods] * self.num_agents)
 
+    def unscaled_singletons(self, agent: int) -> Weights:
+        self._ask_singletons([agent])
+        known = self.channels[agent].known_singletons
+        assert known is not None
+        return known
+
+    def _ask_singletons(self, agents: Iterable[int]) -> None:
+        """They are asked once a run, all in one round, and never forgotten."""
+        unknown = [agent for agent in agents if self.channels[agent].known_singletons is None]
+        if not unknown:
+            return
+        meter, rounds, spent = self.meter, self.meter.rounds, self.meter.spent
+        with meter.phase("single goods"):
+            plain = [agent for agent in unknown if not self.channels[agent].ask_singleton_values()]
+            goods = [frozenset((good,)) for good in range(self.num_goods)] if plain else []
+            size = max(1, _MAX_ROUND // max(self.num_goods, 1))
+            for group in (plain[start : start + size] for start in range(0, len(plain), size)):
+                answers = iter(self.unscaled_values(list(product(group, goods))))
+                for agent in group:
+                    self.channels[agent].known_singletons = Weights.of(
+                        list(islice(answers, len(goods)))
+                    )
+        meter.rounds = max(meter.rounds, rounds + (meter.spent > spent))
+
     def singletons(self, agent: int) -> Weights:
         if agent not in self._singletons:
             channel = self.channels[agent]
-            with self.meter.phase("single goods"):
-                weights = channel.singletons()
+            weights = self.unscaled_singletons(agent)
             if channel.is_scaled and channel.kind == "additive":
                 weights = Weights(weights.numerators, weights.numerator_total or 1)
             elif channel.is_scaled:
@@ -108,7 +226,15 @@ class Oracle:
     @cached_property
     def matrix(self) -> ValueMatrix:
         """All single goods' values, for n·m queries. If `kind` is additive, that is everything."""
+        self._ask_singletons(self.agents)
         return ValueMatrix([self.singletons(agent) for agent in self.agents])
+
+    def require_tables(self, agents: Iterable[int]) -> None:
+        """Raise LimitError now if these agents' tables would only be cut short."""
+        channels = [self.channels[agent] for agent in agents]
+        missing = ((1 << self.num_goods) - c.learnt for c in channels if c.kind != "additive")
+        if not self.is_recorded:
+            self.meter.require(sum(missing))
 
     def table(self, agent: int) -> Weights:
         """The agent's value for every bundle, by bitmask, for 2^m queries."""
@@ -116,7 +242,7 @@ class Oracle:
             bundles = subset_unions([frozenset((good,)) for good in range(self.num_goods)])
             with self.meter.phase("enumeration"):
                 self._tables[agent] = Weights.of(
-                    [self.value(agent, bundle) for bundle in bundles], rounded=True
+                    self.value_batch((agent, bundle) for bundle in bundles), rounded=True
                 )
         return self._tables[agent]
 
@@ -133,6 +259,7 @@ class Oracle:
         valuations = {names.agents[other]: names.valuations[other] for other in kept}
         others = Oracle(Instance(valuations, names.goods), seed=self.seed)
         others.meter, others.channels = self.meter, [self.channels[other] for other in kept]
+        others._dispatcher, others.trust = self._dispatcher, [self.trust[other] for other in kept]
         others._tables = {
             new: self._tables[old] for new, old in enumerate(kept) if old in self._tables
         }
@@ -154,6 +281,7 @@ class Oracle:
                 f"{self.num_goods} goods are too many to enumerate (the limit is "
                 f"{MAX_ENUMERATED_GOODS})"
             )
+        self.require_tables(self.without_demand())
 
     def demand(self, agent: int, prices: Prices) -> Bundle:
         channel = self.channels[agent]
@@ -161,11 +289,28 @@ class Oracle:
             values, costs = self.singletons(agent).against(prices, self.num_goods)
             return frozenset(np.flatnonzero(values > costs).tolist())
         if channel.has_demand:
-            if channel.is_scaled:
-                prices = prices * price_unit(self.divisor(agent))
-            return channel.demand(prices)
+            return channel.demand(self._unscaled(agent, prices))
         self.require_demand()
         return best_subset(self.table(agent), prices)
+
+    def demands(self, prices: Sequence[Prices]) -> list[Bundle]:
+        """What each agent demands at her own prices, all asked in one round."""
+        answers: dict[int, Bundle] = {}
+        tasks = []
+        for agent, (channel, posted) in enumerate(zip(self.channels, prices, strict=True)):
+            if channel.kind == "additive" or not channel.has_demand:
+                answers[agent] = self.demand(agent, posted)
+            elif (known := channel.recall_demand(own := self._unscaled(agent, posted))) is None:
+                tasks.append(channel.demand_task(own, partial(answers.__setitem__, agent)))
+            else:
+                answers[agent] = known
+        self._dispatcher.run(tasks)
+        return [answers[agent] for agent in self.agents]
+
+    def _unscaled(self, agent: int, prices: Prices) -> Prices:
+        return (
+            prices * price_unit(self.divisor(agent)) if self.channels[agent].is_scaled else prices
+        )
 
     def welfare_step(self) -> Fraction | None:
         """A number of which every allocation's welfare is a multiple, if one is known."""
@@ -200,7 +345,12 @@ class Oracle:
 
     def formulas(self) -> list[Formula] | None:
         """Every valuation as it states itself, before division by `divisor`; None if one can't."""
-        formulas = [channel.formula() for channel in self.channels]
+        formulas = [
+            Formula([linear_clause(self.unscaled_singletons(agent))])
+            if channel.kind == "additive"
+            else channel.formula()
+            for agent, channel in enumerate(self.channels)
+        ]
         return None if None in formulas else list(filter(None, formulas))
 
     def divisor(self, agent: int) -> Number:
@@ -209,7 +359,7 @@ class Oracle:
         if channel.is_scaled and agent not in self._divisors:
             with self.meter.phase("totals"):
                 is_additive = channel.kind == "additive"
-                ask = channel.singletons().sum if is_additive else channel.value
+                ask = self.unscaled_singletons(agent).sum if is_additive else channel.value
                 self._divisors[agent] = ask(self.all_goods) or 1
         return self._divisors.get(agent, 1)
 

@@ -15,7 +15,7 @@ VALUE, DEMAND, CACHE_HIT = range(3)
 
 
 class Meter:
-    """The account of one run. Every query is charged here before it is asked."""
+    """The account of one run. A query must be allowed here before it is asked."""
 
     def __init__(self, num_agents: int, time_limit: float | None, max_queries: int | None) -> None:
         self._has_time_limit = time_limit is not None
@@ -27,12 +27,17 @@ class Meter:
             math.inf if max_queries is None else checked_count(max_queries, "max_queries")
         )
         self.watcher = current_watcher()
-        self._spent, self._in_overtime = 0, False
+        self.spent, self._in_overtime = 0, False
+        self.rounds = 0
         self._by_agent = [[0, 0, 0] for _ in range(num_agents)]
         self._by_phase = {"other": [0, 0, 0]}
         self._phase = self._by_phase["other"]
         self.stopped: str | None = None
         """The limit that cut the run short, if one did."""
+        self.first_answer_cost: int | None = None
+        """About how many queries the run needs for a valid answer, where that is known."""
+        self.status = "starting"
+        """What the run is doing, for a progress display."""
 
     def allowance(self, default: float) -> float:
         """The work for an exact search: a time limit, even an infinite one, replaces it."""
@@ -62,24 +67,27 @@ class Meter:
                 f"time_limit={self._seconds:g} ran out before there was an answer", "time_limit"
             )
 
-    def charge(self, agent: int, counter: int, count: int = 1) -> None:
-        """Count queries that are about to be asked, or raise LimitError and count none."""
-        self.require(count)
-        self.record(agent, counter, count)
+    @property
+    def left(self) -> float:
+        """How many more queries are allowed."""
+        return self._max_queries - self.spent
 
     def require(self, count: int) -> None:
         """Raise LimitError unless `count` more queries are allowed."""
         self.check_time()
-        if self._spent + count > self._max_queries:
-            raise LimitError(
-                f"max_queries={self._max_queries} ran out before there was an answer", "max_queries"
-            )
+        if self.spent + count > self._max_queries:
+            message = f"max_queries={self._max_queries} ran out before there was an answer"
+            if self.first_answer_cost is not None:
+                enough = self.first_answer_cost
+                enough = enough if enough > self._max_queries else 2 * int(self._max_queries)
+                message += f"; about {enough} queries would do"
+            raise LimitError(message, "max_queries")
 
     def record(self, agent: int, counter: int, count: int = 1) -> None:
         self._by_agent[agent][counter] += count
         self._phase[counter] += count
         if counter != CACHE_HIT:
-            self._spent += count
+            self.spent += count
 
     @contextmanager
     def phase(self, name: str) -> Iterator[None]:
@@ -117,6 +125,7 @@ class Meter:
             cache_hits,
             tuple(QueryCount(*counts) for counts in self._by_agent),
             {name: QueryCount(*counts) for name, counts in self._by_phase.items() if any(counts)},
+            self.rounds,
         )
 
 

@@ -29,6 +29,8 @@ class Queries(QueryCount):
 
     by_agent: tuple[QueryCount, ...] = attrs.field(default=(), repr=False)
     by_phase: Mapping[str, QueryCount] = attrs.field(factory=dict, repr=False, hash=False)
+    rounds: int = attrs.field(default=0, repr=False)
+    """How many batches of queries had to wait for one another."""
 
 
 def queries_to_dict(queries: Queries, agents: Sequence[str]) -> dict[str, Any]:
@@ -36,6 +38,7 @@ def queries_to_dict(queries: Queries, agents: Sequence[str]) -> dict[str, Any]:
         "value": queries.value,
         "demand": queries.demand,
         "cache_hits": queries.cache_hits,
+        "rounds": queries.rounds,
         "by_agent": dict(zip(agents, map(attrs.asdict, queries.by_agent), strict=True)),
         "by_phase": {phase: attrs.asdict(count) for phase, count in queries.by_phase.items()},
     }

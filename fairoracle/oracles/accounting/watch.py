@@ -1,6 +1,6 @@
-"""Lets the command line follow a run and interrupt it, with no argument threaded through."""
+"""Lets the command line interrupt a run, with no argument threaded through."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
@@ -9,7 +9,6 @@ import attrs
 
 @attrs.define
 class Watcher:
-    report: Callable[[str], None] | None = None
     interrupted: bool = False
     """Once set, the run ends as it would at a time limit."""
 

@@ -125,4 +125,5 @@ _SEARCHES: dict[str, list[Callable[[Weights], Iterator[Breach]]]] = {
     "xos": [_monotone, _subadditive, _xos],
     "subadditive": [_monotone, _subadditive],
     "monotone": [_monotone],
+    "general": [],
 }

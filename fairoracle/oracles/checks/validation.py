@@ -2,6 +2,7 @@
 
 import random
 from collections.abc import Iterator, Sequence
+from concurrent.futures import Executor
 from fractions import Fraction
 
 import attrs
@@ -69,6 +70,7 @@ def validate(
     *,
     time_limit: float | None = None,
     max_queries: int | None = None,
+    executor: Executor | None = None,
 ) -> Validation:
     """Test normalisation, monotonicity, the declared kinds, and the demand answers.
 
@@ -84,7 +86,9 @@ def validate(
     >>> print(validate(Instance([squares], goods=2)))
     agent 'a0' is not subadditive: v({g0, g1}) = 4 exceeds v({g0}) + v({g1}) = 2
     """
-    oracle = Oracle(instance, seed=seed, time_limit=time_limit, max_queries=max_queries)
+    oracle = Oracle(
+        instance, seed=seed, time_limit=time_limit, max_queries=max_queries, executor=executor
+    )
     witnesses: list[Counterexample] = []
     stopped = None
     try:
@@ -113,8 +117,9 @@ class _Examination:
     def counterexamples(self) -> Iterator[Counterexample]:
         if empty := self.channel.value(frozenset()):
             yield self._found("normalised", [frozenset()], f"v({{}}) = {show(empty)}, not 0")
-        alone = [self.channel.value(good) for good in self.goods]
-        for good, value, batched in zip(self.goods, alone, self.channel.singletons(), strict=True):
+        alone = self._values(self.goods)
+        in_one_call = self.oracle.unscaled_singletons(self.agent)
+        for good, value, batched in zip(self.goods, alone, in_one_call, strict=True):
             if exceeds(value, batched) or exceeds(batched, value):
                 detail = f"{self._term(1, good)} = {show(value)}, not {show(batched)}"
                 yield self._found("singleton_values", [good], detail)
@@ -139,8 +144,11 @@ class _Examination:
                 cuts = list(range(1, SAMPLED_BLOCKS))
             yield [frozenset(order[a:b]) for a, b in zip([0, *cuts], [*cuts, used], strict=True)]
 
+    def _values(self, bundles: Sequence[Bundle]) -> list[Number]:
+        return self.oracle.unscaled_values([(self.agent, bundle) for bundle in bundles])
+
     def _table(self, bundles: Sequence[Bundle]) -> Weights:
-        return Weights.of([self.channel.value(bundle) for bundle in bundles], rounded=True)
+        return Weights.of(self._values(bundles), rounded=True)
 
     def _test_table(self, bundles: Sequence[Bundle]) -> Iterator[Counterexample]:
         table = self._table(bundles)

@@ -16,7 +16,8 @@ from fairoracle.oracles.weights import Weights
 class Table(Family):
     """v(S) is `values[mask]`, where bit g of the mask says whether S holds good g.
 
-    The table must be monotone. A narrower `kind` is taken on trust; `validate` tests it.
+    The table must be monotone, unless `kind` is "general". A narrower `kind` is taken on trust;
+    `validate` tests it.
 
     >>> Table([0, 2, 2, 3], kind="submodular").value({0, 1})
     3
@@ -30,7 +31,8 @@ class Table(Family):
             raise InputError(f"the empty bundle must be worth 0, not {show(weights[0])}")
         super().__init__(weights, len(weights).bit_length() - 1)
         self.kind = checked_kind(kind)
-        self._require_monotone()
+        if kind != "general":
+            self._require_monotone()
 
     def _require_monotone(self) -> None:
         table = self._weights
@@ -42,7 +44,7 @@ class Table(Family):
                     raise InputError(
                         f"the table is not monotone: adding good {good} to bundle "
                         f"{sorted(bundle_of(mask))} lowers its value from {show(table[mask])} "
-                        f"to {show(table[larger[mask]])}"
+                        f'to {show(table[larger[mask]])}; declare it as kind="general"'
                     )
 
     @property

@@ -1,5 +1,6 @@
 """The plan of the search for additive valuations. Each stage runs only while a gap is left."""
 
+from collections.abc import Sequence
 from fractions import Fraction
 from functools import cache, cached_property
 from typing import Any
@@ -8,14 +9,15 @@ from fairoracle.algorithms.algorithm_1 import algorithm_1
 from fairoracle.algorithms.algorithm_2 import algorithm_2
 from fairoracle.algorithms.algorithm_3 import algorithm_3
 from fairoracle.algorithms.algorithm_4 import DEFAULT_EPSILON, Algorithm4
+from fairoracle.algorithms.envy_cycles import complete
 from fairoracle.algorithms.taking_turns import take_turns
 from fairoracle.arithmetic import Number, ratio
 from fairoracle.fairness.certificates import fair_result, maximin_result
 from fairoracle.fairness.maximin import narrow_all
 from fairoracle.fairness.notion import Notion
+from fairoracle.fairness.removals import find_ef1_violation
 from fairoracle.oracles.access.oracle import Oracle
-from fairoracle.oracles.bundles import Bundles
-from fairoracle.results.allocation import Allocation
+from fairoracle.oracles.bundles import Bundle, Bundles
 from fairoracle.results.guarantees import lemma_1_claim, square_root_claim, theorem_2_claims
 from fairoracle.results.incumbent import Incumbent
 from fairoracle.results.result import Result
@@ -26,6 +28,7 @@ from fairoracle.search.enumeration import Enumeration
 from fairoracle.search.exact_model import FairModel, require_model_size
 from fairoracle.search.requirements import Requirements
 from fairoracle.welfare.exact.routes import EXACT_WORK
+from fairoracle.welfare.local.starts import dealt
 
 # Sizes are in cells of the value matrix. Work is in array cells, of which a second holds some 5e7,
 # except that CP-SAT has its own deterministic seconds.
@@ -43,18 +46,29 @@ class AdditiveSearch:
         self._cells = oracle.num_agents * oracle.num_goods
         self._model_size = self._cells * (oracle.num_agents if notion.removal else 1)
         self._next_start: Bundles | None = None
-        # Round robin is EF1, and so Prop1.
-        turns = Allocation.of(oracle, take_turns(oracle, oracle.agents, oracle.all_goods))
-        start = turns if notion.follows_from_theorem_1 else algorithm_3(oracle)
-        self.incumbent = Incumbent(oracle, start, self._requirements.is_met)
-        self.incumbent.offer(turns.bundles)
-        self.incumbent.offer(oracle.matrix.best_bundles())
+        self._warm_start: Bundles | None = None
+        self.incumbent = Incumbent(oracle, self._requirements.is_met)
 
     @property
     def unconstrained_welfare(self) -> Number:
         return self.oracle.matrix.optimum
 
-    def improve(self) -> None:
+    def _begin(self, start: Sequence[Bundle] | None) -> None:
+        oracle, offer = self.oracle, self.incumbent.offer
+        # Round robin is EF1, and so Prop1.
+        turns = take_turns(oracle, oracle.agents, oracle.all_goods)
+        if not self._notion.follows_from_theorem_1:
+            offer(algorithm_3(oracle))
+        offer(turns)
+        offer(oracle.matrix.best_bundles())
+        if start is not None:
+            if find_ef1_violation(oracle, list(map(sorted, start))) is None:
+                offer(complete(oracle, list(map(sorted, start))))
+            offer(whole := dealt(oracle, start))
+            self._warm_start = whole
+
+    def improve(self, start: Sequence[Bundle] | None) -> None:
+        self._begin(start)
         incumbent, requirements = self.incumbent, self._requirements
         if self._notion.uses_maximin_shares:
             incumbent.attempt("shares", self._narrow_shares)
@@ -66,6 +80,10 @@ class AdditiveSearch:
         if self._cells <= SMALL_CELLS:
             incumbent.attempt("enumerating", lambda: self._enumerate(FIRST_TREE_WORK))
         incumbent.attempt("bounding", lambda: self._bound_by_weights(floors()))
+        if warm := self._warm_start:
+            incumbent.attempt(
+                "annealing", lambda: self._annealer.run(warm, ANNEALING_WORK / 20, POLISH)
+            )
         # A small instance gets several short runs, which escape more traps than one long one.
         is_close = ratio(incumbent.best.welfare, self.unconstrained_welfare or 1) > 0.99
         allowance = ANNEALING_WORK / 3 if is_close else ANNEALING_WORK

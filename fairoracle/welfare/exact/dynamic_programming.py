@@ -15,7 +15,12 @@ from fairoracle.welfare.search import WelfareSearch
 def solve_by_tables(search: WelfareSearch) -> None:
     """It costs n·2^m value queries and n·3^m steps."""
     oracle = search.oracle
+    oracle.require_tables(oracle.agents)
     tables = _in_one_unit([oracle.table(agent) for agent in oracle.agents])
+    first = tables[0]
+    if oracle.kind == "general":
+        # The first agent throws away what does her harm.
+        tables[0] = _best_splits(np.zeros_like(first), first, oracle.meter)
     # best[k][S] is the most that agents 0 to k can make of the goods S.
     best = [tables[0]]
     for table in tables[1:-1]:
@@ -27,8 +32,11 @@ def solve_by_tables(search: WelfareSearch) -> None:
         taken = int(options[np.argmax(tables[agent][options] + best[agent - 1][left ^ options])])
         bundles.append(bundle_of(taken))
         left ^= taken
+    if first[left] < tables[0][left]:
+        options = masks[masks & ~left == 0][::-1]
+        left = int(options[np.argmax(first[options])])
     search.offer(Allocation.of(oracle, [bundle_of(left), *reversed(bundles)]))
-    search.bound_the_rest(None, "dynamic programming")
+    search.bound_the_rest(None, "dynamic programming", assumes="general")
 
 
 def _in_one_unit(tables: list[Weights]) -> list[Array]:

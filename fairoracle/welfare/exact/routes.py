@@ -59,7 +59,7 @@ def _solve(search: WelfareSearch, work: float, nodes: float) -> None:
         model.solve(work)
     elif oracle.num_goods <= _SMALL_GOODS or oracle.has_tables:
         solve_by_tables(search)
-    elif not oracle.without_demand():
+    elif not oracle.without_demand() and oracle.is_within("monotone"):
         search.approximate()
         BranchAndPrice(search).solve(nodes)
     else:

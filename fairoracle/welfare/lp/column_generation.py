@@ -175,10 +175,9 @@ class ColumnGeneration:
         oracle = self.oracle
         oracle.meter.check_time()
         posted = prices * self.unit
-        offers = []
-        for agent in oracle.agents:
-            bundle = self._demand(agent, posted)
-            offers.append(Offer(agent, bundle, ratio(oracle.value(agent, bundle), self.unit)))
+        bundles = self._demands(posted)
+        values = (ratio(value, self.unit) for value in oracle.values(bundles))
+        offers = list(map(Offer, oracle.agents, bundles, values))
         self._remember(offers)
         utilities = [offer.value - price_of(offer.bundle, prices) for offer in offers]
         quote = Quote(prices, offers, utilities, math.fsum(utilities) + math.fsum(prices.tolist()))
@@ -187,12 +186,15 @@ class ColumnGeneration:
             self.best = quote
         return quote
 
-    def _demand(self, agent: int, prices: Prices) -> Bundle:
-        if self._restriction is None or not (banned := self._restriction.forbidden[agent]):
-            return self.oracle.demand(agent, prices)
-        prohibitive = prices.copy()
-        prohibitive[list(banned)] = 2 * self.unit
-        return self.oracle.demand(agent, prohibitive) - banned
+    def _demands(self, prices: Prices) -> list[Bundle]:
+        if self._restriction is None:
+            return self.oracle.demands([prices] * self.oracle.num_agents)
+        forbidden = self._restriction.forbidden
+        posted = [prices.copy() for _ in forbidden]
+        for prohibitive, banned in zip(posted, forbidden, strict=True):
+            prohibitive[list(banned)] = 2 * self.unit
+        answers = self.oracle.demands(posted)
+        return [bundle - banned for bundle, banned in zip(answers, forbidden, strict=True)]
 
     def _remember(self, offers: list[Offer]) -> None:
         for offer in offers:

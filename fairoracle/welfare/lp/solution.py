@@ -1,5 +1,7 @@
 """The configuration LP, with the prices that certify its value."""
 
+from concurrent.futures import Executor
+
 import attrs
 
 from fairoracle.arithmetic import RELATIVE_TOLERANCE, Number, exceeds, show
@@ -51,6 +53,7 @@ def configuration_lp(
     seed: int = 0,
     time_limit: float | None = None,
     max_queries: int | None = None,
+    executor: Executor | None = None,
 ) -> LPSolution:
     """Solve the configuration LP, with value ≤ LP optimum ≤ upper_bound and OPT ≤ upper_bound.
 
@@ -65,7 +68,9 @@ def configuration_lp(
     >>> round(lp.value, 6), lp.optimal
     (5.0, True)
     """
-    oracle = Oracle(instance, seed=seed, time_limit=time_limit, max_queries=max_queries)
+    oracle = Oracle(
+        instance, seed=seed, time_limit=time_limit, max_queries=max_queries, executor=executor
+    )
     if oracle.kind == "additive":
         return _additive_solution(oracle)
     oracle.require_demand()

@@ -1,4 +1,4 @@
-"""Shows a long run's progress on a terminal, and turns Ctrl-C into an early answer."""
+"""Turns Ctrl-C into an early answer."""
 
 import signal
 import threading
@@ -6,16 +6,14 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 
 import typer
-from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
 from fairoracle.oracles.accounting.watch import Watcher, watching
-from fairoracle.reports.terminal import console
 
 INTERRUPTED = 130
 
 
 @contextmanager
-def followed() -> Iterator[Watcher]:
+def interruptible() -> Iterator[Watcher]:
     watcher = Watcher()
 
     def interrupt(*_: object) -> None:
@@ -26,15 +24,6 @@ def followed() -> Iterator[Watcher]:
     with ExitStack() as stack:
         if threading.current_thread() is threading.main_thread():
             stack.callback(signal.signal, signal.SIGINT, signal.signal(signal.SIGINT, interrupt))
-        if (terminal := console(stderr=True)).is_terminal:
-            columns = (
-                SpinnerColumn(),
-                TimeElapsedColumn(),
-                TextColumn("{task.description}", markup=False),
-            )
-            progress = stack.enter_context(Progress(*columns, console=terminal, transient=True))
-            task = progress.add_task("starting")
-            watcher.report = lambda status: progress.update(task, description=status)
         with watching(watcher):
             yield watcher
 

@@ -1,0 +1,115 @@
+"""Looks for the good whose removal ends an agent's envy, for as few queries as possible."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, TypeAlias
+
+from fairoracle.arithmetic import Number, exceeds
+from fairoracle.fairness.envy import OrderedBundles, envy_comparison, envy_comparisons
+from fairoracle.fairness.notion import Removal
+from fairoracle.fairness.verdict import Comparison
+from fairoracle.oracles.access.oracle import Oracle
+from fairoracle.oracles.bundles import Bundle, Bundles
+
+Ranking: TypeAlias = Callable[[int, Bundle], Sequence[int]]
+"""For an agent and a bundle, its goods from the likeliest to end her envy to the least likely."""
+
+# In goods. Forgetting costs only time, since the answers themselves stay in the run's cache.
+_MAX_REMEMBERED = 2_000_000
+
+
+class Rest(NamedTuple):
+    """The least that a bundle is known to be worth to an agent with one good out."""
+
+    value: Number
+    removed: int
+    untried: Sequence[int]
+
+
+class Removals:
+    """It assumes no monotonicity: only a value that was asked for counts."""
+
+    def __init__(self, oracle: Oracle, ranking: Ranking) -> None:
+        self._oracle, self._ranking = oracle, ranking
+        self._rests: dict[Bundle, dict[int, Rest]] = {}
+        self._remembered = 0
+
+    def known(self, bundle: Bundle) -> dict[int, Rest]:
+        """By the agent who judges it."""
+        return self._rests.get(bundle, {})
+
+    def search(
+        self, wanted: Sequence[tuple[int, Bundle, Number]], tries: float = math.inf
+    ) -> list[Rest]:
+        """For each (agent, bundle, enough), try goods until the rest is worth no more than enough.
+
+        No bundle may be empty. All the searches advance together, one round for each try.
+        """
+        if self._remembered > _MAX_REMEMBERED:
+            self._rests, self._remembered = {}, 0
+        rests = self._rests
+        for agent, bundle, _ in wanted:
+            if agent not in rests.setdefault(bundle, {}):
+                rests[bundle][agent] = Rest(math.inf, -1, self._ranking(agent, bundle))
+                self._remembered += len(bundle)
+        pending = wanted
+        while pending := [
+            (agent, bundle, enough)
+            for agent, bundle, enough in pending
+            if (rest := rests[bundle][agent]).untried
+            and len(bundle) - len(rest.untried) < tries
+            and (rest.removed < 0 or exceeds(rest.value, enough))
+        ]:
+            tried = {
+                (agent, bundle): rests[bundle][agent].untried[0] for agent, bundle, _ in pending
+            }
+            answers = self._oracle.value_batch(
+                (a, bundle - {g}) for (a, bundle), g in tried.items()
+            )
+            for ((agent, bundle), good), value in zip(tried.items(), answers, strict=True):
+                least, removed, untried = rests[bundle][agent]
+                rests[bundle][agent] = Rest(*min((least, removed), (value, good)), untried[1:])
+        return [rests[bundle][agent] for agent, bundle, _ in wanted]
+
+    def violations(self, bundles: Sequence[Bundle], tries: float = math.inf) -> list[Comparison]:
+        """The pairs that break EF1, or with a limit on the tries, those that may."""
+        oracle = self._oracle
+        own = oracle.values(bundles)
+        pairs = [
+            (a, o)
+            for o, bundle in enumerate(bundles)
+            for a in oracle.agents
+            if a != o and len(bundle) > 1
+        ]
+        rests = self.search([(agent, bundles[owner], own[agent]) for agent, owner in pairs], tries)
+        # Removing the only good of a bundle leaves the empty one, which is checked to be worth 0.
+        if any(len(bundle) == 1 for bundle in bundles):
+            oracle.values([()] * oracle.num_agents)
+        return [
+            envy_comparison(oracle, agent, owner, own[agent], rest.value, rest.removed)
+            for (agent, owner), rest in zip(pairs, rests, strict=True)
+            if exceeds(rest.value, own[agent])
+        ]
+
+
+def find_ef1_violation(oracle: Oracle, bundles: OrderedBundles) -> Comparison | None:
+    """One violation of EF1, or None.
+
+    Each bundle's goods are tried from last to first. The algorithms list a bundle in the order
+    in which it grew, and its last good is the one that excuses all envy.
+    """
+    if oracle.kind == "additive":
+        return next(iter(envy_comparisons(oracle, bundles, Removal.BEST)[0]), None)
+    orders = {frozenset(bundle): bundle[::-1] for bundle in bundles}
+    removals = Removals(oracle, lambda _, bundle: orders[bundle])
+    return next(iter(removals.violations(list(map(frozenset, bundles)))), None)
+
+
+def trimmed_to_ef1(oracle: Oracle, bundles: Bundles) -> list[Bundle]:
+    """A part of the allocation that is EF1, for any valuations: one good each always is."""
+    kept = list(map(frozenset, bundles))
+    removals = Removals(oracle, lambda _, bundle: sorted(bundle))
+    while violations := removals.violations(kept):
+        for owner, good in {v.other: v.good for v in violations}.items():
+            kept[owner or 0] -= {good}
+    return kept

@@ -1,0 +1,38 @@
+"""What a run may still assume of the valuations, after the answers that it has seen."""
+
+from collections.abc import Sequence
+
+from fairoracle.arithmetic import show, total
+from fairoracle.oracles.access.channel import Channel
+from fairoracle.oracles.access.contradictions import Answers, Goods, find_contradiction
+from fairoracle.oracles.names import show_bundle
+
+
+class Trust:
+    """One agent's declared kind, until her own answers rule it out."""
+
+    def __init__(self, channel: Channel, goods: Sequence[str]) -> None:
+        self._channel, self._goods = channel, goods
+        self.kind = channel.kind
+        self.warning: str | None = None
+        self._reviewed = 0
+
+    def review(self, growth: float = 1) -> None:
+        """Look through her answers again, if there are more than `growth` times as many."""
+        channel = self._channel
+        if self.kind in ("additive", "general") or channel.learnt <= growth * self._reviewed:
+            return
+        self._reviewed, answers = channel.learnt, channel.seen_values()
+        if answers and (found := find_contradiction(answers, self.kind)):
+            # Whoever is wrong about a narrow kind is not believed about the ones between.
+            self.kind = "general" if found.kind == "monotone" else "monotone"
+            larger, smaller = (self._sum(side, answers) for side in (found.larger, found.smaller))
+            self.warning = (
+                f"agent {channel.name!r} is not {found.kind}: {larger} exceeds {smaller}. What "
+                f'rests on her kind, {channel.kind}, is withdrawn; declare kind="{self.kind}"'
+            )
+
+    def _sum(self, bundles: list[Goods], answers: Answers) -> str:
+        terms = [f"v({show_bundle(goods, self._goods)})" for goods in bundles]
+        shown = " + ".join(terms if len(terms) < 5 else [*terms[:3], "...", terms[-1]])
+        return f"{shown} = {show(total(answers[goods] for goods in bundles))}"

@@ -1,0 +1,165 @@
+"""The price that the local search pays for envy, asking only about the pairs that are close."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fairoracle.arithmetic import Number
+from fairoracle.fairness.removals import Removals, Rest
+from fairoracle.oracles.bundles import Bundle, Bundles
+from fairoracle.oracles.weights import Floats, Indices
+from fairoracle.welfare.local.penalty import Penalty
+from fairoracle.welfare.local.state import Move, State, Trial
+
+# More removals tried cost more queries, and fewer overstate the envy more often.
+TRIES = 3
+# A weight rises fast while its agent is wronged, and sinks slowly while nobody is.
+RISE, FALL = 2.0, 0.85
+FIRST_WEIGHT, LEAST_WEIGHT = 1.5, 0.5
+_NOISE = 1e-13
+
+
+class EnvyPenalty(Penalty):
+    """`_rest[i, j]` is agent i's value for bundle j without one good, in her own unit.
+
+    A move changes it by a guess, and adds to its `_doubt`. It is asked for only when the doubt
+    could hide envy, so most pairs cost nothing until an allocation is confirmed.
+    """
+
+    def __init__(self, state: State) -> None:
+        self._state, self._oracle = state, state.oracle
+        self._removals = Removals(state.oracle, self._likeliest_first)
+        self._rest, self._doubt = np.zeros((2, state.size, state.size))
+        self._is_pair = ~np.eye(state.size, dtype=bool)
+        self._is_pair[self._oracle.num_agents :] = self._is_pair[:, self._oracle.num_agents :] = (
+            False
+        )
+        self._weights = np.full(state.size, FIRST_WEIGHT * (state.worth.mean() or 1))
+        # What a good adds to another's bundle in each agent's eyes. The last column is no good.
+        self._guess = np.zeros((state.size, self._oracle.num_goods + 1))
+        self._has_excused = np.zeros(self._guess.shape, dtype=bool)
+        self._involved = np.zeros(state.size)
+
+    def is_met(self, bundles: Bundles) -> bool:
+        return not self._removals.violations(list(map(frozenset, bundles)))
+
+    @property
+    def is_clear(self) -> bool:
+        return not self._shortfalls(self._rest, self._state.own).any()
+
+    def reset(self) -> None:
+        goods = np.arange(self._oracle.num_goods)
+        self._update_guess(self._state.margins.beliefs(goods)[0], goods)
+        self._ask(self._is_pair)
+
+    def forecast(self, margins: Floats, goods: Indices) -> Floats:
+        state = self._state
+        guess = self._update_guess(margins, goods)
+        shortfalls = self._shortfalls(self._rest, state.own)
+        self._involved = shortfalls.sum(axis=0) + shortfalls.sum(axis=1)
+        excess = self._rest - state.own[:, None]
+        reach = np.maximum(guess, margins).max(axis=1, keepdims=True)
+        judges, owners = np.nonzero(self._is_pair & (excess > -reach))
+        closest = np.argsort(-excess[judges, owners], kind="stable")[: 10 * state.size]
+        judges, owners = judges[closest], owners[closest]
+        now, weights = excess[judges, owners, None], self._weights[judges, None]
+        members = np.eye(state.size)
+
+        def rise(agents: Indices, shifts: Floats) -> Floats:
+            return np.asarray(
+                members[:, agents] @ (weights * (np.maximum(now + shifts, 0) - np.maximum(now, 0)))
+            )
+
+        taking = rise(owners, guess[judges]) + rise(judges, -margins[judges])
+        giving = rise(owners, -guess[judges]) + rise(judges, margins[judges])
+        return np.asarray(taking + giving[state.owners[goods], np.arange(len(goods))])
+
+    def relief(self, move: Move) -> float:
+        return float(self._involved[move.giver] + self._involved[move.taker])
+
+    def change(self, trial: Trial) -> float:
+        rest, _, own = self._after(trial)
+        before = self._shortfalls(self._rest, self._state.own)
+        return float((self._shortfalls(rest, own) - before).sum())
+
+    def examine(self, trials: Sequence[Trial]) -> None:
+        wanted = []
+        for trial in trials:
+            rest, doubt, own = self._after(trial)
+            after = dict(zip(trial.move[:2], trial.bundles, strict=True))
+            for owner, bundle in after.items():
+                for judge in np.flatnonzero(rest[:, owner] + doubt[:, owner] > own).tolist():
+                    hers = after.get(judge, self._state.bundles[judge])
+                    wanted.append((judge, bundle, self._oracle.value(judge, hers)))
+        self._search(wanted)
+
+    def commit(self, trial: Trial) -> None:
+        self._rest, self._doubt, _ = self._after(trial)
+
+    def adapt(self) -> None:
+        state = self._state
+        self._ask((self._shortfalls(self._rest, state.own) > 0) & (self._doubt > 0))
+        is_wronged = self._shortfalls(self._rest, state.own).any(axis=1)
+        self._weights *= np.where(is_wronged, RISE, 1 if is_wronged.any() else FALL)
+        lightest = LEAST_WEIGHT * state.worth + 1e-3 * (state.worth.mean() or 1)
+        self._weights = np.clip(self._weights, lightest, 1e9)
+
+    def confirm(self) -> bool:
+        self._ask(self._doubt > 0)
+        return self.is_clear
+
+    def _shortfalls(self, rest: Floats, own: Floats) -> Floats:
+        return np.asarray(
+            np.maximum(rest - own[:, None] * (1 + _NOISE), 0) * self._weights[:, None]
+        )
+
+    def _update_guess(self, margins: Floats, goods: Indices) -> Floats:
+        """Halfway between her margin at her own bundle and what her own goods bring on average."""
+        state = self._state
+        average = state.own / np.maximum([len(bundle) for bundle in state.bundles], 1)
+        self._guess[:, goods] = guess = (np.maximum(margins, 0) + average[:, None]) / 2
+        return np.asarray(guess)
+
+    def _after(self, trial: Trial) -> tuple[Floats, Floats, Floats]:
+        """The rests, their doubts and the own values after the move."""
+        move, state = trial.move, self._state
+        rest, doubt, own = self._rest.copy(), self._doubt.copy(), state.own.copy()
+        out, back = self._guess[:, move.good], self._guess[:, move.returned]
+        for owner, bundle, value, sign in zip(
+            move[:2], trial.bundles, trial.values, (-1, 1), strict=True
+        ):
+            own[owner] = value
+            counts = self._is_pair[:, owner] * (len(bundle) > 1)
+            rest[:, owner] = (rest[:, owner] + sign * (out - back)) * counts
+            doubt[:, owner] = np.hypot(doubt[:, owner], np.maximum(out, back) + 1e-100) * counts
+            for judge, known in self._removals.known(bundle).items():
+                if counts[judge] and known.removed >= 0:
+                    rest[judge, owner], doubt[judge, owner] = state.steering(judge, known.value), 0
+        return rest, doubt, own
+
+    def _ask(self, which: NDArray[np.bool_]) -> None:
+        state = self._state
+        self._rest[which] = self._doubt[which] = 0
+        pairs = [(j, o) for j, o in np.argwhere(which).tolist() if len(state.bundles[o]) > 1]
+        own = self._oracle.values(state.allocation) if pairs else []
+        rests = self._search([(judge, state.bundles[owner], own[judge]) for judge, owner in pairs])
+        for (judge, owner), rest in zip(pairs, rests, strict=True):
+            self._rest[judge, owner] = state.steering(judge, rest.value)
+
+    def _search(self, wanted: Sequence[tuple[int, Bundle, Number]]) -> list[Rest]:
+        with self._oracle.meter.phase("verification"):
+            rests = self._removals.search(wanted, TRIES)
+        for (judge, bundle, _), rest in zip(wanted, rests, strict=True):
+            if len(bundle) - len(rest.untried) > 1:
+                self._has_excused[judge, list(bundle)] = False
+                self._has_excused[judge, rest.removed] = True
+        return rests
+
+    def _likeliest_first(self, agent: int, bundle: Bundle) -> list[int]:
+        goods = np.array(sorted(bundle))
+        return list(
+            goods[
+                np.lexsort((-self._guess[agent, goods], ~self._has_excused[agent, goods]))
+            ].tolist()
+        )

@@ -1,0 +1,1 @@
+"""The local search over value queries, which serves `maximize_welfare` and `allocate` alike."""

@@ -1,0 +1,46 @@
+"""How many queries the stages of a search get, in multiples of n·m."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from fairoracle.oracles.access.oracle import Oracle
+
+DESCENT_EFFORT = 2.0
+BOUND_EFFORT = 3.0
+# Annealing ends here, which leaves room for the paper's algorithms within 30·n·m.
+TOTAL_EFFORT = 24.0
+# Beyond this many pairs of an agent and a good, effort stops growing: time matters too.
+MAX_CELLS = 10_000
+
+
+class Cycle(NamedTuple):
+    effort: float
+    heat: float
+
+
+# A cool run polishes the best allocation so far, and a hot one can leave it for another.
+POLISH, EXPLORE = Cycle(effort=2.5, heat=0.1), Cycle(effort=4.0, heat=0.5)
+
+
+def cycles(oracle: Oracle) -> Iterator[Cycle]:
+    """Annealing runs, until the whole search has had its effort."""
+    cells = max(oracle.num_agents * oracle.num_goods, 1)
+    for cycle in (EXPLORE, POLISH, EXPLORE, EXPLORE, POLISH, EXPLORE):
+        left = TOTAL_EFFORT - oracle.learnt / cells / scaled_effort(oracle, 1)
+        if left < 1:
+            return
+        yield cycle._replace(effort=min(cycle.effort, left))
+
+
+def scaled_effort(oracle: Oracle, effort: float) -> float:
+    return effort * min(1, MAX_CELLS / max(oracle.num_agents * oracle.num_goods, 1))
+
+
+def first_answer_cost(oracle: Oracle) -> int:
+    """About what the single goods, round robin and its verification cost together."""
+    cells = oracle.num_agents * oracle.num_goods
+    return (
+        cells
+        if oracle.kind == "additive"
+        else 3 * cells // 2 + 2 * oracle.num_agents**2 + 4 * oracle.num_agents
+    )

@@ -1,0 +1,74 @@
+"""Allocations for the local search to start from."""
+
+import heapq
+from collections.abc import Sequence
+from fractions import Fraction
+
+import numpy as np
+
+from fairoracle.oracles.access.matrix import bundles_from_owners
+from fairoracle.oracles.access.oracle import Oracle, price_unit
+from fairoracle.oracles.bundles import Bundle
+from fairoracle.welfare.lazy import lazy_greedy_bundles
+from fairoracle.welfare.local.state import State
+
+# A gain this close to the best that may exist is taken at once. Lower saves queries, and loses
+# welfare that the search must win back.
+GOOD_ENOUGH = Fraction(9, 10)
+
+
+def by_lazy_greedy(state: State) -> list[Bundle]:
+    state.ask_single_goods()
+    return lazy_greedy_bundles(state.oracle, GOOD_ENOUGH, state.note_gain)
+
+
+def by_sampling(state: State, queries: float) -> list[Bundle]:
+    """Agents take turns to pick the best of a few goods drawn at random, in so many queries."""
+    oracle = state.oracle
+    rng, agents = state.rng, oracle.num_agents
+    sample = int(queries // max(oracle.num_goods, 1))
+    bundles: list[Bundle] = [frozenset()] * agents
+    if sample < 2:
+        return dealt(oracle, bundles)
+    own, free = np.zeros(agents), set(oracle.all_goods)
+    with oracle.meter.phase("sampling"):
+        while free:
+            order = rng.permutation(sorted(free))
+            # No good is offered twice in a round, so all agents can be asked together.
+            offers = [order[agent::agents][:sample].tolist() for agent in oracle.agents]
+            pairs = [(agent, good) for agent, goods in enumerate(offers) for good in goods]
+            values = dict(
+                zip(pairs, state.ask([(a, bundles[a] | {g}) for a, g in pairs]), strict=True)
+            )
+            for (agent, good), value in values.items():
+                state.margins.measure(agent, good, value - own[agent])
+            for agent, goods in enumerate(offers):
+                if goods:
+                    own[agent], good = max((values[agent, good], good) for good in goods)
+                    bundles[agent] |= {good}
+                    free.remove(good)
+    return bundles
+
+
+def dealt(oracle: Oracle, partial: Sequence[Bundle]) -> list[Bundle]:
+    """The goods that are left go, in a random order, to whoever has the fewest."""
+    bundles = [set(bundle) for bundle in partial]
+    sizes = sorted((len(bundle), agent) for agent, bundle in enumerate(bundles))
+    left = sorted(oracle.all_goods.difference(*bundles))
+    for good in np.random.default_rng(oracle.seed).permutation(left).tolist():
+        size, agent = sizes[0]
+        bundles[agent].add(good)
+        heapq.heapreplace(sizes, (size + 1, agent))
+    return list(map(frozenset, bundles))
+
+
+def by_demand(state: State, agent: int) -> list[Bundle]:
+    """The agent demands a whole new bundle, at what each good seems worth to the others."""
+    oracle = state.oracle
+    goods = np.arange(oracle.num_goods)
+    margins = np.maximum(state.margins.beliefs(goods)[0] * state.worth[:, None], 0)
+    margins[agent] = -1
+    heirs = np.where(state.owners == agent, margins.argmax(axis=0), state.owners)
+    prices = np.maximum(margins[heirs, goods], 0) * price_unit(state.unit)
+    heirs[list(oracle.demand(agent, prices))] = agent
+    return list(map(frozenset, bundles_from_owners(heirs, state.size)[: oracle.num_agents]))
