@@ -128,12 +128,14 @@ class _ByQueries:
         """One query shows whether an agent can beat the record; only then is hers bisected."""
         found: EnviedPrefix | None = None
         start, listed = frozenset(base), goods.tolist()
+        foreseen = None
         prefixes: dict[int, frozenset[int]] = {}
         # Whoever was last seen to stop soonest is the likeliest to set a low record at once.
         order = np.argsort(harmless, kind="stable").tolist()
         for place, agent in enumerate(order):
             length = len(listed) if found is None else found.length - 1
-            if self._oracle.prefers_few_rounds and harmless[agent] < length:
+            if self._oracle.prefers_few_rounds and harmless[agent] < length != foreseen:
+                foreseen = length
                 # The queries that are likely to follow go into the same round.
                 likely = [(a, length) for a in order[place:]]
                 if found is None:

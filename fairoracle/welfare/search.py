@@ -40,8 +40,10 @@ from fairoracle.welfare.submodular_bound import SubmodularBound
 
 MIN_ROUNDINGS = 8
 MAX_ROUNDINGS = 200
+# A rounding costs n queries, and a search from it far more, so only the best are searched from.
+ROUNDINGS_TO_CHOOSE_FROM = 100
 LOTS_PER_AGENT = 10
-DEMAND_PASSES = 5
+DEMAND_PASSES = 20
 # Small instances have the widest spread between local optima, and the cheapest restarts.
 MIN_RESTARTS, MAX_RESTARTS, RESTART_CELLS = 2, 20, 40_000
 
@@ -143,7 +145,7 @@ class WelfareSearch(Incumbent):
             return
         restarts = RESTART_CELLS // (oracle.num_agents * oracle.num_goods)
         restarts = min(max(restarts, MIN_RESTARTS), MAX_RESTARTS if thorough else MIN_RESTARTS)
-        self._round(self.lp, at_least=restarts)
+        self._round(self.lp, at_least=ROUNDINGS_TO_CHOOSE_FROM)
         starts = sorted(self._roundings, key=lambda start: start.welfare, reverse=True)
         for start in list(dict.fromkeys(starts))[:restarts]:
             self._climb_with_demand(start.bundles)
@@ -186,24 +188,18 @@ class WelfareSearch(Incumbent):
             self.search_from(by_lazy_greedy(self.state), DESCENT_EFFORT)
 
     def _climb_with_demand(self, start: Sequence[Bundle]) -> None:
-        """Moves of single goods, and then each agent in turn may demand a whole new bundle."""
+        """Each agent in turn may demand a whole new bundle, until none gains by it."""
         state = self.state
         # A demand oracle may give up; what was found before it counts.
         with suppress(TooLargeError), self.oracle.meter.phase("local search"):
+            self.search_from(start, 0.3)
             for _ in range(DEMAND_PASSES):
-                if self.is_optimal:
-                    return
-                self.search_from(start, DESCENT_EFFORT)
                 before = state.welfare
                 for agent in self.oracle.agents:
-                    kept, welfare = state.allocation, state.welfare
-                    state.reset(by_demand(state, agent))
-                    if state.welfare <= welfare:
-                        state.reset(kept)
-                if state.welfare <= before:
+                    state.reset_if_better(by_demand(state, agent))
+                self.offer(state.allocation)
+                if state.welfare <= before or self.is_optimal:
                     return
-                start = state.allocation
-            self.offer(start)
 
     def find_walrasian_prices(self) -> None:
         """They exist exactly when the LP is worth no more than the best allocation."""

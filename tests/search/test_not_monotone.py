@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 import fairoracle as fo
 from fairoracle.oracles.access.contradictions import find_contradiction
+from fairoracle.welfare.local.annealing import LocalSearch
 from tests import brute
 from tests.black_boxes import instance_of, noisy, reach
 
@@ -65,18 +66,18 @@ def test_an_oracle_that_is_nearly_monotone_gets_all_goods_and_loses_its_claims(s
     assert ">=" not in result.guarantee
 
 
-def test_declared_monotone_it_is_complete_where_it_can_be_and_else_names_the_remedy():
-    impossible = 0
-    for seed in range(400):
-        values = arbitrary(2, seed)
-        fair = [b for b in brute.allocations(2, 3) if brute.is_ef1(values, b)]
-        if not fair:
-            impossible += 1
-            with pytest.raises(fo.OracleError, match='kind="general"'):
-                fo.allocate(instance_of(values, 3))
-        elif seed < 60:
-            assert list(fo.allocate(instance_of(values, 3)).bundles) in fair
-    assert impossible
+def test_declared_monotone_it_is_complete_or_names_the_remedy(monkeypatch):
+    def outcome(seed):
+        values = arbitrary(6, seed)
+        try:
+            bundles = fo.allocate(instance_of(values, 14)).bundles
+        except fo.OracleError as error:
+            return 'kind="general"' in str(error) and "refused"
+        return brute.is_partition(bundles, 14) and brute.is_ef1(values, bundles) and "complete"
+
+    assert set(map(outcome, range(12))) == {"complete"}
+    monkeypatch.setattr(LocalSearch, "run", lambda *_, **__: None)
+    assert set(map(outcome, range(30))) == {"complete", "refused"}
 
 
 def test_reaching_the_value_of_everything_proves_nothing_once_a_part_was_worth_more():

@@ -1,7 +1,7 @@
 """Finds answers, among those that a run has seen anyway, that rule out the declared kind."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -47,13 +47,25 @@ def _monotone(answers: Answers) -> _Suspects:
 
 
 def _subadditive(answers: Answers) -> _Suspects:
-    alone = {goods[0] for goods in answers if len(goods) == 1}
-    for goods in answers:
-        if len(goods) > 1 and alone.issuperset(goods):
+    alone = {goods[0]: value for goods, value in answers.items() if len(goods) == 1}
+    for goods, value in answers.items():
+        if (
+            len(goods) > 1
+            and alone.keys() >= set(goods)
+            and _is_above(value, map(alone.__getitem__, goods))
+        ):
             yield [goods], [(good,) for good in goods]
     for good, goods, rest in _neighbours(answers):
-        if rest and good in alone:
+        if rest and good in alone and _is_above(answers[goods], (answers[rest], alone[good])):
             yield [goods], [rest, (good,)]
+
+
+def _is_above(value: Number, parts: Iterable[Number]) -> bool:
+    """A quick first test, which errs towards yes."""
+    try:
+        return value > sum(parts)
+    except OverflowError:
+        return True
 
 
 def _submodular(answers: Answers) -> _Suspects:

@@ -17,6 +17,8 @@ TRIES = 3
 # A weight rises fast while its agent is wronged, and sinks slowly while nobody is.
 RISE, FALL = 2.0, 0.85
 FIRST_WEIGHT, LEAST_WEIGHT = 1.5, 0.5
+# How much of its value alone a good may add. More asks early, and less is caught out later.
+SURPRISE = 0.8
 _NOISE = 1e-13
 
 
@@ -132,7 +134,10 @@ class EnvyPenalty(Penalty):
             own[owner] = value
             counts = self._is_pair[:, owner] * (len(bundle) > 1)
             rest[:, owner] = (rest[:, owner] + sign * (out - back)) * counts
-            doubt[:, owner] = np.hypot(doubt[:, owner], np.maximum(out, back) + 1e-100) * counts
+            arriving = move.good if sign > 0 else move.returned
+            surprise = SURPRISE * state.alone[:, arriving] * (arriving >= 0)
+            step = np.maximum(np.maximum(out, back), surprise) + 1e-100
+            doubt[:, owner] = np.hypot(doubt[:, owner], step) * counts
             for judge, known in self._removals.known(bundle).items():
                 if counts[judge] and known.removed >= 0:
                     rest[judge, owner], doubt[judge, owner] = state.steering(judge, known.value), 0

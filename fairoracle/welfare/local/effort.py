@@ -37,10 +37,10 @@ def scaled_effort(oracle: Oracle, effort: float) -> float:
 
 
 def first_answer_cost(oracle: Oracle) -> int:
-    """About what the single goods, round robin and its verification cost together."""
-    cells = oracle.num_agents * oracle.num_goods
-    return (
-        cells
-        if oracle.kind == "additive"
-        else 3 * cells // 2 + 2 * oracle.num_agents**2 + 4 * oracle.num_agents
+    """About what the single goods, round robin, its repair and its verification cost together."""
+    agents, cells = oracle.num_agents, oracle.num_agents * oracle.num_goods
+    if oracle.kind == "additive":
+        return cells
+    return int((1.5 if oracle.is_within("subadditive") else 2.5) * cells) + 2 * agents * (
+        agents + 2
     )

@@ -43,6 +43,16 @@ class Margins:
     def age(self, agent: int, changed: int, size: int) -> None:
         self._staleness[agent] += changed / (size + 1)
 
+    @property
+    def current(self) -> Floats:
+        """The margins that are exact for the present bundles, and 0 for the rest."""
+        return np.where(self._staleness == 0, self._last, 0)
+
+    def stale(self, owners: Indices) -> list[tuple[int, int]]:
+        """The owners and goods whose margin is not known for the present bundle."""
+        goods = np.flatnonzero(self._staleness[owners, np.arange(len(owners))])
+        return list(zip(owners[goods].tolist(), goods.tolist(), strict=True))
+
     def beliefs(self, goods: Indices) -> tuple[Floats, Floats]:
         """By agent and by each of the goods: the expected margin, and the doubt about it."""
         known, last = self._is_measured[:, goods], self._last[:, goods]

@@ -15,6 +15,8 @@ from fairoracle.welfare.local.state import State
 # A gain this close to the best that may exist is taken at once. Lower saves queries, and loses
 # welfare that the search must win back.
 GOOD_ENOUGH = Fraction(9, 10)
+# How many agents are asked what they would gain from a good that is given up.
+HEIRS = 20
 
 
 def by_lazy_greedy(state: State) -> list[Bundle]:
@@ -63,10 +65,14 @@ def dealt(oracle: Oracle, partial: Sequence[Bundle]) -> list[Bundle]:
 
 
 def by_demand(state: State, agent: int) -> list[Bundle]:
-    """The agent demands a whole new bundle, at what each good seems worth to the others."""
+    """The agent demands a whole new bundle, at what each good is worth to the others."""
     oracle = state.oracle
-    goods = np.arange(oracle.num_goods)
-    margins = np.maximum(state.margins.beliefs(goods)[0] * state.worth[:, None], 0)
+    goods, hers = np.arange(oracle.num_goods), sorted(state.bundles[agent])
+    # Her own goods are priced by the few agents who value them most alone.
+    keenest = np.argsort(-oracle.matrix.relative[:, hers], axis=0, kind="stable")[:HEIRS].T.tolist()
+    rivals = [(a, g) for g, agents in zip(hers, keenest, strict=True) for a in agents if a != agent]
+    state.measure([*rivals, *state.margins.stale(state.owners)])
+    margins = state.margins.current * state.worth[:, None]
     margins[agent] = -1
     heirs = np.where(state.owners == agent, margins.argmax(axis=0), state.owners)
     prices = np.maximum(margins[heirs, goods], 0) * price_unit(state.unit)

@@ -1,6 +1,6 @@
 """An allocation under search, with its values in floats that only steer."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -44,6 +44,8 @@ class State:
         self.rng = np.random.default_rng(oracle.seed)
         self.bundles: list[Bundle] = [frozenset()] * self.size
         self.owners = np.zeros(oracle.num_goods, dtype=np.intp)
+        self.alone = np.zeros((self.size, oracle.num_goods))
+        """The single goods' values, once they are asked for."""
         self.own = np.zeros(self.size)
 
     @property
@@ -67,7 +69,7 @@ class State:
 
     def ask_single_goods(self) -> None:
         """It costs n·m queries, once."""
-        values = np.zeros((self.size, self.oracle.num_goods))
+        values = self.alone
         for agent, row in enumerate(self.oracle.matrix.rows):
             values[agent] = np.minimum(row.relative_to(self._units[agent]), 1e100)
         if values.size:
@@ -75,6 +77,14 @@ class State:
 
     def note_gain(self, agent: int, good: int, gain: Number) -> None:
         self.margins.measure(agent, good, self.steering(agent, gain))
+
+    def measure(self, pairs: Iterable[tuple[int, int]]) -> None:
+        """Ask for these agents' margins for these goods, in one round."""
+        listed = list(pairs)
+        values = self.ask([(agent, self.bundles[agent] ^ {good}) for agent, good in listed])
+        for (agent, good), value in zip(listed, values, strict=True):
+            sign = -1 if good in self.bundles[agent] else 1
+            self.margins.measure(agent, good, sign * (value - self.own[agent]))
 
     def after(self, move: Move) -> tuple[Bundle, Bundle]:
         moved = {move.good, move.returned} - {-1}
@@ -85,6 +95,12 @@ class State:
         owned = list(enumerate([*bundles, *pool]))
         for (agent, bundle), value in zip(owned, self.ask(owned), strict=True):
             self.assign(agent, bundle, value)
+
+    def reset_if_better(self, bundles: Sequence[Bundle]) -> None:
+        changed = [(a, bundle) for a, bundle in enumerate(bundles) if bundle != self.bundles[a]]
+        pairs = zip(changed, self.ask(changed), strict=True)
+        if sum((value - self.own[a]) * self.worth[a] for (a, _), value in pairs) > 1e-12:
+            self.reset(bundles)
 
     def assign(self, agent: int, bundle: Bundle, value: float) -> None:
         changed = bundle ^ self.bundles[agent]
