@@ -13,6 +13,7 @@ from fairoracle.algorithms import (
 from fairoracle.errors import (
     FairOracleError,
     FairOracleWarning,
+    InfeasibleError,
     InputError,
     LimitError,
     OracleError,
@@ -57,7 +58,14 @@ from fairoracle.oracles import (
     validate,
 )
 from fairoracle.results import Result
-from fairoracle.search import PriceOfFairness, allocate, price_of_fairness
+from fairoracle.search import (
+    PriceOfFairness,
+    Tradeoff,
+    Tradeoffs,
+    allocate,
+    compare,
+    price_of_fairness,
+)
 from fairoracle.studies import (
     Construction,
     Fit,
@@ -95,6 +103,7 @@ __all__ = [
     "FairOracleWarning",
     "Fit",
     "Formula",
+    "InfeasibleError",
     "InputError",
     "Instance",
     "KDemand",
@@ -114,12 +123,15 @@ __all__ = [
     "Table",
     "Term",
     "TooLargeError",
+    "Tradeoff",
+    "Tradeoffs",
     "UnitDemand",
     "Validation",
     "Valuation",
     "Verdict",
     "XORBids",
     "allocate",
+    "compare",
     "configuration_lp",
     "construction",
     "ef1_absolute",

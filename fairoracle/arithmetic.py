@@ -120,6 +120,13 @@ def ratio(numerator: Number, denominator: Number) -> float:
         return float(exact) if abs(exact) < 2**1023 else math.inf
 
 
+def logarithm(number: Number) -> float:
+    """Of a positive number, also one that is too large or too small to be a float."""
+    if isinstance(number, Fraction):
+        return math.log(number.numerator) - math.log(number.denominator)
+    return math.log(number)
+
+
 def _simplest(number: Number) -> Number:
     return number.numerator if isinstance(number, Fraction) and number.denominator == 1 else number
 

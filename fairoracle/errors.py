@@ -26,6 +26,17 @@ class LimitError(FairOracleError):
         self.limit = limit
 
 
+class InfeasibleError(FairOracleError):
+    """No allocation meets what was asked (`proven`), or else the search found none."""
+
+    def __init__(self, message: str, proven: bool = False, result: Any = None) -> None:
+        super().__init__(message)
+        self.proven = proven
+        self.result = result
+        """A `Result` for the strongest weaker notion that was reached, if any. Its welfare is
+        not optimised."""
+
+
 class TooLargeError(FairOracleError):
     """The problem is beyond a documented size limit of the method that was asked for."""
 

@@ -1,5 +1,6 @@
 """The definitions, by exhaustion. `values` is one plain function of a bundle per agent."""
 
+import math
 from fractions import Fraction
 from functools import cache
 from itertools import combinations, product
@@ -105,12 +106,24 @@ def shares(values, goods):
 
 def fairness_test(fairness, values, goods):
     """The named notion, as a function of the bundles."""
-    if fairness == "ef1":
-        return lambda bundles: is_ef1(values, bundles)
-    if fairness == "prop1":
-        return lambda bundles: is_proportional(values, bundles, goods, up_to_one=True)
-    owed = shares(values, goods)
-    return lambda bundles: all(
-        at_least(2 * value(bundle), share)
-        for value, bundle, share in zip(values, bundles, owed, strict=True)
-    )
+    if fairness.endswith("mms"):
+        owed, times = shares(values, goods), 2 if fairness == "half-mms" else 1
+        return lambda bundles: all(
+            at_least(times * value(bundle), share)
+            for value, bundle, share in zip(values, bundles, owed, strict=True)
+        )
+    return {
+        "envy-free": lambda bundles: is_envy_free(values, bundles),
+        "efx": lambda bundles: is_ef1(values, bundles, quantifier=all),
+        "ef1": lambda bundles: is_ef1(values, bundles),
+        "proportional": lambda bundles: is_proportional(values, bundles, goods),
+        "prop1": lambda bundles: is_proportional(values, bundles, goods, up_to_one=True),
+    }[fairness]
+
+
+def objective_key(objective, own):
+    if objective == "leximin":
+        return sorted(own)
+    if objective == "nash":
+        return [sum(map(bool, own)), math.prod(Fraction(value) for value in own if value)]
+    return [sum(own)]

@@ -1,21 +1,31 @@
 """`fairoracle allocate`."""
 
+from functools import partial
 from typing import Annotated, Any
 
 import typer
 
 from fairoracle.cli import options
 from fairoracle.cli.answering import answer
+from fairoracle.cli.models import model_path
+from fairoracle.fairness.notions.ef1 import EF1
 from fairoracle.reports.files import check_destinations
-from fairoracle.search.best_fair import FAIRNESS_NOTIONS, allocate
+from fairoracle.reports.terminal import print_notes
+from fairoracle.reports.tradeoffs import fairer_option
+from fairoracle.results.objectives import OBJECTIVES, WELFARE
+from fairoracle.search.best_fair import FAIRNESS_CHOICES, allocate
 
-_Fairness = Annotated[str, typer.Option(help=f"One of {', '.join(FAIRNESS_NOTIONS)}.")]
+_Fairness = Annotated[
+    str | None, typer.Option(help=f"One of {', '.join(FAIRNESS_CHOICES)}. The default is ef1.")
+]
+_Objective = Annotated[str, typer.Option(help=f"What to maximise: {', '.join(OBJECTIVES)}.")]
 _Exact = Annotated[bool, typer.Option("--exact", help="Go on until the optimum is proven.")]
 
 
 def allocate_command(
     file: options.File,
-    fairness: _Fairness = "ef1",
+    fairness: _Fairness = None,
+    objective: _Objective = "welfare",
     exact: _Exact = False,
     scale: options.Scale = False,
     as_json: options.Json = False,
@@ -34,6 +44,11 @@ def allocate_command(
     check_destinations(out, file)
     instance = options.load(file, format, encoding, layout, decimal, sheet, scores, scale)
     limits: dict[str, Any] = {"seed": seed, "time_limit": time_limit, "max_queries": max_queries}
-    answer(
-        lambda: allocate(instance, fairness, exact=exact, **limits), instance, file, out, as_json
+    search = partial(
+        allocate, instance, fairness or EF1.name, objective=objective, exact=exact, **limits
     )
+    result = answer(search, instance, file, out, as_json)
+    is_default = fairness is None and objective == WELFARE.name and not (as_json or result.stopped)
+    # A model's queries may be dear, and none is spent on a hint.
+    if is_default and not model_path(file) and (hint := fairer_option(instance, result, seed)):
+        print_notes([("Fairer", hint)])

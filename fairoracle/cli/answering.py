@@ -21,7 +21,7 @@ def answer(
     out: list[Path] | None,
     as_json: bool,
     winners_only: bool = False,
-) -> None:
+) -> Result:
     """Write and print the result, also the best so far after Ctrl-C or an oracle's error."""
     failure = None
     # What an oracle prints must not end up in the JSON.
@@ -44,3 +44,4 @@ def answer(
     if failure is not None:
         raise failure
     exit_if_interrupted(watcher)
+    return result

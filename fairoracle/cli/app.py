@@ -13,16 +13,18 @@ from fairoracle import __version__
 from fairoracle.cli.allocate import allocate_command
 from fairoracle.cli.auction import auction_command
 from fairoracle.cli.check import check_command
+from fairoracle.cli.compare import compare_command
 from fairoracle.cli.study import study_app
-from fairoracle.errors import FairOracleError, FairOracleWarning
+from fairoracle.errors import FairOracleError, FairOracleWarning, InfeasibleError
 from fairoracle.reports.terminal import tell
 
-BAD_INPUT = 2
+BAD_INPUT, INFEASIBLE = 2, 3
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 app.command("allocate")(allocate_command)
 app.command("auction")(auction_command)
 app.command("check")(check_command)
+app.command("compare")(compare_command)
 app.add_typer(study_app, name="study")
 
 
@@ -40,7 +42,7 @@ def _root(
 ) -> None:
     """Divide indivisible goods fairly and with high welfare.
 
-    Exit status: 0 done, 1 a check failed, 2 bad input or usage.
+    Exit status: 0 done, 1 a check failed, 2 bad input or usage, 3 no fair allocation.
     """
 
 
@@ -59,7 +61,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
                 sys.stdout.flush()
     except FairOracleError as error:
         tell("error", str(error))
-        sys.exit(BAD_INPUT)
+        sys.exit(INFEASIBLE if isinstance(error, InfeasibleError) else BAD_INPUT)
     except MemoryError:
         tell("error", "there is not enough memory for this input")
         sys.exit(BAD_INPUT)

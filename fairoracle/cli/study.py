@@ -52,6 +52,10 @@ def queries_command(
 @study_app.command("price-of-fairness")
 def price_command(
     out: _Out = Path("study-price-of-fairness"),
+    fairness: Annotated[
+        list[str] | None,
+        typer.Option(help="May be repeated: ef1, prop1 and half-mms (the defaults), or efx."),
+    ] = None,
     agents: Annotated[list[int] | None, typer.Option(help="May be repeated.")] = None,
     jobs: _Jobs = 1,
     scheduler: _Scheduler = None,
@@ -59,7 +63,7 @@ def price_command(
 ) -> None:
     """Solve the paper's constructions, and fit how the price of each notion grows."""
     with _resumable(out):
-        run_price_study(agents, out, as_json, jobs=jobs, client=scheduler)
+        run_price_study(fairness, agents, out, as_json, jobs=jobs, client=scheduler)
 
 
 def _parse_size(text: str) -> tuple[int, int]:

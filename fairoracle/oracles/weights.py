@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from fairoracle.arithmetic import (
     FLOAT_EXACT_LIMIT,
+    RELATIVE_TOLERANCE,
     Number,
     as_number,
     checked_number,
@@ -115,6 +116,18 @@ class Weights:
         """A number of which every sum of entries is a multiple; None for floats."""
         return Fraction(1, int(self.denominator)) if self.exact else None
 
+    def least_numerator(self, value: Number, strictly: bool) -> Any:
+        """The least that reaches the value, or exceeds it, with floats to their tolerance."""
+        slack = 0 if self.exact and not isinstance(value, float) else RELATIVE_TOLERANCE / 2
+        amount = (
+            Fraction(value)
+            * Fraction(self.denominator)
+            * Fraction(1 + (slack if strictly else -slack))
+        )
+        if self.exact:
+            return math.floor(amount) + 1 if strictly else math.ceil(amount)
+        return math.nextafter(ratio(amount, 1), math.inf) if strictly else ratio(amount, 1)
+
     def divided_by(self, divisor: Number) -> "Weights":
         if self.exact and not isinstance(divisor, float):
             factor = Fraction(divisor) * int(self.denominator)
@@ -130,7 +143,7 @@ class Weights:
         if peak == 0:
             return np.zeros(len(self))
         shares: NDArray[np.float64] = (self.numerators / peak).astype(np.float64)
-        return shares * ratio(self.number(peak), unit)
+        return shares * min(ratio(self.number(peak), unit), 1e300)
 
     def against(self, prices: Any, num_goods: int) -> tuple[Array, Array]:
         """The numerators and the prices in one unit: floats if those hold both, else exact."""

@@ -10,7 +10,15 @@ from fairoracle.fairness.notion import Notion, Removal
 from fairoracle.fairness.proportionality import proportional_verdict
 from fairoracle.fairness.verdict import Comparison
 from fairoracle.oracles.access.oracle import Oracle
+from fairoracle.results.objectives import LEXIMIN, NASH
 from fairoracle.results.result import Result
+
+OBJECTIVE_PROMISES = {
+    NASH.name: "Among the fair divisions, this one seeks the highest product of everyone's values, "
+    "which favours those who have little. This is called Nash welfare.",
+    LEXIMIN.name: "Among the fair divisions, this one seeks the most for whoever gets least, then "
+    "for the next, and so on. This is called leximin.",
+}
 
 
 def explanations(oracle: Oracle, result: Result) -> list[str]:
@@ -53,7 +61,7 @@ def _envy_reason(
     reason = f", and {owner}'s at {show(best.required)}, but at {show(rest)} without "
     reason += f"{result.goods[good]}."
     if pick is max:
-        reason += " Without any other of its goods instead, it is worth no more than that."
+        reason += " That is the good that you would miss least."
     if len(envied) > 1:
         reason += (
             f" You prefer {len(envied)} shares to yours, but with one good out none is worth more "

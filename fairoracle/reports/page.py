@@ -1,12 +1,11 @@
 """The result as one HTML page that needs no other file, no script and no network."""
 
-from importlib.resources import files
 from typing import Any, NamedTuple
 
 from fairoracle.arithmetic import Number, exceeds, ratio, show
 from fairoracle.fairness.catalogue import NOTIONS
 from fairoracle.oracles.access.oracle import Oracle
-from fairoracle.reports.explanations import explanations
+from fairoracle.reports.explanations import OBJECTIVE_PROMISES, explanations
 from fairoracle.results.result import Result, summary
 
 MAX_HEAT_MAP_AGENTS = 300
@@ -20,28 +19,33 @@ class _Cell(NamedTuple):
 
 
 def page_html(oracle: Oracle, result: Result, title: str) -> str:
-    import jinja2
-
     instance = oracle.instance
     people = zip(result.by_name().items(), explanations(oracle, result), strict=True)
     mapped = result.fairness is not None and 1 < instance.num_agents <= MAX_HEAT_MAP_AGENTS
-    source = files(__package__).joinpath("page.html").read_text(encoding="utf-8")
-    return (
-        jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
-        .from_string(source)
-        .render(
-            title=title,
-            result=result,
-            promise=result.fairness and NOTIONS[result.fairness].promise,
-            people=[(name, goods, reason) for (name, goods), reason in people],
-            unallocated=[result.goods[good] for good in sorted(result.unallocated)],
-            bars=_bars(result),
-            heat=_heat_map(oracle, result) if mapped else None,
-            heat_limit=MAX_HEAT_MAP_AGENTS,
-            numbered=instance.num_agents <= MAX_NUMBERED_AGENTS,
-            notes=summary(result),
-        )
+    return rendered(
+        "page.html",
+        title=title,
+        result=result,
+        promise=result.fairness and NOTIONS[result.fairness].promise,
+        aim=OBJECTIVE_PROMISES.get(result.objective),
+        people=[(name, goods, reason) for (name, goods), reason in people],
+        unallocated=[result.goods[good] for good in sorted(result.unallocated)],
+        bars=_bars(result),
+        heat=_heat_map(oracle, result) if mapped else None,
+        heat_limit=MAX_HEAT_MAP_AGENTS,
+        numbered=instance.num_agents <= MAX_NUMBERED_AGENTS,
+        notes=summary(result),
     )
+
+
+def rendered(template: str, **fields: Any) -> str:
+    import jinja2
+
+    loader = jinja2.PackageLoader("fairoracle.reports")
+    environment = jinja2.Environment(
+        loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True
+    )
+    return environment.get_template(template).render(**fields)
 
 
 def _bars(result: Result) -> list[tuple[str, str, float]]:

@@ -54,7 +54,7 @@ def totals_bound(oracle: Oracle) -> Bound:
     return Bound(
         total(oracle.totals),
         "the sum of the values for all the goods, given monotonicity",
-        "monotone",
+        "monotone" if oracle.num_goods else "general",
     )
 
 

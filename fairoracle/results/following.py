@@ -21,7 +21,7 @@ Callback: TypeAlias = Callable[[Result], object]
 # A shorter run shows nothing unless asked to, and never loads the display.
 QUIET_SECONDS = 1.5
 # Reviewing all answers for every interim result would take longer than the search.
-_INTERIM_REVIEW_GROWTH = 1.5
+_INTERIM_REVIEW_GROWTH = 1.2
 
 
 @contextmanager
@@ -51,7 +51,7 @@ def following(
             raise
         meter.stopped = meter.stopped or error.limit
     except OracleError as error:
-        if incumbent.found is not None:
+        if incumbent.found is not None and error.result is None:
             meter.stopped = "error"
             with suppress(FairOracleError):
                 error.result = result()

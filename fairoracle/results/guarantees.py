@@ -63,7 +63,7 @@ def lemma_1_claim(oracle: Oracle, welfare: Number) -> str:
     if reason := oracle.lacks("subadditive"):
         return f"No welfare guarantee is claimed: {reason}."
     if exceeds(floor, welfare):
-        return "No welfare guarantee is claimed: this run did not reach the floor of Lemma 1."
+        return "No welfare guarantee is claimed: this run did not confirm one."
     return f"Welfare >= (sum of values for all goods)/(2n) = {show(floor)} >= OPT/(2n) (Lemma 1)."
 
 
@@ -103,3 +103,11 @@ def lemma_7_claim(oracle: Oracle, welfare: Number) -> str:
 def theorem_2_claims(oracle: Oracle, welfare: Number) -> list[str]:
     square_root = square_root_claim(oracle, welfare, oracle.matrix.optimum, 15, "Theorem 2")
     return [*lemma_6_claims(oracle, welfare), square_root]
+
+
+def theorem_1_claims(oracle: Oracle, welfare: Number, optimum_at_most: Number | None) -> list[str]:
+    """For an allocation found by any means: the numbers alone must confirm them."""
+    claims = [lemma_1_claim(oracle, welfare)]
+    if oracle.is_within("subadditive"):
+        claims.append(square_root_claim(oracle, welfare, optimum_at_most, 16, "Theorem 1"))
+    return claims

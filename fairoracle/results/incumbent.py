@@ -8,7 +8,8 @@ from fairoracle.oracles.access.oracle import Oracle
 from fairoracle.oracles.access.remembered import NotRecordedError
 from fairoracle.oracles.bundles import Bundles
 from fairoracle.results.allocation import Allocation
-from fairoracle.results.bounds import Bound, meets, rounded_down, tightest, totals_bound
+from fairoracle.results.bounds import Bound, meets, rounded_down, tightest, totals_bound, trusted
+from fairoracle.results.objectives import WELFARE, Objective
 from fairoracle.results.result import Milestone
 
 UNRECORDED = (
@@ -28,9 +29,13 @@ class Incumbent:
         oracle: Oracle,
         is_fair: Callable[[Bundles], bool] | None = None,
         wider: "Incumbent | None" = None,
+        objective: Objective = WELFARE,
     ) -> None:
         self.oracle, self._is_fair, self._wider = oracle, is_fair, wider
+        self.objective = objective
         self.found: Allocation | None = None
+        self.exhausted_by: Bound | None = None
+        """The proof that nothing beats `found` by the objective, or with none that none is fair."""
         self.proven: list[Bound | None] = [] if wider else [totals_bound(oracle)]
         self.notes: list[str] = []
         """Warnings for the result."""
@@ -49,18 +54,31 @@ class Incumbent:
 
     @property
     def bound(self) -> Bound | None:
-        return tightest(self.oracle, self.bounds, self.best.welfare if self.found else 0)
+        welfare = self.found.welfare if self.found else 0
+        bound = tightest(self.oracle, self.bounds, welfare)
+        if bound is None and trusted(self.oracle, self.bounds):
+            # A bound is disproved. If the answers show which kind is false, the others still hold.
+            self.oracle.review()
+            bound = tightest(self.oracle, self.bounds, welfare)
+        return bound
 
     @property
     def is_optimal(self) -> bool:
-        if not self._meets_its_bound():
+        """Whether there is nothing left to gain, perhaps because no allocation is fair."""
+        if not self._is_proven():
             return False
         self.oracle.review()
-        return self._meets_its_bound()
+        return self._is_proven()
 
-    def _meets_its_bound(self) -> bool:
-        bound = self.bound if self.found else None
+    def _is_proven(self) -> bool:
+        if self.found is None or self.objective is not WELFARE:
+            return bool(trusted(self.oracle, [self.exhausted_by]))
+        bound = self.bound
         return bound is not None and meets(self.oracle, self.best, bound.value)
+
+    def forget_the_way_here(self) -> None:
+        """Start the history at the best so far, which is all that a callback gets to see of it."""
+        del self._milestones[:-1]
 
     @property
     def history(self) -> tuple[Milestone, ...]:
@@ -81,7 +99,7 @@ class Incumbent:
         with self.oracle.meter.phase("verification"):
             if not (is_verified or self._is_fair is None or self._is_fair(candidate.bundles)):
                 return
-        if self.found is not None and candidate.welfare == self.found.welfare:
+        if self.found and not self.objective.is_better(candidate.values, self.found.values):
             self.found = candidate  # It hands out more of the goods.
             return
         self.found = candidate
@@ -90,21 +108,25 @@ class Incumbent:
         self.on_improvement()
 
     def _is_better(self, candidate: Allocation) -> bool:
-        if (best := self.found) is None:
+        if (best := self.found) is None or self.objective.is_better(candidate.values, best.values):
             return True
-        return (candidate.welfare, sum(map(len, candidate.bundles))) > (
-            best.welfare,
-            sum(map(len, best.bundles)),
-        )
+        places_more = sum(map(len, candidate.bundles)) > sum(map(len, best.bundles))
+        return places_more and not self.objective.is_better(best.values, candidate.values)
 
     def bound_the_rest(self, value: Number | None, method: str, assumes: str = "monotone") -> None:
-        """Note that nothing beats both the best so far and `value`, which may be None."""
-        welfare = self.best.welfare
+        """Note that no welfare beats both the best so far and `value`, which may be None."""
+        if self.found is None and (value is None or value < 0):
+            self.note_exhausted(method, assumes)
+            return
+        welfare = self.found.welfare if self.found else 0
         reason = f"{'for fair allocations, and ' if self._is_fair else ''}proven by {method}"
         if isinstance(welfare, float) and isinstance(value, Fraction):
             value = float(value) if exceeds(value, welfare) else None
         rest = welfare if value is None else rounded_down(self.oracle, Bound(value, reason)).value
         self.proven.append(Bound(max(rest, welfare), reason, assumes))
+
+    def note_exhausted(self, method: str, assumes: str = "monotone") -> None:
+        self.exhausted_by = Bound(0, method, assumes)
 
     def attempt(self, stage: str, step: Callable[[], object]) -> None:
         """Take the step, unless there is nothing left to gain, or a replay lacks its answers."""

@@ -11,6 +11,7 @@ from fairoracle.arithmetic import Number, exact_text, exceeds, json_number, rati
 from fairoracle.oracles.accounting.queries import Queries, queries_to_dict
 from fairoracle.oracles.bundles import Bundle
 from fairoracle.oracles.names import printable, show_bundle
+from fairoracle.results.objectives import OBJECTIVES
 
 RESULT_FORMAT = "fairoracle-result"
 RESULT_VERSION = 1
@@ -36,7 +37,7 @@ class Result:
     upper_bound: Number | None
     """A proven bound on the welfare of any allocation that meets what was asked."""
     optimal: bool
-    """Whether `welfare` meets `upper_bound`."""
+    """Whether the allocation is proven best for `objective`: for welfare, it meets the bound."""
     fairness: str | None
     """The fairness notion that this run verified, such as "ef1"."""
     guarantee: str
@@ -49,6 +50,11 @@ class Result:
     """From `allocate`: the highest welfare found without fairness, the optimum if additive."""
     mms_ratio: Number | None = None
     """From the maximin algorithms: everyone is proven to get this part of her share, up to 1."""
+    objective: str = "welfare"
+    objective_value: Number | None = None
+    """For "nash" the geometric mean of the positive values, and for "leximin" the least value."""
+    objective_bound: Number | None = None
+    """No fair allocation that is as good or better has a higher `objective_value`."""
     payments: tuple[Number, ...] | None = None
     """From `vcg`: what each agent pays."""
     walrasian_prices: tuple[Number, ...] | None = attrs.field(default=None, repr=False)
@@ -80,6 +86,7 @@ class Result:
             **self._numbers(json_number),
             "optimal": self.optimal,
             "fairness": self.fairness,
+            "objective": self.objective,
             "guarantee": self.guarantee,
             "stopped": self.stopped,
             "warnings": list(self.warnings),
@@ -97,6 +104,8 @@ class Result:
             "upper_bound": self.upper_bound,
             "unconstrained_welfare": self.unconstrained_welfare,
             "mms_ratio": self.mms_ratio,
+            "objective_value": self.objective_value,
+            "objective_bound": self.objective_bound,
         }
         lists = {
             "values": (self.agents, self.values),
@@ -141,12 +150,18 @@ class Result:
 
 def summary(result: Result) -> list[tuple[str, str]]:
     """The labelled lines that stand under the allocation in every report."""
-    lines = [("Welfare", _standing(result))]
+    if (value := result.objective_value) is None:
+        lines = [("Welfare", _standing(result.welfare, result.upper_bound, result.optimal))]
+    else:
+        standing = _standing(value, result.objective_bound, result.optimal)
+        lines = [(OBJECTIVES[result.objective].title, standing), ("Welfare", show(result.welfare))]
     if left := result.unallocated:
         label = "Unallocated" if result.fairness else "Unsold"
         lines.insert(0, (label, show_bundle(left, result.goods, limit=40)[1:-1]))
     if (free := result.unconstrained_welfare) is not None:
-        lines.append(("Fairness cost", _fairness_cost(result, free)))
+        lines.append(
+            ("Fairness cost" if value is None else "Cost in welfare", _fairness_cost(result, free))
+        )
     if result.payments is not None:
         lines.append(("Revenue", show(total(result.payments))))
     if result.walrasian_prices is not None:
@@ -154,15 +169,17 @@ def summary(result: Result) -> list[tuple[str, str]]:
     return [*lines, ("Guarantee", result.guarantee), ("Queries", str(result.queries))]
 
 
-def _standing(result: Result) -> str:
-    welfare, bound = show(result.welfare), result.upper_bound
+def _standing(value: Number, bound: Number | None, is_optimal: bool) -> str:
+    shown = show(value)
+    if is_optimal:
+        return f"{shown}, which is optimal"
     if bound is None:
-        return f"{welfare}; no upper bound is proven"
-    if result.optimal:
-        return f"{welfare}, which is optimal"
+        return f"{shown}; no upper bound is proven"
+    if not exceeds(bound, value):
+        return f"{shown}, which meets its upper bound"
     # Rounded down, so that a near miss never reads as 100%.
-    percent = min(int(10_000 * ratio(result.welfare, bound)), 9999) / 100
-    return f"{welfare}, which is {percent:g}% of the upper bound {show(bound)}"
+    percent = min(int(10_000 * ratio(value, bound)), 9999) / 100
+    return f"{shown}, which is {percent:g}% of the upper bound {show(bound)}"
 
 
 def _fairness_cost(result: Result, free: Number) -> str:

@@ -2,14 +2,18 @@
 
 from collections.abc import Sequence
 from concurrent.futures import Executor
-from typing import Any
+from contextlib import suppress
+from typing import Any, NamedTuple
 
-import attrs
-
-from fairoracle.fairness.catalogue import NOTIONS, notion_named
+from fairoracle.errors import InfeasibleError, InputError, LimitError, TooLargeError
+from fairoracle.fairness.catalogue import NOTIONS
+from fairoracle.fairness.certificates import NotMonotoneError
+from fairoracle.fairness.notion import Notion
+from fairoracle.fairness.notions.ef1 import EF1
 from fairoracle.oracles.access.oracle import Oracle
 from fairoracle.oracles.bundles import Bundle
 from fairoracle.oracles.instance import Instance
+from fairoracle.oracles.kinds import is_within
 from fairoracle.results.conclusion import require_proof
 from fairoracle.results.following import (
     Callback,
@@ -18,23 +22,23 @@ from fairoracle.results.following import (
     showing_progress,
     starting_bundles,
 )
+from fairoracle.results.incumbent import Incumbent
+from fairoracle.results.objectives import WELFARE, Objective, objective_named
 from fairoracle.results.result import Result
 from fairoracle.search.additive.plan import AdditiveSearch
 from fairoracle.search.by_queries.plan import QuerySearch
+from fairoracle.search.plan import Search
 from fairoracle.welfare.local.effort import first_answer_cost
 
-# One of the theorems gives the search its first fair allocation.
-FAIRNESS_NOTIONS = [
-    name
-    for name, notion in NOTIONS.items()
-    if notion.follows_from_theorem_1 or notion.follows_from_theorem_2
-]
+STRONGEST = "strongest"
+FAIRNESS_CHOICES = [*NOTIONS, STRONGEST]
 
 
 def allocate(
     instance: Instance,
     fairness: str = "ef1",
     *,
+    objective: str = "welfare",
     exact: bool = False,
     seed: int = 0,
     time_limit: float | None = None,
@@ -44,12 +48,16 @@ def allocate(
     callback: Callback | None = None,
     progress: bool | None = None,
 ) -> Result:
-    """A verified fair allocation, with welfare ≥ that of the paper's algorithm for the notion.
+    """A verified fair allocation that is as good as the search can make it.
 
-    So the guarantee of Theorem 1 or 2 carries over, unless a limit stops the run. "ef1" works for
-    all valuations; "half-mms" (a true 1/2) and "prop1" need additive ones. Additive valuations cost
-    n·m value queries. Others get a first answer within about 1.3·n·m and a good one within 3·n·m,
-    and the search ends by about 30·n·m, or after n·2^m for up to 12 goods.
+    `fairness` is "envy-free", "efx", "ef1" or "proportional" for any valuations, and "prop1", "mms"
+    or "half-mms" for additive ones. "strongest" is the first of envy-free, EFX and EF1 that is
+    found. EF1, Prop1 and 1/2-MMS can always be met, and the welfare is then at least that of the
+    paper's algorithm, unless a limit stops the run. For the others, InfeasibleError says whether
+    none exists or none was found. `objective` is "welfare", "nash" or "leximin".
+
+    Additive valuations cost n·m value queries. Others get a first EF1 answer within about 1.3·n·m
+    and a good one within 3·n·m, and the search ends by about 30·n·m, or n·2^m for up to 12 goods.
 
     It stops when it meets its bound, so small instances come back `optimal`. The effort is a fixed
     amount of work: the same seed gives the same result, with or without an `executor`.
@@ -72,37 +80,112 @@ def allocate(
     )
     check_options(callback, progress)
     bundles = starting_bundles(instance, start)
-    return result_of(best_fair(oracle, fairness, exact, bundles, callback, progress))
-
-
-def best_fair(
-    oracle: Oracle,
-    fairness: str,
-    exact: bool,
-    start: Sequence[Bundle] | None = None,
-    callback: Callback | None = None,
-    progress: bool | None = None,
-) -> AdditiveSearch | QuerySearch:
-    notion = notion_named(fairness, FAIRNESS_NOTIONS)
-    oracle.meter.first_answer_cost = first_answer_cost(oracle)
-    if notion.kind == "additive":
-        oracle.require_additive(f"fairness {fairness!r}")
-    else:
-        oracle.ask_whole_bundles_if_cheaper()
+    request = Request(objective_named(objective), exact, bundles, callback)
     with showing_progress(oracle.meter, progress):
-        is_additive = oracle.kind == "additive"
-        search = AdditiveSearch(oracle, notion) if is_additive else QuerySearch(oracle, exact)
-        with following(search.incumbent, lambda: result_of(search), callback):
-            search.improve(start)
-            if exact:
-                search.prove()
-                require_proof(search.incumbent.best, search.incumbent.bound)
+        return best_fair(oracle, fairness, request).result()
+
+
+class Request(NamedTuple):
+    objective: Objective = WELFARE
+    exact: bool = False
+    start: Sequence[Bundle] | None = None
+    callback: Callback | None = None
+
+
+def best_fair(oracle: Oracle, fairness: str, request: Request) -> Search:
+    """A finished search that has an answer."""
+    if not isinstance(fairness, str) or fairness not in FAIRNESS_CHOICES:
+        raise InputError(f"fairness must be one of {', '.join(FAIRNESS_CHOICES)}, not {fairness!r}")
+    if fairness == STRONGEST:
+        return _strongest(oracle, request)
+    search = run_search(oracle, NOTIONS[fairness], request)
+    if search.incumbent.found is None:
+        raise _infeasible(search, oracle)
     return search
 
 
-def result_of(search: AdditiveSearch | QuerySearch) -> Result:
-    return attrs.evolve(
-        search.result(),
-        unconstrained_welfare=search.unconstrained_welfare,
-        history=search.incumbent.history,
-    )
+def _new_search(oracle: Oracle, notion: Notion, request: Request) -> Search:
+    is_sure = notion.follows_from_theorem_1 or notion.follows_from_theorem_2
+    oracle.meter.first_answer_cost = first_answer_cost(oracle) if is_sure else None
+    if notion.kind == "additive":
+        oracle.require_additive(f"fairness {notion.name!r}")
+    else:
+        oracle.ask_whole_bundles_if_cheaper()
+    if oracle.kind == "additive":
+        return AdditiveSearch(oracle, notion, request.objective)
+    return QuerySearch(oracle, notion, request.objective, request.exact)
+
+
+def run_search(oracle: Oracle, notion: Notion, request: Request) -> Search:
+    search = _new_search(oracle, notion, request)
+    incumbent = search.incumbent
+    with following(incumbent, search.result, request.callback):
+        search.improve(request.start)
+        if request.exact:
+            search.prove()
+            _require_settled(incumbent)
+    # After a limit, only a pass that asks nothing can still be made.
+    is_free = oracle.kind == "additive" and oracle.meter.stopped != "callback"
+    if incumbent.found is not None and (is_free or not oracle.meter.stopped):
+        with following(incumbent, search.result):
+            search.break_ties()
+    return search
+
+
+def _require_settled(incumbent: Incumbent) -> None:
+    if incumbent.found is not None and incumbent.objective is WELFARE:
+        require_proof(incumbent.best, incumbent.bound)
+    elif incumbent.found is not None and not incumbent.is_optimal:
+        raise TooLargeError(
+            f"proving the best allocation for {incumbent.objective.name} is beyond the default "
+            "effort. Set a time limit to get the best found in that time, or leave out exact"
+        )
+
+
+class _FoundError(Exception):
+    """Ends a search at its first answer."""
+
+
+def _first_answer(oracle: Oracle, notion: Notion, request: Request) -> Search:
+    def stop() -> None:
+        raise _FoundError
+
+    search = _new_search(oracle, notion, request._replace(exact=False))
+    search.incumbent.on_improvement = stop
+    with suppress(_FoundError):
+        search.improve(request.start)
+    return search
+
+
+def _strongest(oracle: Oracle, request: Request) -> Search:
+    """An EF1 answer is put by first, in case a limit ends the search for a stronger one."""
+    *stronger, weakest = (notion for notion in NOTIONS.values() if notion.removal is not None)
+    reserve = _first_answer(oracle, weakest, request)
+    with following(reserve.incumbent, reserve.result):
+        for notion in stronger:
+            if (search := run_search(oracle, notion, request)).incumbent.found is not None:
+                return search
+        return run_search(oracle, weakest, request)
+    return reserve
+
+
+def _infeasible(search: Search, oracle: Oracle) -> InfeasibleError:
+    notion, incumbent = search.notion, search.incumbent
+    proof = incumbent.exhausted_by if incumbent.is_optimal else None
+    if proof is not None:
+        message = f"no allocation meets {notion.title}, as proven by {proof.reason}"
+    else:
+        message = f"no allocation was found that meets {notion.title}, though one may exist"
+    weaker = [
+        other
+        for other in NOTIONS.values()
+        if other.position > notion.position
+        and type(other.shape) is type(notion.shape)
+        and is_within(oracle.kind, other.kind)
+    ]
+    with suppress(LimitError, NotMonotoneError):
+        for other in [*weaker, EF1]:
+            if (reached := _first_answer(oracle, other, Request())).incumbent.found is not None:
+                message += f"; the strongest notion reached is {other.title} ({other.name!r})"
+                return InfeasibleError(message, proof is not None, reached.result())
+    return InfeasibleError(message, proof is not None)

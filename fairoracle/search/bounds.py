@@ -29,6 +29,8 @@ def bound_by_counting(incumbent: Incumbent, floors: Sequence[Any]) -> None:
             sums = row.numerators[matrix.preferences[agent]].cumsum()
             seats += [agent] * (int((sums < floor).sum()) + 1)
     goods = incumbent.oracle.num_goods
+    if len(seats) > goods:
+        incumbent.bound_the_rest(None, "counting the goods that each agent needs")
     if not 0 < len(seats) <= goods or len(seats) * goods > _MAX_ASSIGNMENT_CELLS:
         return
     from scipy.optimize import linear_sum_assignment
@@ -47,7 +49,7 @@ def bound_by_counting(incumbent: Incumbent, floors: Sequence[Any]) -> None:
 def bound_by_single_goods(incumbent: Incumbent) -> None:
     """If m ≤ n and everyone values every good, EF1 allows no bundle of two, if monotone."""
     oracle, matrix = incumbent.oracle, incumbent.oracle.matrix
-    if incumbent.found and oracle.num_goods <= oracle.num_agents and matrix.numerators.all():
+    if 0 < oracle.num_goods <= oracle.num_agents and matrix.numerators.all():
         from scipy.optimize import linear_sum_assignment
 
         matched = matrix.relative[linear_sum_assignment(matrix.relative, maximize=True)]

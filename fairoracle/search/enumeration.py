@@ -4,9 +4,9 @@ The most promising nodes of a level are expanded together, and the others wait. 
 is a beam search that finds a good allocation, and the rest of the search is its proof.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -14,11 +14,14 @@ from fairoracle.arithmetic import RELATIVE_TOLERANCE, Number, ratio
 from fairoracle.oracles.access.matrix import bundles_from_owners
 from fairoracle.oracles.weights import Array, Floats, Indices
 from fairoracle.results.incumbent import Incumbent
+from fairoracle.results.objectives import WELFARE
 from fairoracle.search.bounds import MARGIN
 
 Nodes = tuple[Array, ...]
 """Partial allocations, one along the first axis of each array."""
 
+# The work of an exact search with no time limit, in array cells: a minute or two.
+EXACT_TREE_WORK = 3e9
 _STEP_OVERHEAD = 4000
 _MAX_CELLS, _MAX_STACK_CELLS = 200_000, 10_000_000
 
@@ -26,20 +29,49 @@ _MAX_CELLS, _MAX_STACK_CELLS = 200_000, 10_000_000
 class Tree(Protocol):
     order: list[int]
     """The good that each level hands out."""
-    unit: Number
-    ceiling: float
-    """A bound for the root, in `unit`."""
     twin_agents: list[int]
-    """For each agent, the last one before her with the same values, or -1."""
+    """For each owner, the last one before her with the same values, or -1."""
     repeats: list[bool]
     """For each level, whether its good is to everyone the same as the previous one."""
 
     def root(self) -> Nodes: ...
 
     def bounds(self, nodes: Nodes, level: int) -> Floats:
-        """By node and receiving agent: a bound on fair welfare, or -inf if none is fair."""
+        """By node and receiving agent: a bound on what is maximised, or -inf if none is fair."""
 
     def children(self, nodes: Nodes, level: int, rows: Indices, agents: Indices) -> Nodes: ...
+
+
+class FairTree(Tree, Protocol):
+    """Its bounds are on welfare. The rest is what other objectives need to know of the values.
+
+    An agent's *position* says roughly what she holds, and each good adds its step to it. An
+    *amount* stands for a value exactly, in terms of the tree's own.
+    """
+
+    unit: Number
+    ceiling: float
+    """A bound for the root, in `unit`."""
+
+    @property
+    def steps(self) -> Indices:
+        """By level and owner."""
+
+    @property
+    def amounts(self) -> Array:
+        """By owner and position: the most that she has there."""
+
+    def logarithms(self) -> Floats:
+        """The same as the logarithm of a value, and -inf for 0."""
+
+    def least_amounts(self, value: Number, strictly: bool) -> list[Any]:
+        """By owner: the least amount that reaches the value, or exceeds it."""
+
+    def positions(self, nodes: Nodes, level: int) -> tuple[Indices, Indices]:
+        """By node and owner: without the level's good, and with it."""
+
+    def reach(self, nodes: Nodes, level: int) -> tuple[Array, Array]:
+        """Likewise, the highest amount that the later goods can bring her to."""
 
 
 class _Waiting(NamedTuple):
@@ -55,21 +87,28 @@ class _Waiting(NamedTuple):
 class Enumeration:
     """It can be resumed with more work, and profits from whatever the incumbent learnt between."""
 
-    def __init__(self, tree: Tree, incumbent: Incumbent) -> None:
-        self._tree, self._incumbent = tree, incumbent
+    def __init__(self, tree: Tree, incumbent: Incumbent, threshold: Callable[[], float]) -> None:
+        """Nodes whose bound is not above the threshold hold nothing better."""
+        self._tree, self._incumbent, self._threshold = tree, incumbent, threshold
         self._agents = len(tree.twin_agents)
-        step = incumbent.oracle.welfare_step()
-        self._step = None if step is None else ratio(step, tree.unit)
         # Every level keeps its nodes, each with the owners of all goods before it.
         depth = len(tree.order)
         self._widest = max(1, min(_MAX_CELLS // self._agents**2, _MAX_STACK_CELLS // depth**2))
         self._width = min(32, self._widest)
         self._stack = [self._expand(tree.root(), np.zeros((1, 0), dtype=np.intp))]
 
-    def search(self, work: float, is_proof: bool = True) -> None:
-        """`is_proof` is False where the tree asks more than fairness does: it bounds nothing."""
+    @property
+    def highest_open(self) -> float | None:
+        """The best bound of any node that is left; None once the tree is exhausted."""
+        best = max(
+            (waiting.bounds.max(initial=-np.inf) for waiting in self._stack), default=-np.inf
+        )
+        return best if best > self._threshold() else None
+
+    def search(self, work: float, is_done: Callable[[], bool]) -> float:
+        """Return the work that is left."""
         meter = self._incumbent.oracle.meter
-        while self._stack and work > 0 and not self._incumbent.is_optimal:
+        while self._stack and work > 0 and not is_done():
             meter.check_time()
             nodes, owners, rows, agents, bounds = waiting = self._stack.pop()
             alive = int((bounds > self._threshold()).sum())
@@ -93,18 +132,7 @@ class Enumeration:
                 self._stack.append(
                     self._expand(self._tree.children(nodes, level, rows, agents), owners)
                 )
-        if is_proof and self._incumbent.found and not self._incumbent.is_optimal:
-            self._report()
-
-    def _threshold(self) -> float:
-        """Nodes whose bound is not above this hold nothing better."""
-        if self._incumbent.found is None:
-            return -np.inf
-        welfare = ratio(self._incumbent.best.welfare, self._tree.unit)
-        margin = MARGIN * self._tree.ceiling
-        if self._step is None:
-            return welfare * (1 + RELATIVE_TOLERANCE / 2)
-        return welfare + self._step - margin
+        return work
 
     def _expand(self, nodes: Nodes, owners: Indices) -> _Waiting:
         tree, level = self._tree, owners.shape[1]
@@ -120,14 +148,42 @@ class Enumeration:
         alive = alive[np.argsort(-flat[alive], kind="stable")]
         return _Waiting(nodes, owners, alive // self._agents, alive % self._agents, flat[alive])
 
-    def _report(self) -> None:
-        best = max(
-            (waiting.bounds.max(initial=-np.inf) for waiting in self._stack), default=-np.inf
-        )
-        bound = None
-        if best > self._threshold():
-            bound = Fraction(best + MARGIN * self._tree.ceiling) * Fraction(self._tree.unit)
-        self._incumbent.bound_the_rest(bound, "branch and bound", assumes="general")
+
+class WelfareEnumeration:
+    """The best fair welfare. Under another objective it only looks for a fair allocation."""
+
+    def __init__(self, tree: FairTree, incumbent: Incumbent) -> None:
+        self._tree, self._incumbent = tree, incumbent
+        step = incumbent.oracle.welfare_step()
+        self._step = None if step is None else ratio(step, tree.unit)
+        self._enumeration = Enumeration(tree, incumbent, self._threshold)
+
+    def search(self, work: float, is_proof: bool = True) -> None:
+        """`is_proof` is False where the tree asks more than fairness does: it bounds nothing."""
+        incumbent, tree = self._incumbent, self._tree
+
+        def is_done() -> bool:
+            return incumbent.is_optimal or bool(
+                incumbent.found and incumbent.objective is not WELFARE
+            )
+
+        self._enumeration.search(work, is_done)
+        if is_proof and not is_done():
+            best = self._enumeration.highest_open
+            bound = (
+                None
+                if best is None
+                else Fraction(best + MARGIN * tree.ceiling) * Fraction(tree.unit)
+            )
+            incumbent.bound_the_rest(bound, "branch and bound", assumes="general")
+
+    def _threshold(self) -> float:
+        if self._incumbent.found is None:
+            return -np.inf
+        welfare = ratio(self._incumbent.best.welfare, self._tree.unit)
+        if self._step is None:
+            return welfare * (1 + RELATIVE_TOLERANCE / 2)
+        return welfare + self._step - MARGIN * self._tree.ceiling
 
 
 def twins(keys: Sequence[object]) -> list[int]:

@@ -1,10 +1,13 @@
 """The best fair allocation as an integer program: each notion adds its own constraints."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from fractions import Fraction
+from itertools import pairwise
 
 from fairoracle.arithmetic import RELATIVE_TOLERANCE, show
 from fairoracle.errors import TooLargeError
+from fairoracle.fairness.notion import Notion, Removal
 from fairoracle.oracles.formula import Formula
 from fairoracle.results.allocation import Allocation
 from fairoracle.results.incumbent import Incumbent
@@ -19,15 +22,24 @@ def require_model_size(incumbent: Incumbent, size: float) -> None:
     if size > MAX_MODEL_SIZE:
         raise TooLargeError(
             f"exact=True builds models of up to {MAX_MODEL_SIZE:,} terms, and this one would have "
-            f"{size:,.0f}; without it, the search reaches welfare {show(incumbent.best.welfare)}"
+            f"{size:,.0f}; without it, the search "
+            + (
+                f"reaches welfare {show(incumbent.best.welfare)}"
+                if incumbent.found
+                else "finds no fair allocation"
+            )
         )
 
 
 class FairModel(WelfareModel):
-    """`_holds[i][g]` says that agent i gets good g. Without `requirements`, the notion is EF1."""
+    """`_holds[i][g]` says that agent i gets good g. Additive valuations have `requirements`."""
 
     def __init__(
-        self, incumbent: Incumbent, formulas: Sequence[Formula], requirements: Requirements | None
+        self,
+        incumbent: Incumbent,
+        formulas: Sequence[Formula],
+        notion: Notion,
+        requirements: Requirements | None,
     ) -> None:
         super().__init__(incumbent, formulas)
         self._requirements = requirements
@@ -35,9 +47,11 @@ class FairModel(WelfareModel):
         self._own = [self._add_value(agent) for agent in self._oracle.agents]
         if requirements is not None:
             self._add_floors(requirements)
-        if requirements is None or requirements.notion.removal:
-            self._add_ef1()
-        elif requirements.notion.adds_good:
+        if notion.removal is not None:
+            self._add_envy(notion.removal)
+        elif requirements is None:
+            self._add_proportional_floors(notion.fraction)
+        elif notion.adds_good:
             self._add_share_with_one_good(requirements)
 
     def _hint(self, allocation: Allocation) -> dict[int, int]:
@@ -95,17 +109,61 @@ class FairModel(WelfareModel):
             self._program.at_most_one(added)
             self._program.at_least(self._own[agent] | added, self._unscaled(agent, target))
 
-    def _add_ef1(self) -> None:
+    def _lenient_own(self, agent: int) -> Linear:
+        is_float = isinstance(self._oracle.totals[agent], float)
+        return combined((Fraction(1 + is_float * RELATIVE_TOLERANCE), self._own[agent]))
+
+    def _add_proportional_floors(self, fraction: Fraction) -> None:
+        for agent, whole in enumerate(self._oracle.totals):
+            share = fraction * Fraction(whole) * self._divisors[agent] / self._oracle.num_agents
+            self._program.at_least(self._lenient_own(agent), share)
+
+    def _add_envy(self, removal: Removal) -> None:
+        add = {
+            Removal.NOTHING: self._without_nothing,
+            Removal.BEST: self._without_one_good,
+            Removal.WORST: self._without_the_least
+            if self._requirements
+            else self._without_each_good,
+        }[removal]
         for agent, formula in enumerate(self._formulas):
             self._oracle.meter.check_time()
-            is_float = isinstance(self._oracle.totals[agent], float)
-            ceiling = combined((Fraction(1 + is_float * RELATIVE_TOLERANCE), self._own[agent]))
             for holds in self._holds[:agent] + self._holds[agent + 1 :]:
-                removed = {
-                    g: self._program.variable() for g in sorted(formula.goods & holds.keys())
-                }
-                self._program.at_most_one(removed.values())
-                rest: dict[int, Linear] = {g: {holds[g]: 1, r: -1} for g, r in removed.items()}
-                for expression in rest.values():
-                    self._program.at_least(expression, 0)
-                require_no_more(self._program, formula, rest, ceiling)
+                add(formula, holds, self._lenient_own(agent))
+
+    def _without_nothing(self, formula: Formula, holds: dict[int, int], ceiling: Linear) -> None:
+        require_no_more(self._program, formula, {g: {v: 1} for g, v in holds.items()}, ceiling)
+
+    def _without_one_good(self, formula: Formula, holds: dict[int, int], ceiling: Linear) -> None:
+        removed = {g: self._program.variable() for g in sorted(formula.goods & holds.keys())}
+        self._program.at_most_one(removed.values())
+        rest: dict[int, Linear] = {g: {holds[g]: 1, r: -1} for g, r in removed.items()}
+        for expression in rest.values():
+            self._program.at_least(expression, 0)
+        require_no_more(self._program, formula, rest, ceiling)
+
+    def _without_each_good(self, formula: Formula, holds: dict[int, int], ceiling: Linear) -> None:
+        """A good that the bundle does not hold asks nothing."""
+        beyond = 2 * Fraction(formula.value(formula.goods))
+        always: Linear = {self._program.variable(): 1}
+        self._program.at_least(always, 1)
+        for good, held in holds.items():
+            rest = {other: variable for other, variable in holds.items() if other != good}
+            excused = combined((1, ceiling), (beyond, always), (-beyond, {held: 1}))
+            self._without_nothing(formula, rest, excused)
+
+    def _without_the_least(self, formula: Formula, holds: dict[int, int], ceiling: Linear) -> None:
+        """For additive values. Each step up is taken off only if no good below it is held."""
+        values = {min(term.goods): Fraction(term.values[0]) for term in formula.clauses[0]}
+        by_value: dict[Fraction, list[int]] = defaultdict(list)
+        for good, held in holds.items():
+            by_value[values.get(good, Fraction(0))].append(held)
+        least: Linear = {}
+        for low, high in pairwise(sorted({Fraction(0), *by_value})):
+            cleared = self._program.variable()
+            for held in by_value[low]:
+                self._program.at_most_one([cleared, held])
+            if least:
+                self._program.at_least({next(reversed(least)): 1, cleared: -1}, 0)
+            least[cleared] = high - low
+        self._without_nothing(formula, holds, combined((1, ceiling), (1, least)))

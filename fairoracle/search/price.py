@@ -9,8 +9,9 @@ from fairoracle.arithmetic import Number, divide, show
 from fairoracle.oracles.access.oracle import Oracle
 from fairoracle.oracles.accounting.queries import Queries
 from fairoracle.oracles.instance import Instance
+from fairoracle.results.following import showing_progress
 from fairoracle.results.result import Result
-from fairoracle.search.best_fair import best_fair, result_of
+from fairoracle.search.best_fair import Request, best_fair
 from fairoracle.search.by_queries.plan import QuerySearch
 from fairoracle.welfare.exact.routes import prove_optimum, try_optimum
 from fairoracle.welfare.maximize import welfare_result
@@ -50,7 +51,7 @@ def price_of_fairness(
 
     They are equal where both optima are proven, as on small instances; `exact=True` insists on
     that, as in `allocate`. If no allocation has any welfare, the price is 1. It is infinite if
-    only the fair ones have none.
+    only the fair ones have none. `fairness` is as in `allocate`, InfeasibleError included.
 
     >>> rows = [[98, 91, 29, 50, 76, 94], [43, 67, 93, 35, 49, 12], [45, 10, 62, 47, 82, 60]]
     >>> price_of_fairness(Instance.additive(rows)).lower
@@ -59,13 +60,14 @@ def price_of_fairness(
     oracle = Oracle(
         instance, seed=seed, time_limit=time_limit, max_queries=max_queries, executor=executor
     )
-    search = best_fair(oracle, fairness, exact)
+    with showing_progress(oracle.meter, None):
+        search = best_fair(oracle, fairness, Request(exact=exact))
     free = search.welfare if isinstance(search, QuerySearch) else WelfareSearch(oracle)
-    free.offer(search.incumbent.best)
+    free.offer(search.result().bundles)
     with oracle.meter.until_limit():
         if not oracle.meter.stopped:
             (prove_optimum if exact else try_optimum)(free)
-    fair, unconstrained = result_of(search), welfare_result(free)
+    fair, unconstrained = search.result(), welfare_result(free)
     lower = max(_price(unconstrained.welfare, _at_most(fair)), 1)
     return PriceOfFairness(
         lower, _price(_at_most(unconstrained), fair.welfare), fair, unconstrained

@@ -12,7 +12,7 @@ import numpy as np
 from fairoracle.arithmetic import RELATIVE_TOLERANCE, Number, exceeds
 from fairoracle.fairness.checking import verdict_on
 from fairoracle.fairness.maximin import share_searches
-from fairoracle.fairness.notion import Notion
+from fairoracle.fairness.notion import Notion, Removal
 from fairoracle.fairness.proportionality import credited
 from fairoracle.fairness.shares.search import ShareSearch
 from fairoracle.oracles.access.oracle import Oracle
@@ -59,7 +59,7 @@ class Requirements:
         """What each agent's own bundle is worth at least, in any fair allocation."""
         parts = self.oracle.num_agents
         pairs = zip(self._rows, self.oracle.matrix.preferences, strict=True)
-        if self.notion.removal is not None:
+        if self.notion.removal in (Removal.BEST, Removal.WORST):
             # Each of the other n - 1 bundles is worth at most her own plus one good.
             return [
                 _least(
@@ -67,6 +67,7 @@ class Requirements:
                 )
                 for row, ranking in pairs
             ]
+        # Whoever envies nobody has her proportional share.
         thresholds = self._thresholds(lambda share: share.value)
         if not self.notion.adds_good:
             return thresholds

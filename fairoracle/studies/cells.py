@@ -14,6 +14,7 @@ import fairoracle.welfare as welfare
 from fairoracle.arithmetic import Number, json_number
 from fairoracle.errors import InputError
 from fairoracle.fairness.audit import Audit
+from fairoracle.fairness.notions.efx import EFX
 from fairoracle.fairness.notions.half_mms import HALF_MMS
 from fairoracle.fairness.notions.prop1 import PROP1
 from fairoracle.fairness.removals import find_ef1_violation
@@ -46,6 +47,7 @@ _OURS: list[Callable[..., Result]] = [
 ALGORITHMS: dict[str, Callable[..., Result]] = {
     **{function.__name__: function for function in _OURS},
     "allocate_half_mms": partial(allocate, fairness=HALF_MMS.name),
+    "allocate_efx": partial(allocate, fairness=EFX.name),
     "allocate_prop1": partial(allocate, fairness=PROP1.name),
 }
 COLUMNS = (

@@ -11,6 +11,7 @@ from fairoracle.arithmetic import Number, checked_count, checked_fraction, divid
 from fairoracle.errors import InputError
 from fairoracle.fairness.notion import Notion
 from fairoracle.fairness.notions.ef1 import EF1
+from fairoracle.fairness.notions.efx import EFX
 from fairoracle.fairness.notions.half_mms import HALF_MMS
 from fairoracle.fairness.notions.prop1 import PROP1
 from fairoracle.oracles.bundles import Bundle, Prices
@@ -44,6 +45,7 @@ def construction(name: str, agents: int, *, epsilon: Number | None = None) -> Co
     - "ef1-unscaled" (Theorem 1): optimum n², fair n + (n−1)/n.
     - "ef1-scaled" (the scaled instance of Theorem 2): s + (n−s²)/n, fair 1 + (n−s)/n.
     - "ef1-supermodular" (Example 1): 1, fair n·ε, for ε ≤ 1/n.
+    - "efx-unscaled", "efx-scaled": as for EF1, whose optima give everyone one good and so are EFX.
     - "half-mms-unscaled" (Theorem 2): n, fair 1 + (n−1)·ε.
     - "half-mms-scaled" (Theorem 2): as "ef1-scaled".
     - "prop1-unscaled" (Example 2): (n+1)², fair 2(n+1) + (n−1)/(n+1).
@@ -152,6 +154,8 @@ CONSTRUCTIONS: dict[
     "ef1-unscaled": (EF1, _ef1_unscaled, lambda n: 0),
     "ef1-scaled": (EF1, _scaled, lambda n: 0),
     "ef1-supermodular": (EF1, _supermodular, lambda n: Fraction(1, n)),
+    "efx-unscaled": (EFX, _ef1_unscaled, lambda n: 0),
+    "efx-scaled": (EFX, _scaled, lambda n: 0),
     "half-mms-unscaled": (HALF_MMS, _half_mms_unscaled, lambda n: 1),
     "half-mms-scaled": (HALF_MMS, _scaled, lambda n: 0),
     "prop1-unscaled": (PROP1, _prop1_unscaled, lambda n: 0),

@@ -9,7 +9,9 @@ from typing import Any
 import attrs
 
 from fairoracle.errors import InputError
+from fairoracle.fairness.catalogue import notion_named
 from fairoracle.fairness.notions.ef1 import EF1
+from fairoracle.fairness.notions.efx import EFX
 from fairoracle.fairness.notions.half_mms import HALF_MMS
 from fairoracle.fairness.notions.prop1 import PROP1
 from fairoracle.formats.files import write_atomically
@@ -29,7 +31,13 @@ QUERY_ALGORITHMS = [
 ]
 QUERY_SIZES = [*((8, m) for m in (32, 64, 128, 256)), *((n, 128) for n in (2, 4, 16, 32))]
 PRICE_AGENTS = [4, 9, 16, 36, 64, 144, 256, 576, 1024]
-PRICE_ALGORITHMS = {EF1: "allocate", PROP1: "allocate_prop1", HALF_MMS: "allocate_half_mms"}
+PRICE_ALGORITHMS = {
+    EF1: "allocate",
+    PROP1: "allocate_prop1",
+    HALF_MMS: "allocate_half_mms",
+    EFX: "allocate_efx",
+}
+PRICE_NOTIONS = [EF1.name, PROP1.name, HALF_MMS.name]
 
 
 def run_query_study(
@@ -56,9 +64,13 @@ def run_query_study(
     )
 
 
-def run_price_study(agents: list[int] | None, out: Path, as_json: bool, **workers: Any) -> None:
+def run_price_study(
+    notions: list[str] | None, agents: list[int] | None, out: Path, as_json: bool, **workers: Any
+) -> None:
     records: list[dict[str, Any]] = []
-    for notion, method in PRICE_ALGORITHMS.items():
+    offered = [notion.name for notion in PRICE_ALGORITHMS]
+    for notion in [notion_named(name, offered) for name in dict.fromkeys(notions or PRICE_NOTIONS)]:
+        method = PRICE_ALGORITHMS[notion]
         names = [f"{notion.name}-scaled", f"{notion.name}-unscaled"]
         records += sweep(
             names, agents or PRICE_AGENTS, method, 1, out=out / notion.name, **workers

@@ -79,14 +79,14 @@ def best_welfare(
 ) -> WelfareSearch:
     if exact:
         require_a_route(oracle)
-    oracle.meter.first_answer_cost = oracle.num_agents
+    oracle.meter.first_answer_cost = oracle.num_agents * (1 if start is None else 2)
     oracle.ask_whole_bundles_if_cheaper()
     with showing_progress(oracle.meter, progress):
-        search = WelfareSearch(oracle)
+        search = WelfareSearch(oracle, start)
         with following(search, lambda: welfare_result(search), callback):
             search.on_improvement()
             if start is not None:
-                search.start_from(start)
+                search.search_from_the_start(start)
             if exact:
                 prove_optimum(search)
             else:

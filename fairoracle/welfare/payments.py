@@ -99,7 +99,7 @@ def _clarke_payment(search: WelfareSearch, agent: int) -> Number | None:
     oracle, best = search.oracle, search.best
     if not best.values[agent] or oracle.num_agents == 1:
         return 0
-    others = oracle.without(agent)
+    others = oracle.among([other for other in oracle.agents if other != agent])
     rest = WelfareSearch(others)
     # The others can keep what they have, and share out hers.
     kept = [*best.bundles[:agent], *best.bundles[agent + 1 :]]

@@ -51,10 +51,12 @@ _BY_PRICES = "from the configuration LP's prices, given exact demand answers"
 
 
 class WelfareSearch(Incumbent):
-    def __init__(self, oracle: Oracle) -> None:
-        start = greedy(oracle) if oracle.kind == "additive" else _all_to_the_keenest(oracle)
+    def __init__(self, oracle: Oracle, start: Sequence[Bundle] | None = None) -> None:
         super().__init__(oracle)
-        self.offer(start)
+        if start is not None:
+            self.offer(start if oracle.kind == "general" else dealt(oracle, start))
+        self.offer(greedy(oracle) if oracle.kind == "additive" else _all_to_the_keenest(oracle))
+        self.forget_the_way_here()
         self._rng = np.random.default_rng(oracle.seed)
         self.wrong_demand: str | None = None
         self.lp: ColumnGeneration | None = None
@@ -120,7 +122,7 @@ class WelfareSearch(Incumbent):
         if oracle.can_afford(cells + oracle.num_goods):
             self.attempt("lazy greedy", self._start_greedily)
         elif oracle.without_demand():
-            budget = oracle.meter.left - 2 * oracle.num_agents
+            budget = oracle.budget_left - 2 * oracle.num_agents
             self.attempt(
                 "sampling", lambda: self.search_from(by_sampling(self.state, 0.8 * budget), 2)
             )
@@ -133,9 +135,7 @@ class WelfareSearch(Incumbent):
             self.attempt("the greedy algorithm", self.find_half)
         self.attempt("local search", self.improve)
 
-    def start_from(self, start: Sequence[Bundle]) -> None:
-        if self.oracle.kind == "general":
-            self.offer(start)
+    def search_from_the_start(self, start: Sequence[Bundle]) -> None:
         self.attempt("the warm start", lambda: self.search_from(dealt(self.oracle, start), 1))
 
     def improve(self, thorough: bool = True) -> None:

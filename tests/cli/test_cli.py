@@ -187,6 +187,54 @@ def test_a_bad_destination_is_refused_before_the_search(cli, file, name):
     assert [path.read_text() for path in values.parent.iterdir()] == ["agent,x\nAnn,1\n"]
 
 
+def test_no_fair_allocation_is_status_3(cli, file):
+    status, out, err = cli("allocate", file("v.json", "[[2, 1], [2, 1]]"), "--fairness=envy-free")
+    assert (status, out) == (3, "")
+    assert "no allocation meets envy-freeness" in err
+    assert "reached is EFX" in err
+
+
+def test_a_default_run_says_what_a_stronger_notion_costs(cli, file):
+    _, out, _ = cli("allocate", EXAMPLES / "estate.csv")
+    assert "--fairness envy-free is possible, at welfare 1460 (3.3% less)" in out
+    assert "Fairer" not in cli("allocate", EXAMPLES / "estate.csv", "--fairness=ef1")[1]
+    assert "Fairer" not in cli("allocate", file("v.json", "[[2, 1], [1, 2]]"))[1]
+
+
+@pytest.mark.parametrize(
+    ("option", "words"),
+    [
+        ("--fairness=envy-free", "You envy nobody"),
+        ("--fairness=efx", "whichever good that is"),
+        ("--fairness=proportional", "an equal part of everything"),
+        ("--fairness=mms", "made sure of at most"),
+        ("--objective=nash", "product of everyone"),
+        ("--objective=leximin", "whoever gets least"),
+    ],
+)
+def test_each_notion_and_objective_is_explained_and_checks(cli, tmp_path, option, words):
+    page, stored = tmp_path / "r.html", tmp_path / "r.json"
+    assert cli("allocate", EXAMPLES / "estate.csv", option, "--out", page, "--out", stored)[0] == 0
+    assert words in page.read_text()
+    assert cli("check", EXAMPLES / "estate.csv", stored)[0] == 0
+
+
+def test_compare_in_every_output(cli, file, tmp_path):
+    values = file("v.json", '{"<i>A": {"x": 501, "y": 499}, "=B": {"x": 501, "y": 1, "z": 498}}')
+    outs = [tmp_path / f"c.{extension}" for extension in ("json", "csv", "html")]
+    status, out, _ = cli("compare", values, "--json", *(f"--out={path}" for path in outs))
+    rows = json.loads(out)["rows"]
+    assert (status, json.loads(outs[0].read_text())["rows"]) == (0, rows)
+    assert [(row["status"], row["cost"]) for row in rows[1:3]] == [
+        ("impossible", None),
+        ("optimal", 498),
+    ]
+    assert rows[3]["envy"] == [["<i>A", "=B"]]
+    assert "'=B envies" in outs[1].read_text()
+    assert "&lt;i&gt;A envies" in outs[2].read_text()
+    assert "impossible" in cli("compare", values)[1]
+
+
 def test_ctrl_c_prints_the_best_so_far(cli, tmp_path, monkeypatch):
     instance = fo.generate("skewed", 20, 200)
     fo.write(instance, tmp_path / "v.json")

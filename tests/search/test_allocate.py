@@ -10,6 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import fairoracle as fo
+from fairoracle.fairness.notion import Removal
 from fairoracle.search.additive import plan as additive
 from fairoracle.search.additive.shortfalls import EnvyShortfalls, Exchanges, FloorShortfalls
 from fairoracle.search.by_queries import plan as general
@@ -127,7 +128,7 @@ def test_a_batch_predicts_what_each_exchange_does(fairness):
 
     def measured(owners):
         tracker = (
-            EnvyShortfalls(values)
+            EnvyShortfalls(values, Removal.BEST)
             if fairness == "ef1"
             else FloorShortfalls(values, floors, rankings)
         )

@@ -113,7 +113,7 @@ def test_a_callback_sees_each_better_result_and_may_stop_the_run(search, instanc
     assert [(r.queries.total, r.welfare) for r in seen] == [step[:2] for step in result.history]
     assert all(a.welfare < b.welfare for a, b in pairwise(seen))
     assert all(step.upper_bound >= result.welfare for step in result.history)
-    assert seen[-1].bundles == result.bundles
+    assert seen[-1].welfare == result.welfare
     stopped = search(instance, callback=lambda r: r.welfare >= seen[len(seen) // 2].welfare)
     assert (stopped.stopped, stopped.bundles) == ("callback", seen[len(seen) // 2].bundles)
 

@@ -68,7 +68,7 @@ def test_an_oracle_that_is_nearly_monotone_gets_all_goods_and_loses_its_claims(s
 
 def test_declared_monotone_it_is_complete_or_names_the_remedy(monkeypatch):
     def outcome(seed):
-        values = arbitrary(6, seed)
+        values = [lambda b, v=v: v(b) + 20 * (len(b) % 2) for v in arbitrary(4, seed)]
         try:
             bundles = fo.allocate(instance_of(values, 14)).bundles
         except fo.OracleError as error:

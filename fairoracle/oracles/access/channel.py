@@ -144,8 +144,14 @@ class Channel:
         def keep_batch(fetch: Callable[[], Any]) -> None:
             count = len(bundles)
             raw = self._ask(fetch, partial(_as_batch, count), lambda: f"value_batch of {count}")
+            faults = []
             for bundle, entry in zip(bundles, raw, strict=True):
-                keep(bundle, partial(_itself, entry))
+                try:
+                    keep(bundle, partial(_itself, entry))
+                except OracleError as fault:  # The answers after it are still worth keeping.
+                    faults.append(fault)
+            if faults:
+                raise faults[0]
 
         if overrides(source, "value_batch"):
             call = partial(_listed_answer, source.value_batch, phrased, len(bundles))

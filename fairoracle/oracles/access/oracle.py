@@ -89,15 +89,21 @@ class Oracle:
             return f"the valuations are not declared {kind}"
         return None if self.is_within(kind) else "an oracle contradicted its declared kind"
 
+    @property
+    def budget_left(self) -> float:
+        """How many more values the run can get: new ones, and those in a transcript."""
+        is_replayed = any(channel.is_replayed for channel in self.channels)
+        return (0 if is_replayed else self.meter.left) + sum(c.prepaid for c in self.channels)
+
     def can_afford(self, queries: float) -> bool:
-        """Whether the budget has room for so many value queries, less a transcript's answers."""
-        return queries <= self.meter.left + sum(channel.prepaid for channel in self.channels)
+        return queries <= self.budget_left
 
     def ask_whole_bundles_if_cheaper(self) -> None:
         """Where n·m queries are too many, treat additive agents like any submodular ones."""
-        if not self.can_afford(self.num_agents * self.num_goods):
-            for channel in self.channels:
-                channel.kind = max(channel.kind, "submodular", key=KINDS.index)
+        if not self.can_afford(self.num_agents * self.num_goods - self.learnt):
+            for channel, trust in zip(self.channels, self.trust, strict=True):
+                if channel.kind == "additive":
+                    channel.kind = trust.kind = "submodular"
             self.kind = max(self.kind, "submodular", key=KINDS.index)
 
     @property
@@ -252,12 +258,13 @@ class Oracle:
         missing = (c for agent, c in enumerate(self.channels) if agent not in self._tables)
         return bool(self._tables) and all(channel.kind == "additive" for channel in missing)
 
-    def without(self, agent: int) -> "Oracle":
-        """The same run with one agent gone. Its queries go on the same account and cache."""
-        kept = [other for other in self.agents if other != agent]
+    def among(self, kept: Sequence[int]) -> "Oracle":
+        """The same run for these agents, in this order. It shares the account and the cache."""
         names = self.instance
         valuations = {names.agents[other]: names.valuations[other] for other in kept}
-        others = Oracle(Instance(valuations, names.goods), seed=self.seed)
+        conflicts = [names.conflicts[other] for other in kept] if any(names.conflicts) else None
+        others = Oracle(Instance(valuations, names.goods, conflicts=conflicts), seed=self.seed)
+        others.kind = max((self.channels[other].kind for other in kept), key=KINDS.index)
         others.meter, others.channels = self.meter, [self.channels[other] for other in kept]
         others._dispatcher, others.trust = self._dispatcher, [self.trust[other] for other in kept]
         others._tables = {

@@ -7,6 +7,8 @@ from fairoracle.oracles.access.channel import Channel
 from fairoracle.oracles.access.contradictions import Answers, Goods, find_contradiction
 from fairoracle.oracles.names import show_bundle
 
+_ALWAYS_REVIEWED = 1000
+
 
 class Trust:
     """One agent's declared kind, until her own answers rule it out."""
@@ -18,9 +20,10 @@ class Trust:
         self._reviewed = 0
 
     def review(self, growth: float = 1) -> None:
-        """Look through her answers again, if there are more than `growth` times as many."""
+        """Look through her answers again, unless they are many and short of that growth."""
         channel = self._channel
-        if self.kind in ("additive", "general") or channel.learnt <= growth * self._reviewed:
+        due = self._reviewed * (growth if self._reviewed > _ALWAYS_REVIEWED else 1)
+        if self.kind in ("additive", "general") or channel.learnt <= due:
             return
         self._reviewed, answers = channel.learnt, channel.seen_values()
         if answers and (found := find_contradiction(answers, self.kind)):

@@ -9,16 +9,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fairoracle.arithmetic import FLOAT_EXACT_LIMIT, ratio
+from fairoracle.arithmetic import ratio
 from fairoracle.oracles.access.matrix import bundles_from_owners
 from fairoracle.oracles.bundles import Bundles
-from fairoracle.oracles.weights import Floats, Indices, Weights
+from fairoracle.oracles.weights import Floats, Indices
 from fairoracle.results.incumbent import Incumbent
+from fairoracle.results.objectives import WELFARE
 from fairoracle.search.additive.shortfalls import (
-    EnvyShortfalls,
     Exchanges,
-    FloorShortfalls,
-    Shortfalls,
+    Steering,
 )
 from fairoracle.search.requirements import Requirements
 
@@ -32,6 +31,8 @@ LAST_EASING = 0.75
 SWAP_SHARE = 0.6
 # Work is counted in array cells. These are the fixed costs of a batch and of a changed bundle.
 _BATCH_WORK, _BUNDLE_WORK = 12_000, 1000
+# Stands in for the cost of fairness, for each agent, when the objective is not welfare.
+CONCAVE_HEAT = 0.05
 _NOISE = 1e-13
 
 
@@ -40,9 +41,14 @@ class Schedule(NamedTuple):
     """The first temperature, as a part of what fairness has cost a good so far."""
     penalty_weight: float
     """The first price of a shortfall, for an agent whose values are as high as any."""
+    sharpness: float
+    """For leximin: how much the least value counts beside the next ones."""
 
 
-EXPLORE, POLISH = Schedule(heat=0.3, penalty_weight=0.15), Schedule(heat=0.03, penalty_weight=0.7)
+EXPLORE, POLISH = (
+    Schedule(heat=0.3, penalty_weight=0.15, sharpness=10),
+    Schedule(heat=0.03, penalty_weight=0.7, sharpness=60),
+)
 
 
 class Annealer:
@@ -50,26 +56,22 @@ class Annealer:
         oracle, matrix = requirements.oracle, requirements.oracle.matrix
         self._incumbent, self._rng = incumbent, np.random.default_rng(oracle.seed)
         self._goods, self._agents = oracle.num_goods, oracle.num_agents
-        divisors = [_common_divisor(row) for row in matrix.rows]
-        self._values = np.zeros((self._goods + 1, self._agents))
-        for agent, (row, divisor) in enumerate(zip(matrix.rows, divisors, strict=True)):
-            self._values[:-1, agent] = row.numerators / divisor
-        # Times `_worth[i]`, agent i's values are in the unit of `matrix.relative`.
-        self._worth = np.array(
-            [ratio(r.number(g), matrix.unit) for r, g in zip(matrix.rows, divisors, strict=True)]
+        steering = Steering(requirements)
+        self._values, self._worth, self._shortfalls = (
+            steering.values,
+            steering.worth,
+            steering.shortfalls,
         )
-        self._shortfalls: Shortfalls
-        if requirements.notion.removal:
-            self._shortfalls = EnvyShortfalls(self._values)
-        else:
-            floors = [ratio(t, g) for t, g in zip(requirements.targets(), divisors, strict=True)]
-            rankings = matrix.preferences if requirements.notion.adds_good else None
-            self._shortfalls = FloorShortfalls(self._values, np.array(floors), rankings)
+        self._totals = np.maximum(self._values.sum(axis=0), 1)
+        self._objective = incumbent.objective
         highest = matrix.relative.max(axis=0)
         self._optimum = float(highest.sum())
         # Each good's agents, keenest first, and each agent's goods, cheapest to give her first.
-        self._bidders = np.argsort(-matrix.relative.T, axis=1, kind="stable").astype(np.int32)
-        keenness = matrix.relative / np.where(highest > 0, highest, 1)
+        bids = (
+            matrix.relative if self._objective is WELFARE else (self._values[:-1] / self._totals).T
+        )
+        self._bidders = np.argsort(-bids.T, axis=1, kind="stable").astype(np.int32)
+        keenness = bids / np.maximum(bids.max(axis=0), 1e-300)
         self._wishes = np.argsort(-keenness, axis=1, kind="stable").astype(np.int32)
         self._owners = np.zeros(self._goods, dtype=np.intp)
         self._slots = np.zeros((self._agents, self._goods + 1), dtype=np.int32)
@@ -83,20 +85,41 @@ class Annealer:
         incumbent, unit = self._incumbent, self._incumbent.oracle.matrix.unit
         for agent, bundle in enumerate(start):
             self._set_bundle(agent, sorted(bundle))
-        record = ratio(incumbent.best.welfare, unit)
-        goal = self._optimum if incumbent.bound is None else ratio(incumbent.bound.value, unit)
-        temperature = schedule.heat * (self._optimum - record) / self._goods
+        best = None
+        if incumbent.found is not None:
+            best = np.array([ratio(value, unit) for value in incumbent.best.values])
+        values = self._own * self._worth if best is None else best
+        objective = self._objective = incumbent.objective.focused(values, schedule.sharpness)
+        record = () if best is None else objective.rough_key(best)
+        if objective is WELFARE:
+            bound = self._optimum if incumbent.bound is None else ratio(incumbent.bound.value, unit)
+            goal, at_stake = (bound * (1 - _NOISE),), self._optimum
+            temperature = schedule.heat * max(
+                self._optimum - values.sum(), 0.01 * self._optimum * (best is None)
+            )
+            lightest = 0.01 * self._worth
+        else:
+            goal, at_stake = (math.inf,), self._agents
+            temperature = (
+                schedule.heat * CONCAVE_HEAT * self._agents / math.sqrt(schedule.sharpness)
+            )
+            lightest = 0.01 * self._agents / self._totals
+        temperature /= self._goods
         # An agent's values may be tiny, yet her shortfall must weigh against the others' gains.
-        weights = schedule.penalty_weight * self._optimum / np.maximum(self._values.sum(axis=0), 1)
-        lightest, heaviest = 0.01 * self._worth, 1e12 * weights
+        weights = schedule.penalty_weight * at_stake / self._totals
+        heaviest = 1e12 * weights
         self._work, next_offer, found = 0.0, 0.0, None
         try:
-            while (progress := self._work / work) < 1 and record < goal * (1 - _NOISE):
+            while (progress := self._work / work) < 1 and record < goal:
                 incumbent.oracle.meter.check_time()
                 suffered, caused = self._shortfalls.measure(self._own, weights)
                 short = suffered > _NOISE * weights * self._own
-                if not short.any() and self._own @ self._worth > record * (1 + _NOISE):
-                    record, found = float(self._own @ self._worth), self._owners.copy()
+                if (
+                    not short.any()
+                    and (key := objective.rough_key(self._own * self._worth)) > record
+                ):
+                    record, found = key, self._owners.copy()
+                    self._objective = objective.focused(self._own * self._worth, schedule.sharpness)
                 if found is not None and progress >= next_offer:
                     incumbent.offer(bundles_from_owners(found, self._agents))
                     next_offer, found = progress + 0.1, None
@@ -114,8 +137,7 @@ class Annealer:
     def _step(self, weights: Floats, suffered: Floats, caused: Floats, temperature: float) -> None:
         exchanges = self._propose(suffered, caused)
         giver, taker = exchanges.giver, exchanges.taker
-        gain = (exchanges.giver_value - self._own[giver]) * self._worth[giver]
-        gain += (exchanges.taker_value - self._own[taker]) * self._worth[taker]
+        gain = self._gain(giver, exchanges.giver_value) + self._gain(taker, exchanges.taker_value)
         gain += temperature * self._rng.standard_exponential(len(gain))
         # An exchange can at best end the shortfalls in which its two agents are involved.
         involved = suffered + caused
@@ -134,6 +156,13 @@ class Annealer:
                 busy |= {first, second}
                 self._swap(first, given, returned)
                 self._swap(second, returned, given)
+
+    def _gain(self, agents: Indices, after: Floats) -> Floats:
+        if self._objective is WELFARE:
+            return np.asarray((after - self._own[agents]) * self._worth[agents])
+        totals, utility = self._totals[agents], self._objective.utility
+        worth = totals * self._worth[agents]
+        return utility(after / totals, worth) - utility(self._own[agents] / totals, worth)
 
     def _propose(self, suffered: Floats, caused: Floats) -> Exchanges:
         goods, agents, ranks, coins, swaps, returns = self._rng.random((6, 2 * self._batch))
@@ -175,13 +204,3 @@ class Annealer:
 
 def _scaled(draws: Floats, counts: int | Indices) -> Indices:
     return (draws * counts).astype(np.intp)
-
-
-def _common_divisor(row: Weights) -> int | float:
-    """A divisor that leaves whole numbers that floats hold exactly, where there is one."""
-    if not row.exact:
-        return float(row.numerator_total) or 1.0
-    divisor = math.gcd(*row.numerators.tolist()) or 1
-    return (
-        divisor if row.numerator_total // divisor < FLOAT_EXACT_LIMIT else int(row.numerator_total)
-    )

@@ -1,9 +1,10 @@
-"""The plan of the search for additive valuations. Each stage runs only while a gap is left."""
+"""The plan of the search for additive valuations."""
 
 from collections.abc import Sequence
 from fractions import Fraction
-from functools import cache, cached_property
-from typing import Any
+from functools import cached_property
+
+import numpy as np
 
 from fairoracle.algorithms.algorithm_1 import algorithm_1
 from fairoracle.algorithms.algorithm_2 import algorithm_2
@@ -18,155 +19,215 @@ from fairoracle.fairness.notion import Notion
 from fairoracle.fairness.removals import find_ef1_violation
 from fairoracle.oracles.access.oracle import Oracle
 from fairoracle.oracles.bundles import Bundle, Bundles
-from fairoracle.results.guarantees import lemma_1_claim, square_root_claim, theorem_2_claims
+from fairoracle.oracles.names import show_bundle
+from fairoracle.results.allocation import Allocation
+from fairoracle.results.guarantees import (
+    theorem_1_claims,
+    theorem_2_claims,
+)
 from fairoracle.results.incumbent import Incumbent
+from fairoracle.results.objectives import WELFARE, Objective
 from fairoracle.results.result import Result
 from fairoracle.search.additive.annealing import EXPLORE, POLISH, Annealer
+from fairoracle.search.additive.ties import break_ties
 from fairoracle.search.additive.tree import AdditiveTree
 from fairoracle.search.bounds import bound_by_counting, bound_by_single_goods, bound_by_weights
-from fairoracle.search.enumeration import Enumeration
+from fairoracle.search.enumeration import EXACT_TREE_WORK
 from fairoracle.search.exact_model import FairModel, require_model_size
+from fairoracle.search.plan import Search
 from fairoracle.search.requirements import Requirements
+from fairoracle.search.ties import seeded_order
 from fairoracle.welfare.exact.routes import EXACT_WORK
 from fairoracle.welfare.local.starts import dealt
 
 # Sizes are in cells of the value matrix. Work is in array cells, of which a second holds some 5e7,
 # except that CP-SAT has its own deterministic seconds.
 SMALL_CELLS, TREE_CELLS, SOLVER_CELLS = 400, 2000, 1250
-FIRST_TREE_WORK, TREE_WORK = 2e6, 1.5e7
+FIRST_TREE_WORK, SECOND_TREE_WORK, TREE_WORK = 3e5, 2e6, 1.5e7
 ANNEALING_WORK, ANNEALING_WORK_PER_CELL = 1.7e8, 4e4
 SOLVER_SIZE, SOLVER_WORK = 30_000, 0.6
 SHARE_STEPS = 2_000_000
 
 
-class AdditiveSearch:
-    def __init__(self, oracle: Oracle, notion: Notion) -> None:
-        self.oracle, self._notion = oracle, notion
-        self._requirements = Requirements(oracle, notion)
+class AdditiveSearch(Search):
+    """It works on the agents in a seeded order, so that no tie goes by the order of the rows."""
+
+    def __init__(self, oracle: Oracle, notion: Notion, objective: Objective) -> None:
+        super().__init__(oracle, notion)
+        self._order = seeded_order(oracle)
+        self._as_given, self.oracle = oracle, oracle.among(self._order)
+        self._requirements = Requirements(self.oracle, notion)
         self._cells = oracle.num_agents * oracle.num_goods
         self._model_size = self._cells * (oracle.num_agents if notion.removal else 1)
         self._next_start: Bundles | None = None
-        self._warm_start: Bundles | None = None
-        self.incumbent = Incumbent(oracle, self._requirements.is_met)
+        self._estimates: list[Number] = []
+        self.incumbent = Incumbent(self.oracle, self._requirements.is_met, objective=objective)
 
     @property
     def unconstrained_welfare(self) -> Number:
         return self.oracle.matrix.optimum
 
-    def _begin(self, start: Sequence[Bundle] | None) -> None:
-        oracle, offer = self.oracle, self.incumbent.offer
-        # Round robin is EF1, and so Prop1.
-        turns = take_turns(oracle, oracle.agents, oracle.all_goods)
-        if not self._notion.follows_from_theorem_1:
-            offer(algorithm_3(oracle))
-        offer(turns)
-        offer(oracle.matrix.best_bundles())
-        if start is not None:
-            if find_ef1_violation(oracle, list(map(sorted, start))) is None:
-                offer(complete(oracle, list(map(sorted, start))))
-            offer(whole := dealt(oracle, start))
-            self._warm_start = whole
-
     def improve(self, start: Sequence[Bundle] | None) -> None:
-        self._begin(start)
-        incumbent, requirements = self.incumbent, self._requirements
-        if self._notion.uses_maximin_shares:
-            incumbent.attempt("shares", self._narrow_shares)
-        incumbent.attempt("the paper's algorithms", self._offer_the_theorem)
-        floors = cache(requirements.floors)
-        incumbent.attempt("bounding", lambda: bound_by_counting(incumbent, floors()))
-        if self._notion.removal:
-            incumbent.attempt("bounding", lambda: bound_by_single_goods(incumbent))
+        incumbent, attempt = self.incumbent, self.incumbent.attempt
+        warm = self._begin(None if start is None else self._reordered(start))
+        if self.notion.uses_maximin_shares:
+            attempt("shares", self._narrow_shares)
         if self._cells <= SMALL_CELLS:
-            incumbent.attempt("enumerating", lambda: self._enumerate(FIRST_TREE_WORK))
-        incumbent.attempt("bounding", lambda: self._bound_by_weights(floors()))
-        if warm := self._warm_start:
-            incumbent.attempt(
-                "annealing", lambda: self._annealer.run(warm, ANNEALING_WORK / 20, POLISH)
-            )
+            # The bounds that follow help only the search for welfare.
+            first = FIRST_TREE_WORK if incumbent.objective is WELFARE else TREE_WORK
+            attempt("enumerating", lambda: self._search_the_tree(first))
+        attempt("bounding", self._bound)
+        if warm is not None:
+            attempt("annealing", lambda: self._annealer.run(warm, ANNEALING_WORK / 20, POLISH))
+        if self._cells <= SMALL_CELLS:
+            attempt("enumerating", lambda: self._search_the_tree(SECOND_TREE_WORK))
         # A small instance gets several short runs, which escape more traps than one long one.
-        is_close = ratio(incumbent.best.welfare, self.unconstrained_welfare or 1) > 0.99
+        is_close = (
+            incumbent.found
+            and ratio(incumbent.best.welfare, self.unconstrained_welfare or 1) > 0.99
+        )
         allowance = ANNEALING_WORK / 3 if is_close else ANNEALING_WORK
         work = min(max(self._cells, 100) * ANNEALING_WORK_PER_CELL, allowance)
         for run in range(min(int(allowance / work), 4 if self._cells <= SMALL_CELLS * 2 else 1)):
-            incumbent.attempt("annealing", lambda: self._anneal(work))
+            attempt("annealing", lambda: self._anneal(work))
             if run == 0 and self._cells <= TREE_CELLS:
-                incumbent.attempt("enumerating", lambda: self._enumerate(TREE_WORK))
-        # With a share only bracketed, the model could discard an allocation that is in fact fair.
-        if (
-            self._cells <= SOLVER_CELLS
-            and self._model_size <= SOLVER_SIZE
-            and requirements.is_known_exactly
-        ):
-            incumbent.attempt("CP-SAT", lambda: self._solve(SOLVER_WORK))
+                attempt("enumerating", lambda: self._search_the_tree(TREE_WORK))
+            if run == 0 and self._cells <= SOLVER_CELLS and self._model_size <= SOLVER_SIZE:
+                attempt("CP-SAT", lambda: self._solve(SOLVER_WORK))
+        attempt("the paper's algorithms", self._offer_the_theorem)
 
     def prove(self) -> None:
         oracle, incumbent = self.oracle, self.incumbent
         if incumbent.is_optimal:
             return
-        require_model_size(incumbent, self._model_size)
+        is_for_welfare = incumbent.objective is WELFARE
+        if is_for_welfare or incumbent.found is None:
+            require_model_size(incumbent, self._model_size)
         if not self._requirements.is_known_exactly:
             narrow_all(oracle, self._requirements.shares, Fraction(0))
+            # What was built on the shares' bounds asked too much.
+            self._forget_the_tree()
         incumbent.attempt("CP-SAT", lambda: self._solve(oracle.meter.allowance(EXACT_WORK)))
+        if not is_for_welfare and self._cells <= TREE_CELLS:
+            work = oracle.meter.allowance(EXACT_TREE_WORK)
+            incumbent.attempt("enumerating", lambda: self._search_the_tree(work))
 
-    def result(self) -> Result:
-        oracle, best, bounds = self.oracle, self.incumbent.best, self.incumbent.bounds
-        if self._notion.uses_maximin_shares:
+    def break_ties(self) -> None:
+        with self.oracle.meter.overtime():
+            break_ties(self.incumbent, self._requirements)
+
+    def _concluded(self) -> Result:
+        oracle, bounds, best = self._as_given, self.incumbent.bounds, self.incumbent.best
+        places = np.argsort(self._order).tolist()
+        bundles, values = (best.bundles[p] for p in places), (best.values[p] for p in places)
+        best = Allocation(tuple(bundles), tuple(values), best.welfare)
+        notes = _unwanted_goods(oracle)
+        if self.notion.uses_maximin_shares:
             claims = theorem_2_claims(oracle, best.welfare)
-            return maximin_result(
-                oracle, self._notion, best, self._requirements.shares, claims, bounds
-            )
-        claims = [
-            lemma_1_claim(oracle, best.welfare),
-            square_root_claim(oracle, best.welfare, oracle.matrix.optimum, 16, "Theorem 1"),
-        ]
-        return fair_result(oracle, self._notion, best, claims, bounds)
+            shares = [self._requirements.shares[place] for place in places]
+            return maximin_result(oracle, self.notion, best, shares, claims, bounds, notes)
+        claims = theorem_1_claims(oracle, best.welfare, oracle.matrix.optimum)
+        return fair_result(oracle, self.notion, best, claims, bounds, notes)
 
-    def _offer_the_theorem(self) -> None:
+    def _reordered(self, bundles: Sequence[Bundle]) -> list[Bundle]:
+        return [bundles[agent] for agent in self._order]
+
+    def _begin(self, start: Sequence[Bundle] | None) -> Bundles | None:
+        """The allocations that cost no search. It returns the warm start, made complete."""
         oracle, offer = self.oracle, self.incumbent.offer
-        ideal = oracle.matrix.best_bundles()
-        if self._notion.uses_maximin_shares:
-            offer(ideal)
-            offer(
-                Algorithm4(oracle, [s.upper_bound for s in self._requirements.shares]).run().bundles
-            )
-        else:
-            offer(algorithm_1(oracle).bundles)
-            offer(algorithm_2(oracle, list(map(frozenset, ideal))).bundles)
-
-    def _narrow_shares(self) -> None:
-        """Algorithm 4's allocation counts at either precision, if it proves to reach a true 1/2."""
-        allocations = []
-        for epsilon in (Fraction(str(DEFAULT_EPSILON)), Fraction(0)):
-            self._requirements.narrow_shares(epsilon, SHARE_STEPS)
-            allocations.append(
-                Algorithm4(self.oracle, [s.value for s in self._requirements.shares]).run()
-            )
-        for allocation in allocations:
-            self.incumbent.offer(allocation)
+        if self.notion.follows_from_theorem_2:
+            offer(algorithm_3(oracle))
+        # Round robin is EF1, and so Prop1.
+        offer(self._turns)
+        offer(oracle.matrix.best_bundles())
+        if start is None:
+            return None
+        if find_ef1_violation(oracle, list(map(sorted, start))) is None:
+            offer(complete(oracle, list(map(sorted, start))))
+        offer(whole := dealt(oracle, start))
+        return whole
 
     @cached_property
-    def _enumeration(self) -> Enumeration:
-        return Enumeration(AdditiveTree(self._requirements), self.incumbent)
+    def _turns(self) -> Bundles:
+        return take_turns(self.oracle, self.oracle.agents, self.oracle.all_goods)
+
+    def _offer_the_theorem(self) -> None:
+        """On the rows as given, so that the result is never below that of the paper's function."""
+        oracle = self._as_given
+        if self.notion.uses_maximin_shares:
+            shares = [self._requirements.shares[place] for place in np.argsort(self._order)]
+            estimates = self._estimates, [s.value for s in shares], [s.upper_bound for s in shares]
+            allocations = [
+                algorithm_3(oracle),
+                *(Algorithm4(oracle, z).run() for z in estimates if z),
+            ]
+        else:
+            ideal = list(map(frozenset, oracle.matrix.best_bundles()))
+            allocations = [algorithm_1(oracle), algorithm_2(oracle, ideal)]
+        for allocation in allocations:
+            self.incumbent.offer(self._reordered(allocation.bundles))
+
+    def _narrow_shares(self) -> None:
+        requirements = self._requirements
+        if self.notion.follows_from_theorem_2:
+            requirements.narrow_shares(Fraction(str(DEFAULT_EPSILON)), SHARE_STEPS)
+            self._estimates = [
+                requirements.shares[place].value for place in np.argsort(self._order)
+            ]
+        requirements.narrow_shares(Fraction(0), SHARE_STEPS)
+        self.incumbent.offer(self._turns)
+        self.incumbent.offer(self.oracle.matrix.best_bundles())
+
+    def _bound(self) -> None:
+        incumbent, floors = self.incumbent, self._requirements.floors()
+        bound_by_counting(incumbent, floors)
+        if self.notion.removal:
+            bound_by_single_goods(incumbent)
+        if incumbent.objective is not WELFARE:
+            self._next_start = self._divide_the_goods()
+            incumbent.offer(self._next_start)
+        elif not incumbent.is_optimal:
+            nearly_fair = bound_by_weights(incumbent, floors)
+            # Floors are all that a share notion asks, so little is left to repair.
+            self._next_start = None if self.notion.removal else nearly_fair
+
+    def _new_tree(self) -> AdditiveTree:
+        return AdditiveTree(self._requirements)
+
+    def _search_the_tree(self, work: float) -> None:
+        self._enumerate(work, is_proof=self._requirements.is_known_exactly)
 
     @cached_property
     def _annealer(self) -> Annealer:
         return Annealer(self._requirements, self.incumbent)
 
-    def _bound_by_weights(self, floors: list[Any]) -> None:
-        nearly_fair = bound_by_weights(self.incumbent, floors)
-        # Floors are most of what these notions ask, so little is left to repair.
-        self._next_start = None if self._notion.removal else nearly_fair
-
     def _anneal(self, work: float) -> None:
+        incumbent = self.incumbent
         start, self._next_start = self._next_start, None
-        schedule = POLISH if start else EXPLORE
-        self._annealer.run(start or self.incumbent.best.bundles, 0.75 * work, schedule)
-        if not self.incumbent.is_optimal:
-            self._annealer.run(self.incumbent.best.bundles, 0.25 * work, POLISH)
+        schedule = POLISH if start and incumbent.objective is WELFARE else EXPLORE
+        self._annealer.run(start or self._best_or_turns, 0.75 * work, schedule)
+        if not incumbent.is_optimal:
+            self._annealer.run(self._best_or_turns, 0.25 * work, POLISH)
 
-    def _enumerate(self, work: float) -> None:
-        self._enumeration.search(work, is_proof=self._requirements.is_known_exactly)
+    @property
+    def _best_or_turns(self) -> Bundles:
+        return self.incumbent.best.bundles if self.incumbent.found else self._turns
 
     def _solve(self, work: float) -> None:
-        FairModel(self.incumbent, self.oracle.formulas() or [], self._requirements).solve(work)
+        """For another objective than welfare, the model only settles whether anything is fair."""
+        incumbent, requirements = self.incumbent, self._requirements
+        # With a share only bracketed, the model could discard an allocation that is in fact fair.
+        if requirements.is_known_exactly and (
+            incumbent.objective is WELFARE or not incumbent.found
+        ):
+            FairModel(incumbent, self.oracle.formulas() or [], self.notion, requirements).solve(
+                work
+            )
+
+
+def _unwanted_goods(oracle: Oracle) -> list[str]:
+    is_wanted = (oracle.matrix.numerators > 0).any(axis=0)
+    if is_wanted.all() or not is_wanted.any():
+        return []
+    goods = show_bundle(np.flatnonzero(~is_wanted).tolist(), oracle.instance.goods)
+    return [f"nobody values {goods}; such goods go where they even out the loads"]

@@ -5,11 +5,15 @@ Everything here is in floats, to steer the annealing. Nothing is believed until 
 a plain move is a swap for that good.
 """
 
+import math
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from fairoracle.oracles.weights import Floats, Indices
+from fairoracle.arithmetic import FLOAT_EXACT_LIMIT, ratio
+from fairoracle.fairness.notion import Removal
+from fairoracle.oracles.weights import Floats, Indices, Weights
+from fairoracle.search.requirements import Requirements
 
 
 class Exchanges(NamedTuple):
@@ -42,22 +46,43 @@ class Shortfalls(Protocol):
 
 
 class EnvyShortfalls:
-    """EF1: the sum, over pairs, of the envy that is left once the best good is removed."""
+    """The sum, over pairs, of the envy that is left once the notion's good is removed."""
 
-    def __init__(self, values: Floats) -> None:
-        self._values = values
+    def __init__(self, values: Floats, removal: Removal) -> None:
+        self._values, self._removal = values, removal
         self.width = agents = values.shape[1]
-        # By [bundle, agent]: her two best goods in it, and its value without the best.
+        # By [bundle, agent]: the good that she takes out, the one after it, and the rest's value.
         self._best, self._second, self._rest = np.zeros((3, agents, agents))
         self._excess = np.zeros((agents, agents))
         self._involved = np.zeros(agents)
 
     def refresh(self, agent: int, bundle: Indices) -> None:
         block = self._values.take(np.append(bundle, [-1, -1]), axis=0)
-        block.sort(axis=0)
-        self._best[agent], self._second[agent] = block[-1], block[-2]
-        self._rest[agent] = block[:-1].sum(axis=0)
+        if self._removal is Removal.BEST:
+            block.sort(axis=0)
+            self._best[agent], self._second[agent] = block[-1], block[-2]
+            block[-1] = 0
+        elif self._removal is Removal.WORST:
+            block[-2:] = np.inf
+            block.sort(axis=0)
+            self._best[agent], self._second[agent] = block[0], block[1]
+            block = block[1:-2]
+        self._rest[agent] = block.sum(axis=0)
         self._rest[agent, agent] = -np.inf
+
+    def _rest_after(self, owners: Indices, leaving: Indices, arriving: Indices) -> Floats:
+        out, back = self._values[leaving], self._values[arriving]
+        if self._removal is Removal.NOTHING:
+            return np.asarray(self._rest[owners] - out + back)
+        best, second = self._best[owners], self._second[owners]
+        if self._removal is Removal.BEST:
+            np.copyto(best, second, where=out >= best)
+            return np.asarray(self._rest[owners] - np.minimum(out, second) + np.minimum(best, back))
+        whole = self._rest[owners] + np.where(best < np.inf, best, 0) - out + back
+        np.copyto(best, second, where=(out <= best) & (leaving >= 0)[:, None])
+        return np.asarray(
+            whole - np.minimum(best, np.where((arriving >= 0)[:, None], back, np.inf))
+        )
 
     def measure(self, own: Floats, weights: Floats) -> tuple[Floats, Floats]:
         self._excess = np.maximum(self._rest - own, 0) * weights
@@ -67,18 +92,14 @@ class EnvyShortfalls:
 
     def change(self, exchanges: Exchanges, own: Floats, weights: Floats) -> Floats:
         giver, taker = exchanges.giver, exchanges.taker
-        given, returned = self._values[exchanges.given], self._values[exchanges.returned]
+        given, returned = exchanges.given, exchanges.returned
         rows = np.arange(len(giver))
         after = self._excess[giver, taker] + self._excess[taker, giver]
         for agent, other, value, others_value, leaving, arriving in (
             (giver, taker, exchanges.giver_value, exchanges.taker_value, given, returned),
             (taker, giver, exchanges.taker_value, exchanges.giver_value, returned, given),
         ):
-            best, second = self._best[agent], self._second[agent]
-            np.copyto(best, second, where=leaving >= best)
-            envy = (
-                self._rest[agent] - np.minimum(leaving, second) + np.minimum(best, arriving) - own
-            )
+            envy = self._rest_after(agent, leaving, arriving) - own
             envy[rows, other] += own[other] - others_value
             after += np.maximum(envy, 0, out=envy) @ weights
             envied = self._rest.T[agent] - value[:, None]
@@ -88,7 +109,7 @@ class EnvyShortfalls:
 
 
 class FloorShortfalls:
-    """1/2-MMS and Prop1: how far each agent is below a floor, for Prop1 with one good added."""
+    """How far each agent is below a floor; with `rankings`, after her best other good is added."""
 
     width = 4
 
@@ -121,3 +142,39 @@ class FloorShortfalls:
             after += np.maximum(self._floors[agent] - value, 0) * weights[agent]
             after -= self._suffered[agent]
         return after
+
+
+class Steering:
+    """An additive instance and its notion, in floats. Each agent has a unit of her own."""
+
+    def __init__(self, requirements: Requirements) -> None:
+        oracle, matrix, notion = (
+            requirements.oracle,
+            requirements.oracle.matrix,
+            requirements.notion,
+        )
+        divisors = [_common_divisor(row) for row in matrix.rows]
+        self.values = np.zeros((oracle.num_goods + 1, oracle.num_agents))
+        for agent, (row, divisor) in enumerate(zip(matrix.rows, divisors, strict=True)):
+            self.values[:-1, agent] = row.numerators / divisor
+        self.worth = np.array(
+            [ratio(r.number(d), matrix.unit) for r, d in zip(matrix.rows, divisors, strict=True)]
+        )
+        """Times this, an agent's values are in the unit of `matrix.relative`."""
+        self.shortfalls: Shortfalls
+        if notion.removal:
+            self.shortfalls = EnvyShortfalls(self.values, notion.removal)
+        else:
+            floors = [ratio(t, d) for t, d in zip(requirements.targets(), divisors, strict=True)]
+            rankings = matrix.preferences if notion.adds_good else None
+            self.shortfalls = FloorShortfalls(self.values, np.array(floors), rankings)
+
+
+def _common_divisor(row: Weights) -> int | float:
+    """A divisor that leaves whole numbers that floats hold exactly, where there is one."""
+    if not row.exact:
+        return float(row.numerator_total) or 1.0
+    divisor = math.gcd(*row.numerators.tolist()) or 1
+    return (
+        divisor if row.numerator_total // divisor < FLOAT_EXACT_LIMIT else int(row.numerator_total)
+    )

@@ -1,9 +1,14 @@
 """The tree that `Enumeration` walks for additive valuations."""
 
+import math
+from functools import cached_property
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
+from fairoracle.arithmetic import Number, logarithm
+from fairoracle.fairness.notion import Removal
 from fairoracle.oracles.weights import Array, Floats, Indices
 from fairoracle.search.enumeration import Nodes, twins
 from fairoracle.search.requirements import Requirements, tolerance_factors
@@ -17,9 +22,9 @@ class AdditiveTree:
     Its bound gives every remaining good to whoever values it most, less what each agent's deficit
     costs at the least. The goods that fill different deficits are distinct, so those costs add up.
 
-    Nodes are (welfare, own, need, best, rest). Under EF1, `best[f, j, i]` is agent i's best good in
-    bundle j and `rest` her value for the others in it. Under Prop1, `best[f, i]` is her best good
-    in anyone else's bundle.
+    Nodes are (welfare, own, need, best, rest). Under an envy notion, `best[f, j, i]` is the good
+    that agent i takes out of bundle j, and `rest` her value for the others in it. Where a good is
+    added, `best[f, i]` is her best good in anyone else's bundle. Amounts are numerators.
     """
 
     def __init__(self, requirements: Requirements) -> None:
@@ -47,14 +52,18 @@ class AdditiveTree:
         # Each of these is over the goods after a level.
         self._ideal = _after(highest, np.add)
         self._best_left = _after(self._values, np.maximum)
+        self._left = _after(self._values, np.add)
         self._tabulate(highest[:, None] - self._relative, totals)
 
     def _tabulate(self, regrets: Floats, totals: Array) -> None:
         """By knapsack, the least regret and the fewest goods with which a deficit can be filled."""
         buckets = [
-            -(-total // _BUCKETS) if row.exact else total / _BUCKETS
+            max(-(-total // _BUCKETS), math.gcd(*row.numerators.tolist()))
+            if row.exact
+            else total / _BUCKETS
             for row, total in zip(self._weights, totals.tolist(), strict=True)
         ]
+        self._totals = totals
         self._bucket = np.array(buckets, dtype=totals.dtype)
         widths = self._in_buckets(self._values)
         least = np.full((2, self._agents, _BUCKETS + 1), np.inf)
@@ -82,6 +91,8 @@ class AdditiveTree:
             np.zeros(shape, dtype),
             np.zeros(shape, dtype),
         )
+        # -1 stands for an empty bundle, which has no worst good.
+        best -= self._notion.removal is Removal.WORST
         return np.zeros(1), own, self._floors[None], best, rest
 
     def bounds(self, nodes: Nodes, level: int) -> Floats:
@@ -89,7 +100,7 @@ class AdditiveTree:
         values, agents = self._values[level], np.arange(self._agents)
         # Axes: node, receiving agent, judging agent.
         if self._notion.removal:
-            envied = (rest + np.minimum(best, values)) * self._tolerance_factors
+            envied = (rest + self._growth(best, values)) * self._tolerance_factors
             deficits = np.maximum(envied, need[:, None]) - own[:, None]
             received = need - own - values
         elif self._notion.adds_good:
@@ -106,6 +117,8 @@ class AdditiveTree:
         regret, goods = (table.take(cells).sum(axis=2) for table in self._least[level])
         bounds: Floats = welfare[:, None] + self._relative[level] + self._ideal[level] - regret
         bounds[goods > len(self.order) - level - 1] = -np.inf
+        if self._notion.removal is not Removal.WORST and not values.any():
+            bounds[:, 1:] = -np.inf  # It makes no difference who has a good that nobody values.
         return bounds
 
     def children(self, nodes: Nodes, level: int, rows: Indices, agents: Indices) -> Nodes:
@@ -113,8 +126,12 @@ class AdditiveTree:
         values, each = self._values[level], np.arange(len(rows))
         own[each, agents] += values[agents]
         if self._notion.removal:
-            rest[each, agents] += np.minimum(best[each, agents], values)
-            best[each, agents] = np.maximum(best[each, agents], values)
+            removed = best[each, agents]
+            rest[each, agents] += self._growth(removed, values)
+            if self._notion.removal is Removal.WORST:
+                best[each, agents] = np.where(removed < 0, values, np.minimum(removed, values))
+            else:
+                best[each, agents] = np.maximum(removed, values)
             # Her own bundle, less a good, never exceeds what she has, so it needs no exception.
             need = np.maximum(need, rest[each, agents] * self._tolerance_factors)
         elif self._notion.adds_good:
@@ -122,6 +139,42 @@ class AdditiveTree:
             best = np.maximum(best, values)
             best[each, agents] = unchanged
         return welfare + self._relative[level][agents], own, need, best, rest
+
+    def _growth(self, removed: Array, values: Array) -> Array:
+        """What a good adds to a bundle that is judged without one."""
+        if self._notion.removal is Removal.BEST:
+            return np.asarray(np.minimum(removed, values))
+        if self._notion.removal is Removal.WORST:
+            return np.where(removed < 0, 0, np.maximum(removed, values))
+        return values
+
+    @cached_property
+    def steps(self) -> Indices:
+        return self._in_buckets(self._values)
+
+    @cached_property
+    def amounts(self) -> Array:
+        positions = np.arange(self._in_buckets(self._totals).max() + 1)
+        return np.asarray(np.minimum(self._bucket[:, None] * positions, self._totals[:, None]))
+
+    def logarithms(self) -> Floats:
+        units = [
+            logarithm(row.number(bucket))
+            for row, bucket in zip(self._weights, self._bucket.tolist(), strict=True)
+        ]
+        positions = np.append(-np.inf, np.log(np.arange(1, self.amounts.shape[1])))
+        return np.asarray(np.add.outer(units, positions))
+
+    def least_amounts(self, value: Number, strictly: bool) -> list[Any]:
+        pairs = zip(self._weights, self._totals.tolist(), strict=True)
+        return [min(row.least_numerator(value, strictly), 2 * total) for row, total in pairs]
+
+    def positions(self, nodes: Nodes, level: int) -> tuple[Indices, Indices]:
+        return self._in_buckets(nodes[1]), self._in_buckets(nodes[1] + self._values[level])
+
+    def reach(self, nodes: Nodes, level: int) -> tuple[Array, Array]:
+        without = nodes[1] + self._left[level]
+        return without, without + self._values[level]
 
 
 def _after(entries: Array, combine: np.ufunc) -> Array:

@@ -1,43 +1,44 @@
 """The price that the local search pays for envy, asking only about the pairs that are close."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fairoracle.arithmetic import Number
+from fairoracle.fairness.notion import Removal
 from fairoracle.fairness.removals import Removals, Rest
 from fairoracle.oracles.bundles import Bundle, Bundles
 from fairoracle.oracles.weights import Floats, Indices
-from fairoracle.welfare.local.penalty import Penalty
+from fairoracle.welfare.local.penalty import Penalty, PenaltyWeights
 from fairoracle.welfare.local.state import Move, State, Trial
 
 # More removals tried cost more queries, and fewer overstate the envy more often.
 TRIES = 3
-# A weight rises fast while its agent is wronged, and sinks slowly while nobody is.
-RISE, FALL = 2.0, 0.85
-FIRST_WEIGHT, LEAST_WEIGHT = 1.5, 0.5
 # How much of its value alone a good may add. More asks early, and less is caught out later.
 SURPRISE = 0.8
 _NOISE = 1e-13
 
 
 class EnvyPenalty(Penalty):
-    """`_rest[i, j]` is agent i's value for bundle j without one good, in her own unit.
+    """`_rest[i, j]` is agent i's value for bundle j less the notion's good, in her own unit.
 
     A move changes it by a guess, and adds to its `_doubt`. It is asked for only when the doubt
     could hide envy, so most pairs cost nothing until an allocation is confirmed.
     """
 
-    def __init__(self, state: State) -> None:
+    def __init__(self, state: State, removal: Removal) -> None:
         self._state, self._oracle = state, state.oracle
-        self._removals = Removals(state.oracle, self._likeliest_first)
+        self._removals = Removals(state.oracle, self._likeliest_first, removal)
+        self._tries_all = removal is Removal.WORST
+        self.confirming_effort = 2.0 if self._tries_all else 0.1
         self._rest, self._doubt = np.zeros((2, state.size, state.size))
         self._is_pair = ~np.eye(state.size, dtype=bool)
         self._is_pair[self._oracle.num_agents :] = self._is_pair[:, self._oracle.num_agents :] = (
             False
         )
-        self._weights = np.full(state.size, FIRST_WEIGHT * (state.worth.mean() or 1))
+        self._weights = PenaltyWeights(state)
         # What a good adds to another's bundle in each agent's eyes. The last column is no good.
         self._guess = np.zeros((state.size, self._oracle.num_goods + 1))
         self._has_excused = np.zeros(self._guess.shape, dtype=bool)
@@ -65,7 +66,7 @@ class EnvyPenalty(Penalty):
         judges, owners = np.nonzero(self._is_pair & (excess > -reach))
         closest = np.argsort(-excess[judges, owners], kind="stable")[: 10 * state.size]
         judges, owners = judges[closest], owners[closest]
-        now, weights = excess[judges, owners, None], self._weights[judges, None]
+        now, weights = excess[judges, owners, None], self._weights.current[judges, None]
         members = np.eye(state.size)
 
         def rise(agents: Indices, shifts: Floats) -> Floats:
@@ -102,18 +103,17 @@ class EnvyPenalty(Penalty):
     def adapt(self) -> None:
         state = self._state
         self._ask((self._shortfalls(self._rest, state.own) > 0) & (self._doubt > 0))
-        is_wronged = self._shortfalls(self._rest, state.own).any(axis=1)
-        self._weights *= np.where(is_wronged, RISE, 1 if is_wronged.any() else FALL)
-        lightest = LEAST_WEIGHT * state.worth + 1e-3 * (state.worth.mean() or 1)
-        self._weights = np.clip(self._weights, lightest, 1e9)
+        self._weights.adapt(self._shortfalls(self._rest, state.own).sum(axis=1) > 0)
 
     def confirm(self) -> bool:
         self._ask(self._doubt > 0)
+        if self._tries_all and self.is_clear:
+            self._ask(self._is_pair, tries=math.inf)
         return self.is_clear
 
     def _shortfalls(self, rest: Floats, own: Floats) -> Floats:
         return np.asarray(
-            np.maximum(rest - own[:, None] * (1 + _NOISE), 0) * self._weights[:, None]
+            np.maximum(rest - own[:, None] * (1 + _NOISE), 0) * self._weights.current[:, None]
         )
 
     def _update_guess(self, margins: Floats, goods: Indices) -> Floats:
@@ -132,39 +132,47 @@ class EnvyPenalty(Penalty):
             move[:2], trial.bundles, trial.values, (-1, 1), strict=True
         ):
             own[owner] = value
-            counts = self._is_pair[:, owner] * (len(bundle) > 1)
+            counts = self._is_pair[:, owner] * (len(bundle) >= self._removals.smallest)
             rest[:, owner] = (rest[:, owner] + sign * (out - back)) * counts
             arriving = move.good if sign > 0 else move.returned
             surprise = SURPRISE * state.alone[:, arriving] * (arriving >= 0)
             step = np.maximum(np.maximum(out, back), surprise) + 1e-100
             doubt[:, owner] = np.hypot(doubt[:, owner], step) * counts
             for judge, known in self._removals.known(bundle).items():
-                if counts[judge] and known.removed >= 0:
+                if counts[judge] and known.removed is not None:
                     rest[judge, owner], doubt[judge, owner] = state.steering(judge, known.value), 0
         return rest, doubt, own
 
-    def _ask(self, which: NDArray[np.bool_]) -> None:
+    def _ask(self, which: NDArray[np.bool_], tries: float = TRIES) -> None:
         state = self._state
         self._rest[which] = self._doubt[which] = 0
-        pairs = [(j, o) for j, o in np.argwhere(which).tolist() if len(state.bundles[o]) > 1]
+        pairs = [
+            (j, o)
+            for j, o in np.argwhere(which).tolist()
+            if len(state.bundles[o]) >= self._removals.smallest
+        ]
         own = self._oracle.values(state.allocation) if pairs else []
-        rests = self._search([(judge, state.bundles[owner], own[judge]) for judge, owner in pairs])
+        rests = self._search(
+            [(judge, state.bundles[owner], own[judge]) for judge, owner in pairs], tries
+        )
         for (judge, owner), rest in zip(pairs, rests, strict=True):
             self._rest[judge, owner] = state.steering(judge, rest.value)
 
-    def _search(self, wanted: Sequence[tuple[int, Bundle, Number]]) -> list[Rest]:
+    def _search(
+        self, wanted: Sequence[tuple[int, Bundle, Number]], tries: float = TRIES
+    ) -> list[Rest]:
         with self._oracle.meter.phase("verification"):
-            rests = self._removals.search(wanted, TRIES)
+            rests = self._removals.search(wanted, tries)
         for (judge, bundle, _), rest in zip(wanted, rests, strict=True):
-            if len(bundle) - len(rest.untried) > 1:
+            if len(bundle) - len(rest.untried) > 1 and rest.removed != -1:
                 self._has_excused[judge, list(bundle)] = False
                 self._has_excused[judge, rest.removed] = True
         return rests
 
     def _likeliest_first(self, agent: int, bundle: Bundle) -> list[int]:
-        goods = np.array(sorted(bundle))
+        goods, sign = np.array(sorted(bundle)), 1 if self._tries_all else -1
         return list(
             goods[
-                np.lexsort((-self._guess[agent, goods], ~self._has_excused[agent, goods]))
+                np.lexsort((sign * self._guess[agent, goods], ~self._has_excused[agent, goods]))
             ].tolist()
         )

@@ -1,11 +1,9 @@
-"""The plan of the EF1 search for valuations that are not all additive."""
+"""The plan of the search for valuations that are not all additive."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 from functools import cached_property, partial
-
-import numpy as np
 
 from fairoracle.algorithms.algorithm_1 import algorithm_1
 from fairoracle.algorithms.algorithm_2 import algorithm_2
@@ -14,21 +12,26 @@ from fairoracle.algorithms.taking_turns import take_turns
 from fairoracle.arithmetic import Number
 from fairoracle.errors import TooLargeError
 from fairoracle.fairness.certificates import NotMonotoneError, fair_result
-from fairoracle.fairness.notions.ef1 import EF1
+from fairoracle.fairness.notion import Notion, Removal
 from fairoracle.fairness.removals import find_ef1_violation
 from fairoracle.oracles.access.oracle import MAX_TABLE_GOODS, Oracle
 from fairoracle.oracles.access.remembered import NotRecordedError
 from fairoracle.oracles.bundles import Bundle
 from fairoracle.oracles.formula import Formula
+from fairoracle.results.allocation import Allocation
 from fairoracle.results.bounds import singletons_bound
-from fairoracle.results.guarantees import lemma_1_claim, square_root_claim
+from fairoracle.results.guarantees import theorem_1_claims
 from fairoracle.results.incumbent import Incumbent
+from fairoracle.results.objectives import WELFARE, Objective
 from fairoracle.results.result import Result
 from fairoracle.search.bounds import bound_by_single_goods
 from fairoracle.search.by_queries.envy_penalty import EnvyPenalty
+from fairoracle.search.by_queries.share_penalty import SharePenalty
 from fairoracle.search.by_queries.tree import TableTree
-from fairoracle.search.enumeration import Enumeration
+from fairoracle.search.enumeration import EXACT_TREE_WORK
 from fairoracle.search.exact_model import FairModel, require_model_size
+from fairoracle.search.plan import Search
+from fairoracle.search.ties import TieBreaker, seeded_order
 from fairoracle.welfare.exact.routes import EXACT_WORK
 from fairoracle.welfare.local.annealing import LocalSearch
 from fairoracle.welfare.local.effort import DESCENT_EFFORT, POLISH, cycles, scaled_effort
@@ -37,28 +40,40 @@ from fairoracle.welfare.search import WelfareSearch
 
 # Up to here, the full tables are asked for, and prove the optimum.
 SMALL_GOODS = 10
+SAMPLE = 3
 # In multiples of n·m queries: how long round robin is repaired before envy cycles take over, and
 # how much of the way to a good answer is spent on it. The rest waits for lazy greedy.
 REPAIR_EFFORT, TURNS_EFFORT = 0.4, 0.5
-TREE_WORK, EXACT_TREE_WORK = 3e7, 3e9
 
+
+TREE_WORK = 3e7
 SOLVER_SIZE, SOLVER_WORK = 2500, 0.5
 
 
-class QuerySearch:
-    def __init__(self, oracle: Oracle, exact: bool) -> None:
-        self.oracle = oracle
-        if exact and oracle.num_goods > MAX_TABLE_GOODS and self._formulas is None:
+class QuerySearch(Search):
+    def __init__(self, oracle: Oracle, notion: Notion, objective: Objective, exact: bool) -> None:
+        super().__init__(oracle, notion)
+        self._begun_at = oracle.learnt
+        if (
+            exact
+            and oracle.num_goods > MAX_TABLE_GOODS
+            and (self._formulas is None or objective is not WELFARE)
+        ):
             raise TooLargeError(
                 f"exact=True enumerates black boxes of up to {MAX_TABLE_GOODS} goods, and here are "
-                f"{oracle.num_goods}; give each valuation a formula method, or leave out exact"
+                f"{oracle.num_goods}; leave out exact, or for welfare give each valuation a formula"
+                " method"
             )
         # An old transcript holds only the queries that the paper's algorithms need.
         oracle.prefers_few_rounds = not any(channel.is_replayed for channel in oracle.channels)
         self.welfare = WelfareSearch(oracle)
         self._state = self.welfare.state
-        penalty = EnvyPenalty(self._state)
-        self.incumbent = Incumbent(oracle, penalty.is_met, wider=self.welfare)
+        self._penalty = penalty = (
+            EnvyPenalty(self._state, notion.removal)
+            if notion.removal
+            else SharePenalty(self._state, notion)
+        )
+        self.incumbent = Incumbent(oracle, penalty.is_met, self.welfare, objective)
         self._local = LocalSearch(self._state, self.incumbent, penalty, wider=self.welfare)
 
     @property
@@ -77,26 +92,32 @@ class QuerySearch:
         if self.incumbent.found is None:
             attempt("envy cycles", self._offer_algorithm_1)
         attempt("lazy greedy", lambda: self._search(by_lazy_greedy(self._state), DESCENT_EFFORT))
-        attempt("bounding", lambda: bound_by_single_goods(self.incumbent))
+        if self.notion.removal:
+            attempt("bounding", lambda: bound_by_single_goods(self.incumbent))
+        if self.incumbent.objective is not WELFARE and oracle.is_within("subadditive"):
+            attempt("bounding", self._divide_the_goods)
         if goods <= SMALL_GOODS and oracle.can_afford(agents << goods):
-            attempt("enumerating", lambda: self._enumeration.search(TREE_WORK))
+            attempt("enumerating", lambda: self._enumerate(TREE_WORK))
         if not oracle.without_demand():
             attempt("the configuration LP", self._search_from_the_lp)
-        has_lp = self.welfare.lp is not None and not self.welfare.wrong_demand
+        # The LP's roundings are hard to beat, but only for welfare and for EF1.
+        has_lp = bool(self.welfare.lp and self._is_ef1 and self.incumbent.objective is WELFARE)
+        has_lp &= not self.welfare.wrong_demand
         attempt("annealing", partial(self._anneal, POLISH.effort / (1 + has_lp), POLISH.heat))
         if not has_lp:
             attempt("bounding", self._bound_without_fairness)
-            for effort, heat in cycles(oracle):
+            for effort, heat in cycles(oracle, self._begun_at):
                 attempt("annealing", partial(self._anneal, effort, heat))
         attempt("the paper's algorithms", self._offer_algorithm_1)
         attempt("the paper's algorithms", self._offer_algorithm_2)
         if goods <= SMALL_GOODS or oracle.has_tables:
-            attempt("enumerating", lambda: self._enumeration.search(TREE_WORK))
+            attempt("enumerating", lambda: self._enumerate(TREE_WORK))
         if not self.incumbent.is_optimal and goods <= 40 and self._model_size <= SOLVER_SIZE:
             attempt("CP-SAT", lambda: self._solve(SOLVER_WORK))
         self._require_an_answer()
         with suppress(NotRecordedError):
-            self._place_leftovers()
+            if self.incumbent.found is not None:
+                self._place_leftovers()
 
     def _search(self, start: Sequence[Bundle], effort: float, heat: float = 0) -> None:
         self._local.run(start, scaled_effort(self.oracle, effort), heat)
@@ -117,7 +138,9 @@ class QuerySearch:
     def _start_by_sampling(self) -> None:
         oracle = self.oracle
         if self.incumbent.found is None:
-            spare = 0.85 * oracle.meter.left - 2 * oracle.num_agents**2
+            spare = min(
+                0.85 * oracle.budget_left - 2 * oracle.num_agents**2, SAMPLE * oracle.num_goods
+            )
             self._local.run(by_sampling(self._state, spare), DESCENT_EFFORT)
         self._anneal(DESCENT_EFFORT, POLISH.heat)
 
@@ -126,7 +149,7 @@ class QuerySearch:
         oracle, state = self.oracle, self._state
         state.ask_single_goods()
         self.welfare.proven.append(singletons_bound(oracle))
-        order = np.argsort(-state.worth[: oracle.num_agents], kind="stable").tolist()
+        order = sorted(seeded_order(oracle), key=lambda agent: -state.worth[agent])
         turns = list(map(frozenset, take_turns(oracle, order, oracle.all_goods)))
         self._local.run(turns, REPAIR_EFFORT, until_answer=True)
         if self.incumbent.found is not None:
@@ -136,11 +159,11 @@ class QuerySearch:
 
     def _offer_algorithm_1(self) -> None:
         with suppress(NotMonotoneError):
-            self.incumbent.offer(algorithm_1(self.oracle), is_verified=True)
+            self.incumbent.offer(algorithm_1(self.oracle), self._is_ef1)
 
     def _offer_algorithm_2(self) -> None:
         with suppress(NotMonotoneError):
-            self.incumbent.offer(algorithm_2(self.oracle, self._reference), is_verified=True)
+            self.incumbent.offer(algorithm_2(self.oracle, self._reference), self._is_ef1)
 
     @cached_property
     def _reference(self) -> Sequence[Bundle]:
@@ -165,9 +188,9 @@ class QuerySearch:
         self.welfare.bound_by_gains()
 
     def _require_an_answer(self) -> None:
-        if self.incumbent.found is None:
+        if self.incumbent.found is None and self._is_ef1:
             # It fails again, this time aloud, with the reason and the remedy.
-            self.incumbent.offer(algorithm_1(self.oracle), is_verified=True)
+            self.incumbent.offer(algorithm_1(self.oracle), self._is_ef1)
 
     def _place_leftovers(self) -> None:
         """A good stays out only if nobody can take it without a loss or a breach of fairness."""
@@ -182,30 +205,66 @@ class QuerySearch:
                         [b | {good} if a == agent else b for a, b in enumerate(best.bundles)]
                     )
 
+    @property
+    def _is_ef1(self) -> bool:
+        """Whether the paper's algorithms are sure to meet the notion."""
+        return self.notion.removal is Removal.BEST
+
+    def _new_tree(self) -> TableTree:
+        return TableTree(self.oracle, self.notion)
+
+    def break_ties(self) -> None:
+        """Only goods that their owner has no use for are moved."""
+        oracle, incumbent, best = self.oracle, self.incumbent, self.incumbent.best
+
+        def accepts(bundles: list[set[int]], _: Collection[int]) -> bool:
+            candidate = Allocation.of(oracle, bundles)
+            if candidate.values == best.values and self._penalty.is_met(bundles):
+                incumbent.found = candidate
+            return incumbent.found is candidate
+
+        loads = list(map(len, best.bundles))
+        movable = [
+            (agent, good)
+            for agent, bundle in enumerate(best.bundles)
+            for good in sorted(
+                bundle
+                if loads[agent] > min(loads) + 1
+                else bundle & oracle.instance.conflicts[agent]
+            )
+        ]
+        with suppress(NotRecordedError), oracle.meter.phase("ties"):
+            rests = oracle.value_batch(
+                (agent, best.bundles[agent] - {good}) for agent, good in movable
+            )
+            spare = [
+                good
+                for (a, good), rest in zip(movable, rests, strict=True)
+                if rest == best.values[a]
+            ]
+            takers = dict.fromkeys(spare, seeded_order(oracle))
+            ties = TieBreaker(oracle.instance, best.bundles, accepts, refusals=oracle.num_agents)
+            ties.avoid_conflicts(takers)
+            ties.even_out(takers, list(map(len, ties.bundles)))
+
+    def _concluded(self) -> Result:
+        oracle, best, free = self.oracle, self.incumbent.best, self.welfare
+        oracle.review()
+        claims = theorem_1_claims(oracle, best.welfare, free.bound.value if free.bound else None)
+        warnings = dict.fromkeys([*free.warnings, *self.incumbent.notes])
+        return fair_result(oracle, self.notion, best, claims, self.incumbent.bounds, warnings)
+
     def prove(self) -> None:
         oracle, incumbent = self.oracle, self.incumbent
         allowance = oracle.meter.allowance
         if oracle.num_goods <= MAX_TABLE_GOODS:
             # With formulas, some of the time must be left for the solver.
-            work = allowance(EXACT_TREE_WORK) if self._formulas is None else EXACT_TREE_WORK
-            incumbent.attempt("enumerating", lambda: self._enumeration.search(work))
+            has_solver = self._formulas is not None and incumbent.objective is WELFARE
+            work = EXACT_TREE_WORK if has_solver else allowance(EXACT_TREE_WORK)
+            incumbent.attempt("enumerating", lambda: self._enumerate(work))
         if self._formulas is not None and not incumbent.is_optimal:
             require_model_size(incumbent, self._model_size)
             incumbent.attempt("CP-SAT", lambda: self._solve(allowance(EXACT_WORK)))
-
-    def result(self) -> Result:
-        best = self.incumbent.best
-        oracle, free = self.oracle, self.welfare
-        claims = [lemma_1_claim(oracle, best.welfare)]
-        if oracle.is_within("subadditive"):
-            optimum = None if free.bound is None else free.bound.value
-            claims.append(square_root_claim(oracle, best.welfare, optimum, 16, "Theorem 1"))
-        warnings = dict.fromkeys([*free.warnings, *self.incumbent.notes])
-        return fair_result(self.oracle, EF1, best, claims, self.incumbent.bounds, warnings)
-
-    @cached_property
-    def _enumeration(self) -> Enumeration:
-        return Enumeration(TableTree(self.oracle), self.incumbent)
 
     @cached_property
     def _formulas(self) -> list[Formula] | None:
@@ -217,7 +276,9 @@ class QuerySearch:
     def _model_size(self) -> float:
         if self._formulas is None:
             return math.inf
-        return self.oracle.num_agents * sum(formula.size for formula in self._formulas) / 2
+        copies = self.oracle.num_goods if self.notion.removal is Removal.WORST else 1
+        return copies * self.oracle.num_agents * sum(f.size for f in self._formulas) / 2
 
     def _solve(self, work: float) -> None:
-        FairModel(self.incumbent, self._formulas or [], None).solve(work)
+        if self.incumbent.objective is WELFARE or self.incumbent.found is None:
+            FairModel(self.incumbent, self._formulas or [], self.notion, None).solve(work)

@@ -1,11 +1,14 @@
 """The tree that `Enumeration` walks for EF1 among black boxes, from their full tables."""
 
+from bisect import bisect_left
 from collections.abc import Sequence
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
-from fairoracle.arithmetic import RELATIVE_TOLERANCE
+from fairoracle.arithmetic import RELATIVE_TOLERANCE, Number, logarithm
+from fairoracle.fairness.notion import Notion, Removal
 from fairoracle.oracles.access.oracle import Oracle
 from fairoracle.oracles.checks.axioms import find_breach
 from fairoracle.oracles.weights import Array, Floats, Indices, Weights
@@ -18,9 +21,10 @@ class TableTree:
 
     A node's bound prices the remaining goods, and lets every agent add her best choice of them.
     Where goods may do harm and some do, there is one more owner, who stands for nobody.
+    Positions are bitmasks, and amounts are ranks among an agent's values.
     """
 
-    def __init__(self, oracle: Oracle) -> None:
+    def __init__(self, oracle: Oracle, notion: Notion) -> None:
         oracle.require_tables(oracle.agents)
         goods, tables = oracle.num_goods, [oracle.table(agent) for agent in oracle.agents]
         self.twin_agents = twins([(t.denominator, *t.numerators.tolist()) for t in tables])
@@ -34,15 +38,21 @@ class TableTree:
         # By owner and judge: whether her view of that bundle counts.
         self._is_pair = ~np.eye(len(tables), dtype=bool)
         self._is_pair[oracle.num_agents :] = False
+        self._is_pair |= notion.removal is None  # A share is owed whatever the others hold.
+        self._tables = tables
         # Ranks stand for values, so that fairness is decided exactly in plain integers.
         has, needs = (
-            np.array(side, dtype=np.int32) for side in zip(*map(_ranks, tables), strict=True)
+            np.array(side, dtype=np.int32)
+            for side in zip(
+                *(_ranks(table, notion, oracle.num_agents) for table in tables), strict=True
+            )
         )
         worth = np.array([table.relative_to(self.unit) for table in tables])
         prices = clearing_prices(worth)
         self.ceiling = float(worth.max(axis=1).sum() + prices.sum())
         self._unsold = np.append(prices[::-1].cumsum()[::-1], 0)[1:]
-        self._has = has
+        self.amounts = has
+        self.steps = np.repeat(1 << np.arange(goods)[:, None], len(tables), axis=1)
         # By level: the best and the least that a bundle can come to, with the goods after it.
         self._outlook = _by_level(worth, np.maximum, prices)
         self._can_have = _by_level(has, np.maximum, [0] * goods)
@@ -59,7 +69,7 @@ class TableTree:
         needs = np.maximum(_highest_of_the_others(now), then)
         own = np.where(np.eye(len(owners), dtype=bool), grown[:, None], masks[:, None])
         can_reach = (self._can_have[level][owners, own] >= needs).all(axis=2)
-        short = (self._has[owners, own] < needs).sum(axis=2)
+        short = (self.amounts[owners, own] < needs).sum(axis=2)
         before, after = self._outlook[level][owners, masks], self._outlook[level][owners, grown]
         bounds: Floats = before.sum(axis=1, keepdims=True) - before + after + self._unsold[level]
         bounds[~can_reach | (short >= len(self.order) - level)] = -np.inf
@@ -69,6 +79,26 @@ class TableTree:
         masks = nodes[0][rows]
         masks[np.arange(len(rows)), agents] |= 1 << level
         return (masks,)
+
+    def logarithms(self) -> Floats:
+        return np.array([[logarithm(v) if v else -np.inf for v in table] for table in self._tables])
+
+    def least_amounts(self, value: Number, strictly: bool) -> list[Any]:
+        return [
+            bisect_left(
+                np.unique(table.numerators).tolist(), table.least_numerator(value, strictly)
+            )
+            for table in self._tables
+        ]
+
+    def positions(self, nodes: Nodes, level: int) -> tuple[Indices, Indices]:
+        return nodes[0], nodes[0] | 1 << level
+
+    def reach(self, nodes: Nodes, level: int) -> tuple[Array, Array]:
+        without, with_it = self.positions(nodes, level)
+        return self._can_have[level][self._owners, without], self._can_have[level][
+            self._owners, with_it
+        ]
 
 
 def _by_level(table: Array, pick: np.ufunc, prices: Sequence[Any] | Floats) -> list[Array]:
@@ -88,15 +118,27 @@ def _highest_of_the_others(entries: Array) -> Array:
     return others
 
 
-def _ranks(table: Weights) -> tuple[Indices, Indices]:
-    """For each bundle: its value's rank, and the least rank that does not envy it beyond a good."""
+def _ranks(table: Weights, notion: Notion, agents: int) -> tuple[Indices, Indices]:
+    """For each bundle: its value's rank, and the least rank that is fair if another holds it."""
     values: Array = table.numerators
-    masks = np.arange(len(values))
-    reduced = np.full_like(values, values.max())
-    reduced[0] = 0
+    levels = np.unique(values)
+    if notion.removal is None:
+        share = notion.fraction * Fraction(values[-1:].tolist()[0]) / agents
+        least = bisect_left(
+            levels.tolist(), share * Fraction(1 if table.exact else 1 - RELATIVE_TOLERANCE)
+        )
+        return np.searchsorted(levels, values), np.full(len(values), least)
+    required = values if notion.removal is Removal.NOTHING else _without_one(values, notion.removal)
+    lenient = required if table.exact else required * (1 - RELATIVE_TOLERANCE)
+    return np.searchsorted(levels, values), np.searchsorted(levels, lenient)
+
+
+def _without_one(values: Array, removal: Removal) -> Array:
+    masks, is_best = np.arange(len(values)), removal is Removal.BEST
+    pick = np.minimum if is_best else np.maximum
+    rests = np.full_like(values, values.max() if is_best else 0)
+    rests[0] = 0
     for good in range(len(values).bit_length() - 1):
         holders = masks[masks >> good & 1 == 1]
-        reduced[holders] = np.minimum(reduced[holders], values[holders ^ 1 << good])
-    levels = np.unique(values)
-    lenient = reduced if table.exact else reduced * (1 - RELATIVE_TOLERANCE)
-    return np.searchsorted(levels, values), np.searchsorted(levels, lenient)
+        rests[holders] = pick(rests[holders], values[holders ^ 1 << good])
+    return rests

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from fractions import Fraction
 
-from fairoracle.arithmetic import RELATIVE_TOLERANCE, divide, show
+from fairoracle.arithmetic import RELATIVE_TOLERANCE, divide, show, total
 from fairoracle.errors import OracleError
 from fairoracle.oracles.formula import Formula, misstates
 from fairoracle.results.allocation import Allocation
@@ -37,14 +37,17 @@ class WelfareModel(ABC):
         if incumbent.is_optimal:
             return
         incumbent.announce("CP-SAT")
+        found = incumbent.found
         self._program.at_least(welfare, self._worth_beating)
         solution = self._program.maximize(
             welfare,
             oracle.meter,
             work,
             seed=oracle.seed,
-            hint=self._hint(incumbent.best),
-            tolerance=isinstance(incumbent.best.welfare, float) * RELATIVE_TOLERANCE / 2,
+            hint=None if found is None else self._hint(found),
+            tolerance=isinstance(found.welfare if found else total(oracle.totals), float)
+            * RELATIVE_TOLERANCE
+            / 2,
         )
         if solution.values is not None:
             # The values of a solution are still asked for after the time has run out.
@@ -59,7 +62,7 @@ class WelfareModel(ABC):
     @property
     def _worth_beating(self) -> Fraction:
         """Floats that add up differently in the oracle and here must not cut a solution off."""
-        welfare = self._incumbent.best.welfare
+        welfare = self._incumbent.found.welfare if self._incumbent.found else 0
         return Fraction(
             welfare * (1 - RELATIVE_TOLERANCE) if isinstance(welfare, float) else welfare
         )

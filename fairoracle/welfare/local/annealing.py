@@ -10,6 +10,7 @@ from collections.abc import Iterator, Sequence
 from fairoracle.arithmetic import ratio
 from fairoracle.oracles.bundles import Bundle
 from fairoracle.results.incumbent import Incumbent
+from fairoracle.results.objectives import WELFARE
 from fairoracle.welfare.local.penalty import Penalty
 from fairoracle.welfare.local.proposals import Proposal, Proposer
 from fairoracle.welfare.local.state import State, Trial
@@ -19,8 +20,8 @@ COOLING = 0.06
 # A narrow round learns from each answer before it asks the next, and a wide one keeps an executor
 # busy. So rounds start narrow, and reach their full width after this many times n·m queries.
 NARROWEST, WIDEST, WIDENING = 4, 32, 4
-# While welfare keeps rising, fairness is confirmed only once in this part of n·m queries.
-CONFIRMING = 0.1
+# How much more than the next values the least one counts, under leximin.
+SHARPNESS = 10
 _IDLE_ROUNDS = 5
 _NOISE = 1e-12
 
@@ -51,10 +52,13 @@ class LocalSearch:
         oracle, state, incumbent = self._oracle, self._state, self._incumbent
         with oracle.meter.phase("local search"):
             state.reset(start)
+            state.objective = incumbent.objective.focused(state.own * state.worth, SHARPNESS)
             self._penalty.reset()
             self._proposer.reset()
             self._keep(is_urgent=True)
             richest = ratio((self._wider or incumbent).best.welfare, state.unit)
+            if incumbent.objective is not WELFARE:
+                richest = float(state.own @ state.slopes) / 4
             first_temperature = heat * richest / max(oracle.num_goods, 1)
             queries, spent, idle = effort * self._cells * (state.size > 1), 0.0, 0
             while spent < queries and idle < _IDLE_ROUNDS and not incumbent.is_optimal:
@@ -65,7 +69,7 @@ class LocalSearch:
                 moved = self._step(width, first_temperature * COOLING ** (spent / queries))
                 self._penalty.adapt()
                 idle = 0 if moved or heat or not self._penalty.is_clear else idle + 1
-                self._keep(is_urgent=not moved)
+                self._keep(is_urgent=not moved and self._penalty.confirming_effort < 1)
                 # A round that the cache answers must count too, or the run would never end.
                 spent += max(oracle.learnt - before, width / 3)
             self._keep(is_urgent=True)
@@ -79,8 +83,11 @@ class LocalSearch:
     def _keep(self, is_urgent: bool) -> None:
         if self._wider is not None and self._beats(self._wider):
             self._wider.offer(self._state.allocation)
-        is_due = self._oracle.learnt - self._confirmed_at >= CONFIRMING * self._cells
-        is_wanted = is_urgent or is_due or self._incumbent.found is None or self._wider is None
+        is_due = (
+            self._oracle.learnt - self._confirmed_at
+            >= self._penalty.confirming_effort * self._cells
+        )
+        is_wanted = is_urgent or is_due or self._incumbent.found is None
         if (
             is_wanted
             and self._beats(self._incumbent)
@@ -93,6 +100,9 @@ class LocalSearch:
     def _beats(self, incumbent: Incumbent) -> bool:
         if incumbent.found is None:
             return True
+        if incumbent.objective is not WELFARE:
+            values = self._oracle.values(self._state.allocation)
+            return incumbent.objective.is_better(values, incumbent.best.values)
         return self._state.welfare > ratio(incumbent.best.welfare, self._state.unit) * (1 + _NOISE)
 
     def _step(self, width: int, temperature: float) -> bool:
@@ -143,7 +153,7 @@ class LocalSearch:
             if move.returned < 0:
                 state.margins.measure(move.giver, move.good, loss)
                 state.margins.measure(move.taker, move.good, gain)
-            yield gain * state.worth[move.taker] - loss * state.worth[move.giver] + luck, trial
+            yield state.profit(trial) + luck, trial
 
     def _make(self, trial: Trial) -> None:
         self._penalty.commit(trial)

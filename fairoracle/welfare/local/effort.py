@@ -22,11 +22,11 @@ class Cycle(NamedTuple):
 POLISH, EXPLORE = Cycle(effort=2.5, heat=0.1), Cycle(effort=4.0, heat=0.5)
 
 
-def cycles(oracle: Oracle) -> Iterator[Cycle]:
+def cycles(oracle: Oracle, begun_at: int = 0) -> Iterator[Cycle]:
     """Annealing runs, until the whole search has had its effort."""
     cells = max(oracle.num_agents * oracle.num_goods, 1)
     for cycle in (EXPLORE, POLISH, EXPLORE, EXPLORE, POLISH, EXPLORE):
-        left = TOTAL_EFFORT - oracle.learnt / cells / scaled_effort(oracle, 1)
+        left = TOTAL_EFFORT - (oracle.learnt - begun_at) / cells / scaled_effort(oracle, 1)
         if left < 1:
             return
         yield cycle._replace(effort=min(cycle.effort, left))

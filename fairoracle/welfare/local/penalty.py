@@ -2,12 +2,27 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+from numpy.typing import NDArray
+
+from fairoracle.oracles.bundles import Bundles
 from fairoracle.oracles.weights import Floats, Indices
-from fairoracle.welfare.local.state import Move, Trial
+from fairoracle.welfare.local.state import Move, State, Trial
+
+# A weight rises fast while its agent is wronged, and sinks slowly while nobody is.
+RISE, FALL = 2.0, 0.85
+FIRST_WEIGHT, LEAST_WEIGHT = 1.5, 0.5
 
 
 class Penalty:
     """A price on unfairness, in the state's common unit. This one asks for no fairness at all."""
+
+    confirming_effort = 0.0
+    """While the search is gaining, it spends this many times n·m queries between confirmations."""
+
+    def is_met(self, bundles: Bundles) -> bool:
+        """The exact verdict, on any allocation."""
+        return True
 
     @property
     def is_clear(self) -> bool:
@@ -41,3 +56,17 @@ class Penalty:
     def confirm(self) -> bool:
         """Replace guesses by answers, and say whether the allocation still looks fair."""
         return True
+
+
+class PenaltyWeights:
+    """The price of a unit of each agent's shortfall."""
+
+    def __init__(self, state: State) -> None:
+        self._state = state
+        self.current = np.full(state.size, FIRST_WEIGHT * (state.worth.mean() or 1))
+
+    def adapt(self, is_wronged: NDArray[np.bool_]) -> None:
+        slopes = self._state.slopes
+        self.current *= np.where(is_wronged, RISE, 1 if is_wronged.any() else FALL)
+        lightest = LEAST_WEIGHT * slopes + 1e-3 * (slopes.mean() or 1)
+        self.current = np.clip(self.current, lightest, 1e9 * (1 + lightest))

@@ -65,9 +65,10 @@ class Proposer:
         owners, each = state.owners[goods], np.arange(len(goods))
         expected, doubt = state.margins.beliefs(goods)
         hope = doubt * rng.standard_normal(doubt.shape)
-        losses = (expected - hope)[owners, each] * state.worth[owners]
+        slopes = state.slopes
+        losses = (expected - hope)[owners, each] * slopes[owners]
         luck = temperature * rng.standard_exponential(doubt.shape)
-        profits = (expected + hope) * state.worth[:, None] - losses + luck
+        profits = (expected + hope) * slopes[:, None] - losses + luck
         profits[owners, each] = -np.inf
         # Only a good that does harm may leave the agents.
         profits[state.oracle.num_agents :, losses >= 0] = -np.inf

@@ -8,6 +8,8 @@ import numpy as np
 from fairoracle.arithmetic import Number, ratio
 from fairoracle.oracles.access.oracle import Oracle
 from fairoracle.oracles.bundles import Bundle
+from fairoracle.oracles.weights import Floats
+from fairoracle.results.objectives import WELFARE
 from fairoracle.welfare.local.margins import Margins
 
 
@@ -46,11 +48,24 @@ class State:
         self.owners = np.zeros(oracle.num_goods, dtype=np.intp)
         self.alone = np.zeros((self.size, oracle.num_goods))
         """The single goods' values, once they are asked for."""
+        self.objective = WELFARE
+        """What the run under way maximises."""
         self.own = np.zeros(self.size)
 
     @property
     def welfare(self) -> float:
         return float(self.own @ self.worth)
+
+    @property
+    def slopes(self) -> Floats:
+        """What a little more value for each agent would add to the objective."""
+        return self.objective.slope(self.own, self.worth) * (self.worth > 0)
+
+    def profit(self, trial: Trial) -> float:
+        pair = [trial.move.giver, trial.move.taker]
+        values = np.array([trial.values, self.own[pair]])
+        after, before = self.objective.utility(values, self.worth[pair])
+        return float((after - before).sum())
 
     @property
     def allocation(self) -> list[Bundle]:

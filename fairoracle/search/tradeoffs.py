@@ -1,0 +1,167 @@
+"""Every notion and objective side by side."""
+
+from concurrent.futures import Executor
+from contextlib import suppress
+from typing import Any
+
+import attrs
+
+from fairoracle.arithmetic import Number, json_number, ratio, show, total
+from fairoracle.errors import LimitError
+from fairoracle.fairness.catalogue import NOTIONS
+from fairoracle.fairness.envy import envy_comparisons
+from fairoracle.fairness.notion import Notion, Removal
+from fairoracle.fairness.notions.ef1 import EF1
+from fairoracle.oracles.access.oracle import Oracle
+from fairoracle.oracles.accounting.queries import Queries
+from fairoracle.oracles.instance import Instance
+from fairoracle.oracles.kinds import is_within
+from fairoracle.oracles.names import printable
+from fairoracle.results.following import showing_progress
+from fairoracle.results.objectives import LEXIMIN, NASH, WELFARE, Objective
+from fairoracle.results.result import Result
+from fairoracle.search.best_fair import Request, run_search
+from fairoracle.welfare.exact.routes import try_optimum
+from fairoracle.welfare.maximize import welfare_result
+from fairoracle.welfare.search import WelfareSearch
+
+
+@attrs.frozen(kw_only=True)
+class Tradeoff:
+    """What one notion and one objective come to."""
+
+    fairness: str | None
+    """None for the allocation of highest welfare, with no fairness asked."""
+    objective: str
+    status: str
+    """Either "optimal" or "best found"; with no result, "impossible", "none found" or "stopped"."""
+    result: Result | None = attrs.field(default=None, repr=False)
+    cost: Number | None = None
+    """The welfare given up, against the best found without fairness."""
+    envy: tuple[tuple[str, str], ...] | None = None
+    """The names of who envies whom, if the queries were enough to tell."""
+
+    def to_dict(self) -> dict[str, Any]:
+        found = self.result
+        numbers = (
+            {"welfare": found.welfare, "least_value": min(found.values), "cost": self.cost or 0}
+            if found
+            else {}
+        )
+        return {
+            "fairness": self.fairness,
+            "objective": self.objective,
+            "status": self.status,
+            **dict.fromkeys(("welfare", "least_value", "cost")),
+            **{key: json_number(number) for key, number in numbers.items()},
+            "envy": None if self.envy is None else list(map(list, self.envy)),
+            "result": found and found.to_dict(),
+        }
+
+
+TRADEOFF_HEADERS = ("Fairness", "Objective", "Welfare", "Cost", "Least", "Status", "Envy")
+
+
+@attrs.frozen
+class Tradeoffs:
+    """The rows of `compare`, and the queries that they cost together."""
+
+    rows: tuple[Tradeoff, ...]
+    queries: Queries = attrs.field(repr=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        rows = [row.to_dict() for row in self.rows]
+        counts = {"value": self.queries.value, "demand": self.queries.demand}
+        return {"format": "fairoracle-comparison", "version": 1, "rows": rows, "queries": counts}
+
+    def __str__(self) -> str:
+        lines = [TRADEOFF_HEADERS, *(tuple(map(printable, row_cells(row))) for row in self.rows)]
+        widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+        return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
+
+
+def row_cells(row: Tradeoff, pairs: int = 3) -> tuple[str, ...]:
+    """The row as text, under `TRADEOFF_HEADERS`."""
+    labels = row.fairness or "none", row.objective
+    if row.result is None:
+        return *labels, "", "", "", row.status, ""
+    welfare, cost = row.result.welfare, row.cost or 0
+    percent = f"{100 * ratio(cost, total([welfare, cost]) or 1):.1f}%"
+    envy = [f"{agent} envies {other}" for agent, other in row.envy or ()]
+    if len(envy) > pairs:
+        envy[pairs:] = [f"and {len(envy) - pairs} more"]
+    return (
+        *labels,
+        show(welfare),
+        percent,
+        show(min(row.result.values)),
+        row.status,
+        "; ".join(envy) or ("not asked" if row.envy is None else "none"),
+    )
+
+
+def compare(
+    instance: Instance,
+    *,
+    seed: int = 0,
+    time_limit: float | None = None,
+    max_queries: int | None = None,
+    executor: Executor | None = None,
+) -> Tradeoffs:
+    """The best welfare under each notion that the valuations allow, and each objective under EF1.
+
+    It runs `allocate` once for each row, and asks no query twice. The limits are for all rows
+    together; a row that they leave no room for has the status "stopped".
+
+    >>> rows = compare(Instance.additive([[501, 499, 0], [501, 1, 498]])).rows
+    >>> [(row.fairness, row.result and row.result.welfare) for row in rows[:4]]
+    [(None, 1498), ('envy-free', None), ('efx', 1000), ('ef1', 1498)]
+    """
+    oracle = Oracle(
+        instance, seed=seed, time_limit=time_limit, max_queries=max_queries, executor=executor
+    )
+    notions = [notion for notion in NOTIONS.values() if is_within(oracle.kind, notion.kind)]
+    wanted = [*((notion, WELFARE) for notion in notions), (EF1, NASH), (EF1, LEXIMIN)]
+    rows: dict[tuple[Notion, Objective], Tradeoff] = {}
+    with showing_progress(oracle.meter, None):
+        free = WelfareSearch(oracle)
+        # EF1 goes first, so that a limit leaves the row that matters most.
+        for choice in sorted(wanted, key=lambda choice: choice != (EF1, WELFARE)):
+            rows[choice] = _row(oracle, *choice, list(rows.values()))
+        for row in rows.values():
+            if row.result is not None:
+                free.offer(row.result.bundles)
+        with oracle.meter.until_limit():
+            try_optimum(free)
+    unconstrained = _with_result(oracle, None, welfare_result(free))
+    ordered = [unconstrained, *map(rows.__getitem__, wanted)]
+    priced = (
+        attrs.evolve(row, cost=total([free.best.welfare, -row.result.welfare]))
+        if row.result
+        else row
+        for row in ordered
+    )
+    return Tradeoffs(tuple(priced), oracle.meter.queries)
+
+
+def _row(oracle: Oracle, notion: Notion, objective: Objective, earlier: list[Tradeoff]) -> Tradeoff:
+    start = next((row.result.bundles for row in reversed(earlier) if row.result), None)
+    try:
+        search = run_search(oracle, notion, Request(objective, start=start))
+    except LimitError:
+        return Tradeoff(fairness=notion.name, objective=objective.name, status="stopped")
+    if search.incumbent.found is None:
+        status = "impossible" if search.incumbent.is_optimal else "none found"
+        return Tradeoff(fairness=notion.name, objective=objective.name, status=status)
+    return _with_result(oracle, notion.name, search.result())
+
+
+def _with_result(oracle: Oracle, fairness: str | None, result: Result) -> Tradeoff:
+    status, names = "optimal" if result.optimal else "best found", result.agents
+    envy = None
+    with suppress(LimitError), oracle.meter.overtime():
+        envious, _ = envy_comparisons(oracle, list(map(sorted, result.bundles)), Removal.NOTHING)
+        envy = tuple((names[pair.agent], names[pair.other or 0]) for pair in envious)
+    return Tradeoff(
+        fairness=fairness, objective=result.objective, status=status, result=result, envy=envy
+    )
