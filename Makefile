@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 .PHONY: demo test lint bench
 
 demo: $(VENV)/.installed
-	$(BIN)/fairoracle allocate examples/estate.csv
+	$(BIN)/fairoracle allocate examples/estate.csv --fairness strongest
 	$(BIN)/python examples/custom_oracle.py
 
 test: $(VENV)/.installed-test

@@ -4,7 +4,6 @@ from concurrent.futures import Executor
 
 import numpy as np
 
-from fairoracle.algorithms.taking_turns import take_turns
 from fairoracle.fairness.certificates import maximin_result
 from fairoracle.fairness.maximin import share_searches
 from fairoracle.fairness.notions.half_mms import HALF_MMS
@@ -14,6 +13,7 @@ from fairoracle.results.allocation import Allocation
 from fairoracle.results.bounds import totals_bound
 from fairoracle.results.guarantees import lemma_6_claims
 from fairoracle.results.result import Result
+from fairoracle.welfare.greedy import take_turns
 
 
 def half_mms_absolute(

@@ -1,6 +1,5 @@
 """Round robin, the usual baseline."""
 
-from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor
 from itertools import cycle, islice
 
@@ -13,6 +12,7 @@ from fairoracle.results.allocation import Allocation
 from fairoracle.results.bounds import totals_bound
 from fairoracle.results.conclusion import conclude
 from fairoracle.results.result import Result
+from fairoracle.welfare.greedy import take_turns
 
 
 def round_robin(
@@ -48,18 +48,6 @@ def round_robin(
         return fair_result(oracle, EF1, allocation, [], [totals_bound(oracle)])
     claim = f"No fairness is claimed: {violation}."
     return conclude(oracle, allocation, [claim], [totals_bound(oracle)])
-
-
-def take_turns(oracle: Oracle, agents: Sequence[int], goods: Iterable[int]) -> list[list[int]]:
-    """Round robin among some of the agents of an additive instance, over some of the goods."""
-    free = set(goods)
-    bundles: list[list[int]] = [[] for _ in oracle.agents]
-    wishes = {agent: iter(oracle.matrix.preferences[agent].data) for agent in agents}
-    for agent in islice(cycle(agents), len(free)):
-        good = next(filter(free.__contains__, wishes[agent]))
-        free.remove(good)
-        bundles[agent].append(good)
-    return bundles
 
 
 def take_turns_by_queries(oracle: Oracle) -> list[list[int]]:

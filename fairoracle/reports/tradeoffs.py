@@ -5,9 +5,8 @@ from pathlib import Path
 
 from fairoracle.arithmetic import ratio, show, total
 from fairoracle.errors import LimitError
-from fairoracle.fairness.catalogue import NOTIONS
+from fairoracle.fairness.catalogue import NOTIONS, notion_named
 from fairoracle.fairness.checking import check
-from fairoracle.fairness.notions.ef1 import EF1
 from fairoracle.formats.files import write_atomically
 from fairoracle.formats.tables.spreadsheet_text import csv_text
 from fairoracle.oracles.instance import Instance
@@ -71,7 +70,7 @@ def fairer_option(instance: Instance, result: Result, seed: int) -> str | None:
         fairer = allocate(instance, STRONGEST, seed=seed, time_limit=_HINT_SECONDS, progress=False)
     except LimitError:
         return None
-    notion = NOTIONS[fairer.fairness or EF1.name]
+    notion = notion_named(fairer.fairness)
     if check(instance, result.bundles, notion):
         return None
     loss = max(total([result.welfare, -fairer.welfare]), 0)

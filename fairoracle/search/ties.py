@@ -3,11 +3,9 @@
 It passes goods along chains of agents who value them alike, and claims no optimality.
 """
 
-import hashlib
 from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import TypeAlias
 
-from fairoracle.oracles.access.oracle import Oracle
 from fairoracle.oracles.bundles import Bundles
 from fairoracle.oracles.instance import Instance
 
@@ -82,13 +80,3 @@ class TieBreaker:
             self.bundles[self._owners[good]].remove(good)
             self.bundles[taker].add(good)
             self._owners[good] = taker
-
-
-def seeded_order(oracle: Oracle) -> list[int]:
-    """The agents in an order that their names and the seed decide, and the rows' order does not."""
-
-    def lot(agent: int) -> bytes:
-        text = f"{oracle.seed} {oracle.instance.agents[agent]}"
-        return hashlib.sha256(text.encode(errors="replace")).digest()
-
-    return sorted(oracle.agents, key=lot)

@@ -126,7 +126,7 @@ def compare(
     with showing_progress(oracle.meter, None):
         free = WelfareSearch(oracle)
         # EF1 goes first, so that a limit leaves the row that matters most.
-        for choice in sorted(wanted, key=lambda choice: choice != (EF1, WELFARE)):
+        for choice in dict.fromkeys([(EF1, WELFARE), *wanted]):
             rows[choice] = _row(oracle, *choice, list(rows.values()))
         for row in rows.values():
             if row.result is not None:

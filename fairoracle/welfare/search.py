@@ -28,9 +28,11 @@ from fairoracle.welfare.local.effort import (
     DESCENT_EFFORT,
     POLISH,
     cycles,
+    sampling_effort,
     scaled_effort,
+    turns_effort,
 )
-from fairoracle.welfare.local.starts import by_demand, by_lazy_greedy, by_sampling, dealt
+from fairoracle.welfare.local.starts import by_demand, by_lazy_greedy, by_sampling, by_turns, dealt
 from fairoracle.welfare.local.state import State
 from fairoracle.welfare.lp.column_generation import ColumnGeneration
 from fairoracle.welfare.lp.packing import best_packing
@@ -119,13 +121,11 @@ class WelfareSearch(Incumbent):
         if self._has_started:
             return
         self._has_started = True
-        if oracle.can_afford(cells + oracle.num_goods):
+        if oracle.can_afford(cells + 2 * oracle.num_agents):
             self.attempt("lazy greedy", self._start_greedily)
         elif oracle.without_demand():
-            budget = oracle.budget_left - 2 * oracle.num_agents
-            self.attempt(
-                "sampling", lambda: self.search_from(by_sampling(self.state, 0.8 * budget), 2)
-            )
+            self.attempt("sampling", self._start_by_sampling)
+            self.attempt("lazy greedy", self._start_greedily)
         if not oracle.without_demand():
             self.attempt("the configuration LP", self.find_half)
         if self.lp is None or self.lp.refutation:
@@ -180,10 +180,14 @@ class WelfareSearch(Incumbent):
     def _search_again(self, effort: float, heat: float) -> None:
         self.search_from(self.best.bundles, effort, heat)
 
+    def _start_by_sampling(self) -> None:
+        self.offer(by_sampling(self.state))
+        self._local.run(self.best.bundles, sampling_effort(self.oracle))
+
     def _start_greedily(self) -> None:
         self.proven.append(singletons_bound(self.oracle))
-        # Each good to whoever values it most alone: an answer for n more queries.
-        self.offer(self.oracle.matrix.best_bundles())
+        if not self.is_optimal:
+            self.search_from(by_turns(self.state), turns_effort(self.oracle))
         if not self.is_optimal:
             self.search_from(by_lazy_greedy(self.state), DESCENT_EFFORT)
 

@@ -33,7 +33,7 @@ def test_a_conflict_is_warned_of_on_standard_error(cli, file):
     header = "# NUMBER ALTERNATIVES: 3\n# NUMBER CATEGORIES: 2\n# CATEGORY NAME 2: conflict\n"
     status, out, err = cli("allocate", file("bids.cat", header + "1: 1,2\n"), "--json")
     assert status == 0
-    assert len(json.loads(out)["warnings"]) == 2
+    assert sum("conflict" in warning for warning in json.loads(out)["warnings"]) == 2
     assert "'voter 1' receives 'alternative 2'" in err
     assert "'voter 1' receives 'alternative 3'" in err
 
@@ -229,9 +229,9 @@ def test_compare_in_every_output(cli, file, tmp_path):
         ("impossible", None),
         ("optimal", 498),
     ]
-    assert rows[3]["envy"] == [["<i>A", "=B"]]
+    assert rows[3]["envy"] == [["=B", "<i>A"]]
     assert "'=B envies" in outs[1].read_text()
-    assert "&lt;i&gt;A envies" in outs[2].read_text()
+    assert "envies &lt;i&gt;A" in outs[2].read_text()
     assert "impossible" in cli("compare", values)[1]
 
 

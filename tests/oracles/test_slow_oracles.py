@@ -1,6 +1,7 @@
 """Batches, executors, and what survives an error or Ctrl-C."""
 
 import itertools
+import math
 import multiprocessing
 import signal
 import threading
@@ -142,3 +143,12 @@ def test_a_time_limit_does_not_wait_for_a_whole_round(threads):
     result = fo.maximize_welfare(instance_of(values, 400), executor=threads, time_limit=0.3)
     assert result.stopped == "time_limit"
     assert result.queries.total == len(log) < 4 * 400
+
+
+def test_one_bad_value_in_a_batch_loses_no_other(tmp_path):
+    def batch(bundles):
+        return [math.nan if bundle == {1} else len(bundle) for bundle in bundles]
+
+    with pytest.raises(fo.OracleError, match=r"value\(\{g1\}\)"):
+        fo.allocate(fo.record(instance_of([len], 20, "additive", batch=batch), tmp_path / "t"))
+    assert len((tmp_path / "t").read_text().splitlines()) == 1 + 19

@@ -149,3 +149,17 @@ def test_progress_goes_to_standard_error_when_asked(search, capsys):
     assert (out, f"{result.queries.total:,} queries" in err) == ("", True)
     search(both_kinds()[0])
     assert capsys.readouterr() == ("", "")
+
+
+@pytest.mark.parametrize("kind", ["submodular", "additive"])
+@pytest.mark.parametrize("search", SEARCHES)
+def test_a_run_on_a_small_budget_can_be_replayed(search, kind, tmp_path):
+    recorded = fo.record(instance_of(reach(8, 160), 160, kind), tmp_path / "t")
+    assert search(recorded, max_queries=900).bundles == search(fo.replay(tmp_path / "t")).bundles
+
+
+@pytest.mark.parametrize("search", SEARCHES)
+def test_the_first_result_that_a_callback_sees_is_no_worse_than_the_start(search):
+    instance = both_kinds()[0]
+    best = search(instance)
+    assert search(instance, start=best, callback=lambda _: True).welfare == best.welfare

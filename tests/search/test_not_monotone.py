@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import fairoracle as fo
 from fairoracle.oracles.access.contradictions import find_contradiction
-from fairoracle.welfare.local.annealing import LocalSearch
+from fairoracle.results.incumbent import Incumbent
 from tests import brute
 from tests.black_boxes import instance_of, noisy, reach
 
@@ -68,7 +68,7 @@ def test_an_oracle_that_is_nearly_monotone_gets_all_goods_and_loses_its_claims(s
 
 def test_declared_monotone_it_is_complete_or_names_the_remedy(monkeypatch):
     def outcome(seed):
-        values = [lambda b, v=v: v(b) + 20 * (len(b) % 2) for v in arbitrary(4, seed)]
+        values = arbitrary(4, seed)
         try:
             bundles = fo.allocate(instance_of(values, 14)).bundles
         except fo.OracleError as error:
@@ -76,8 +76,8 @@ def test_declared_monotone_it_is_complete_or_names_the_remedy(monkeypatch):
         return brute.is_partition(bundles, 14) and brute.is_ef1(values, bundles) and "complete"
 
     assert set(map(outcome, range(12))) == {"complete"}
-    monkeypatch.setattr(LocalSearch, "run", lambda *_, **__: None)
-    assert set(map(outcome, range(30))) == {"complete", "refused"}
+    monkeypatch.setattr(Incumbent, "attempt", lambda *_: None)  # Only envy cycles are left.
+    assert set(map(outcome, range(100))) == {"complete", "refused"}
 
 
 def test_reaching_the_value_of_everything_proves_nothing_once_a_part_was_worth_more():
@@ -125,3 +125,17 @@ def test_a_false_claim_of_submodularity_withdraws_its_bound_alone():
     assert 'declare kind="monotone"' in result.warnings[0]
     assert result.upper_bound >= pairs(range(14))
     assert "OPT/2" not in result.guarantee
+
+
+def test_a_kind_is_reviewed_where_a_small_budget_asks_additive_agents_for_bundles():
+    values = [lambda b, k=k: 10 if len(b) == 20 else k * len(b) for k in (1.5, 0.5)]
+    result = fo.allocate(instance_of(values, 20, "additive"), max_queries=30)
+    assert (result.optimal, "is not monotone" in result.warnings[0]) == (False, True)
+
+
+def test_a_disproved_bound_does_not_hide_the_proof_from_the_tables():
+    tables = [[0, 6, 6, 0, 4, 8, 7, 6], [0, 4, 7, 5, 9, 3, 8, 2]]
+    values = [lambda b, t=t: t[sum(1 << good for good in b)] for t in tables]
+    result = fo.maximize_welfare(instance_of(values, 3), exact=True)
+    assert (result.welfare, result.optimal) == (brute.optimum(values, 3), True)
+    assert fo.allocate(instance_of([len], 0, "general")).optimal

@@ -1,8 +1,10 @@
 """Runs a round of queries that do not depend on one another, here or on an executor."""
 
+import signal
+import threading
 import uuid
 from collections import deque
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import (
     CancelledError,
     Executor,
@@ -11,7 +13,7 @@ from concurrent.futures import (
     ThreadPoolExecutor,
     wait,
 )
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from typing import Any, NamedTuple
 
 from fairoracle.errors import FairOracleError, InputError, OracleError
@@ -60,18 +62,17 @@ class Dispatcher:
     def _run_on(self, executor: Executor, tasks: Sequence[Task]) -> None:
         flying: deque[tuple[Task, Future[Any]]] = deque()
         waiting = deque(tasks)
-        try:
-            while waiting or flying:
-                while waiting and len(flying) < MAX_IN_FLIGHT:
-                    task = waiting.popleft()
-                    flying.append((task, _submitted(executor, task)))
-                while not wait([flying[0][1]], timeout=0.05).done:
+        with _ctrl_c_deferred() as is_pressed:
+            try:
+                while (waiting or flying) and not is_pressed():
                     self._meter.check_time()
-                self._settle(*flying.popleft())
-                if waiting or flying:
-                    self._meter.check_time()
-        finally:
-            self._land(executor, flying)
+                    while waiting and len(flying) < MAX_IN_FLIGHT:
+                        task = waiting.popleft()
+                        flying.append((task, _submitted(executor, task)))
+                    if wait([flying[0][1]], timeout=0.05).done:
+                        self._settle(*flying.popleft())
+            finally:
+                self._land(executor, flying)
 
     def _settle(self, task: Task, future: Future[Any]) -> None:
         self._meter.record(task.agent, task.counter, task.queries)
@@ -84,6 +85,29 @@ class Dispatcher:
         for task, future in [pair for pair in flying if not (can_cancel and pair[1].cancel())]:
             with suppress(FairOracleError, CancelledError):
                 self._settle(task, future)
+
+
+@contextmanager
+def _ctrl_c_deferred() -> Iterator[Callable[[], bool]]:
+    """It could otherwise strike between a query and its being noted. A second one is not held."""
+    presses: list[object] = []
+    is_ours = (
+        threading.current_thread() is threading.main_thread()
+        and signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    )
+
+    def press(*_: object) -> None:
+        presses.append(signal.signal(signal.SIGINT, signal.default_int_handler))
+
+    if is_ours:
+        signal.signal(signal.SIGINT, press)
+    try:
+        yield lambda: bool(presses)
+    finally:
+        if is_ours:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+        if presses:
+            raise KeyboardInterrupt
 
 
 def _submitted(executor: Executor, task: Task) -> Future[Any]:

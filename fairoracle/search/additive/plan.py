@@ -11,7 +11,6 @@ from fairoracle.algorithms.algorithm_2 import algorithm_2
 from fairoracle.algorithms.algorithm_3 import algorithm_3
 from fairoracle.algorithms.algorithm_4 import DEFAULT_EPSILON, Algorithm4
 from fairoracle.algorithms.envy_cycles import complete
-from fairoracle.algorithms.taking_turns import take_turns
 from fairoracle.arithmetic import Number, ratio
 from fairoracle.fairness.certificates import fair_result, maximin_result
 from fairoracle.fairness.maximin import narrow_all
@@ -36,14 +35,15 @@ from fairoracle.search.enumeration import EXACT_TREE_WORK
 from fairoracle.search.exact_model import FairModel, require_model_size
 from fairoracle.search.plan import Search
 from fairoracle.search.requirements import Requirements
-from fairoracle.search.ties import seeded_order
 from fairoracle.welfare.exact.routes import EXACT_WORK
-from fairoracle.welfare.local.starts import dealt
+from fairoracle.welfare.greedy import take_turns
+from fairoracle.welfare.local.starts import dealt, seeded_order
 
 # Sizes are in cells of the value matrix. Work is in array cells, of which a second holds some 5e7,
 # except that CP-SAT has its own deterministic seconds.
 SMALL_CELLS, TREE_CELLS, SOLVER_CELLS = 400, 2000, 1250
 FIRST_TREE_WORK, SECOND_TREE_WORK, TREE_WORK = 3e5, 2e6, 1.5e7
+SHALLOW_GOODS, SHALLOW_TREE_WORK = 24, 5e7
 ANNEALING_WORK, ANNEALING_WORK_PER_CELL = 1.7e8, 4e4
 SOLVER_SIZE, SOLVER_WORK = 30_000, 0.6
 SHARE_STEPS = 2_000_000
@@ -88,7 +88,13 @@ class AdditiveSearch(Search):
         )
         allowance = ANNEALING_WORK / 3 if is_close else ANNEALING_WORK
         work = min(max(self._cells, 100) * ANNEALING_WORK_PER_CELL, allowance)
-        for run in range(min(int(allowance / work), 4 if self._cells <= SMALL_CELLS * 2 else 1)):
+        runs = min(int(allowance / work), 4 if self._cells <= SMALL_CELLS * 2 else 1)
+        if self.oracle.num_goods <= SHALLOW_GOODS and self._cells <= SMALL_CELLS:
+            # A shallow tree makes better use of the time than the annealing or the solver do.
+            attempt("annealing", lambda: self._anneal(work / 4))
+            attempt("enumerating", lambda: self._search_the_tree(SHALLOW_TREE_WORK))
+            runs = int(incumbent.found is None)
+        for run in range(runs):
             attempt("annealing", lambda: self._anneal(work))
             if run == 0 and self._cells <= TREE_CELLS:
                 attempt("enumerating", lambda: self._search_the_tree(TREE_WORK))

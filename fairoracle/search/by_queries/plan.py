@@ -8,7 +8,6 @@ from functools import cached_property, partial
 from fairoracle.algorithms.algorithm_1 import algorithm_1
 from fairoracle.algorithms.algorithm_2 import algorithm_2
 from fairoracle.algorithms.envy_cycles import complete
-from fairoracle.algorithms.taking_turns import take_turns
 from fairoracle.arithmetic import Number
 from fairoracle.errors import TooLargeError
 from fairoracle.fairness.certificates import NotMonotoneError, fair_result
@@ -31,21 +30,30 @@ from fairoracle.search.by_queries.tree import TableTree
 from fairoracle.search.enumeration import EXACT_TREE_WORK
 from fairoracle.search.exact_model import FairModel, require_model_size
 from fairoracle.search.plan import Search
-from fairoracle.search.ties import TieBreaker, seeded_order
+from fairoracle.search.ties import TieBreaker
 from fairoracle.welfare.exact.routes import EXACT_WORK
 from fairoracle.welfare.local.annealing import LocalSearch
-from fairoracle.welfare.local.effort import DESCENT_EFFORT, POLISH, cycles, scaled_effort
-from fairoracle.welfare.local.starts import by_lazy_greedy, by_sampling, dealt
+from fairoracle.welfare.local.effort import (
+    DESCENT_EFFORT,
+    POLISH,
+    cycles,
+    sampling_effort,
+    scaled_effort,
+    turns_effort,
+)
+from fairoracle.welfare.local.starts import (
+    by_lazy_greedy,
+    by_sampling,
+    by_turns,
+    dealt,
+    seeded_order,
+)
 from fairoracle.welfare.search import WelfareSearch
 
 # Up to here, the full tables are asked for, and prove the optimum.
 SMALL_GOODS = 10
-SAMPLE = 3
-# In multiples of n·m queries: how long round robin is repaired before envy cycles take over, and
-# how much of the way to a good answer is spent on it. The rest waits for lazy greedy.
-REPAIR_EFFORT, TURNS_EFFORT = 0.4, 0.5
-
-
+# In multiples of n·m queries: how long round robin is repaired before envy cycles take over.
+REPAIR_EFFORT = 0.4
 TREE_WORK = 3e7
 SOLVER_SIZE, SOLVER_WORK = 2500, 0.5
 
@@ -136,26 +144,17 @@ class QuerySearch(Search):
         self._search(dealt(oracle, start) if found is None else found.bundles, 0.5)
 
     def _start_by_sampling(self) -> None:
-        oracle = self.oracle
         if self.incumbent.found is None:
-            spare = min(
-                0.85 * oracle.budget_left - 2 * oracle.num_agents**2, SAMPLE * oracle.num_goods
-            )
-            self._local.run(by_sampling(self._state, spare), DESCENT_EFFORT)
-        self._anneal(DESCENT_EFFORT, POLISH.heat)
+            self._local.run(by_sampling(self._state), DESCENT_EFFORT, until_answer=True)
+        if self.incumbent.found is not None:
+            self._local.run(self.incumbent.best.bundles, sampling_effort(self.oracle))
 
     def _start_by_turns(self) -> None:
-        """On the single goods' values. Whoever has most to gain picks first."""
-        oracle, state = self.oracle, self._state
-        state.ask_single_goods()
-        self.welfare.proven.append(singletons_bound(oracle))
-        order = sorted(seeded_order(oracle), key=lambda agent: -state.worth[agent])
-        turns = list(map(frozenset, take_turns(oracle, order, oracle.all_goods)))
+        turns = by_turns(self._state)
+        self.welfare.proven.append(singletons_bound(self.oracle))
         self._local.run(turns, REPAIR_EFFORT, until_answer=True)
         if self.incumbent.found is not None:
-            # The first answer took about m + n² of these queries.
-            used = 1 / oracle.num_agents + oracle.num_agents / max(oracle.num_goods, 1)
-            self._search(self.incumbent.best.bundles, TURNS_EFFORT - used)
+            self._search(self.incumbent.best.bundles, turns_effort(self.oracle))
 
     def _offer_algorithm_1(self) -> None:
         with suppress(NotMonotoneError):

@@ -6,6 +6,9 @@ from typing import NamedTuple
 from fairoracle.oracles.access.oracle import Oracle
 
 DESCENT_EFFORT = 2.0
+# A budget too small for the single goods is spent only up to here. Going on could pass what a
+# slightly larger budget reaches with them, and a larger budget should not give less.
+SAMPLING_EFFORT = 0.5
 BOUND_EFFORT = 3.0
 # Annealing ends here, which leaves room for the paper's algorithms within 30·n·m.
 TOTAL_EFFORT = 24.0
@@ -34,6 +37,15 @@ def cycles(oracle: Oracle, begun_at: int = 0) -> Iterator[Cycle]:
 
 def scaled_effort(oracle: Oracle, effort: float) -> float:
     return effort * min(1, MAX_CELLS / max(oracle.num_agents * oracle.num_goods, 1))
+
+
+def sampling_effort(oracle: Oracle) -> float:
+    return SAMPLING_EFFORT - oracle.learnt / (oracle.num_agents * oracle.num_goods)
+
+
+def turns_effort(oracle: Oracle) -> float:
+    """Round robin is improved until about 1.5·n·m. The rest waits for lazy greedy."""
+    return 0.5 - 1 / oracle.num_agents - oracle.num_agents / max(oracle.num_goods, 1)
 
 
 def first_answer_cost(oracle: Oracle) -> int:

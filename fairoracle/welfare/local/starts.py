@@ -1,5 +1,6 @@
 """Allocations for the local search to start from."""
 
+import hashlib
 import heapq
 from collections.abc import Sequence
 from fractions import Fraction
@@ -9,12 +10,15 @@ import numpy as np
 from fairoracle.oracles.access.matrix import bundles_from_owners
 from fairoracle.oracles.access.oracle import Oracle, price_unit
 from fairoracle.oracles.bundles import Bundle
+from fairoracle.welfare.greedy import take_turns
 from fairoracle.welfare.lazy import lazy_greedy_bundles
 from fairoracle.welfare.local.state import State
 
 # A gain this close to the best that may exist is taken at once. Lower saves queries, and loses
 # welfare that the search must win back.
 GOOD_ENOUGH = Fraction(9, 10)
+# A larger sample starts higher, but then needs a larger budget.
+SAMPLE = 3
 # How many agents are asked what they would gain from a good that is given up.
 HEIRS = 20
 
@@ -24,20 +28,37 @@ def by_lazy_greedy(state: State) -> list[Bundle]:
     return lazy_greedy_bundles(state.oracle, GOOD_ENOUGH, state.note_gain)
 
 
-def by_sampling(state: State, queries: float) -> list[Bundle]:
-    """Agents take turns to pick the best of a few goods drawn at random, in so many queries."""
+def seeded_order(oracle: Oracle) -> list[int]:
+    """The agents in an order that their names and the seed decide, and the rows' order does not."""
+
+    def lot(agent: int) -> bytes:
+        text = f"{oracle.seed} {oracle.instance.agents[agent]}"
+        return hashlib.sha256(text.encode(errors="replace")).digest()
+
+    return sorted(oracle.agents, key=lot)
+
+
+def by_turns(state: State) -> list[Bundle]:
+    """Round robin on the single goods' values. Whoever has most to gain picks first."""
+    oracle = state.oracle
+    state.ask_single_goods()
+    order = sorted(seeded_order(oracle), key=lambda agent: -state.worth[agent])
+    return list(map(frozenset, take_turns(oracle, order, oracle.all_goods)))
+
+
+def by_sampling(state: State) -> list[Bundle]:
+    """Agents take turns to pick the best of a few goods drawn at random, if the budget allows."""
     oracle = state.oracle
     rng, agents = state.rng, oracle.num_agents
-    sample = int(queries // max(oracle.num_goods, 1))
     bundles: list[Bundle] = [frozenset()] * agents
-    if sample < 2:
+    if not oracle.can_afford(SAMPLE * oracle.num_goods + 1.5 * agents**2):
         return dealt(oracle, bundles)
     own, free = np.zeros(agents), set(oracle.all_goods)
     with oracle.meter.phase("sampling"):
         while free:
             order = rng.permutation(sorted(free))
             # No good is offered twice in a round, so all agents can be asked together.
-            offers = [order[agent::agents][:sample].tolist() for agent in oracle.agents]
+            offers = [order[agent::agents][:SAMPLE].tolist() for agent in oracle.agents]
             pairs = [(agent, good) for agent, goods in enumerate(offers) for good in goods]
             values = dict(
                 zip(pairs, state.ask([(a, bundles[a] | {g}) for a, g in pairs]), strict=True)
