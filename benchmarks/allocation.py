@@ -13,7 +13,7 @@ BEST_KNOWN = {
     "skewed/10x50.csv": 16625,
     "skewed/20x200.csv": 107131,
     "skewed/50x500.csv": 370908,
-    "preflib/00037-00000001.cat": 1640,
+    "preflib/00037-00000001.cat": 1647,
     "preflib/00039-00000001.cat": 99,
     "preflib/00039-00000002.cat": 102,
 }

@@ -27,6 +27,10 @@ def allocate_command(
     fairness: _Fairness = None,
     objective: _Objective = "welfare",
     exact: _Exact = False,
+    keep_improving: Annotated[
+        bool,
+        typer.Option("--keep-improving", help="Use all of --time-limit to improve the answer."),
+    ] = False,
     scale: options.Scale = False,
     as_json: options.Json = False,
     out: options.Out = None,
@@ -45,7 +49,13 @@ def allocate_command(
     instance = options.load(file, format, encoding, layout, decimal, sheet, scores, scale)
     limits: dict[str, Any] = {"seed": seed, "time_limit": time_limit, "max_queries": max_queries}
     search = partial(
-        allocate, instance, fairness or EF1.name, objective=objective, exact=exact, **limits
+        allocate,
+        instance,
+        fairness or EF1.name,
+        objective=objective,
+        exact=exact,
+        keep_improving=keep_improving,
+        **limits,
     )
     result = answer(search, instance, file, out, as_json)
     is_default = fairness is None and objective == WELFARE.name and not (as_json or result.stopped)

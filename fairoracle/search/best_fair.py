@@ -1,5 +1,6 @@
 """`allocate`: the best fair allocation that the search can find."""
 
+import itertools
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from contextlib import suppress
@@ -40,6 +41,7 @@ def allocate(
     *,
     objective: str = "welfare",
     exact: bool = False,
+    keep_improving: bool = False,
     seed: int = 0,
     time_limit: float | None = None,
     max_queries: int | None = None,
@@ -61,6 +63,7 @@ def allocate(
 
     It stops when it meets its bound, so small instances come back `optimal`. The effort is a fixed
     amount of work: the same seed gives the same result, with or without an `executor`.
+    `keep_improving=True` goes on after that, until the `time_limit` or a proof of optimality.
 
     `start` is an allocation or a result to begin from; if it is fair, the result is no worse.
     `callback` gets each better `Result`, and may return True to stop. `progress` shows a bar on
@@ -79,8 +82,10 @@ def allocate(
         instance, seed=seed, time_limit=time_limit, max_queries=max_queries, executor=executor
     )
     check_options(callback, progress)
+    if keep_improving and (exact or time_limit is None):
+        raise InputError("keep_improving needs a time_limit, and cannot go with exact")
     bundles = starting_bundles(instance, start)
-    request = Request(objective_named(objective), exact, bundles, callback)
+    request = Request(objective_named(objective), exact, bundles, callback, bool(keep_improving))
     with showing_progress(oracle.meter, progress):
         return best_fair(oracle, fairness, request).result()
 
@@ -90,6 +95,7 @@ class Request(NamedTuple):
     exact: bool = False
     start: Sequence[Bundle] | None = None
     callback: Callback | None = None
+    keep_improving: bool = False
 
 
 def best_fair(oracle: Oracle, fairness: str, request: Request) -> Search:
@@ -121,6 +127,10 @@ def run_search(oracle: Oracle, notion: Notion, request: Request) -> Search:
     incumbent = search.incumbent
     with following(incumbent, search.result, request.callback):
         search.improve(request.start)
+        for round in itertools.count() if request.keep_improving else ():
+            if incumbent.is_optimal or incumbent.found is None:
+                break
+            search.improve_further(min(round, 20))
         if request.exact:
             search.prove()
             _require_settled(incumbent)

@@ -32,6 +32,10 @@ class Search(ABC):
         """The default effort."""
 
     @abstractmethod
+    def improve_further(self, round: int) -> None:
+        """What `keep_improving=True` repeats until time is up."""
+
+    @abstractmethod
     def prove(self) -> None:
         """What `exact=True` adds."""
 

@@ -34,7 +34,7 @@ from fairoracle.welfare.local.effort import (
 )
 from fairoracle.welfare.local.starts import by_demand, by_lazy_greedy, by_sampling, by_turns, dealt
 from fairoracle.welfare.local.state import State
-from fairoracle.welfare.lp.column_generation import ColumnGeneration
+from fairoracle.welfare.lp.column_generation import ColumnGeneration, Guess
 from fairoracle.welfare.lp.packing import best_packing
 from fairoracle.welfare.lp.rounding import Lottery
 from fairoracle.welfare.lp.walrasian import additive_prices, walrasian_prices
@@ -66,7 +66,7 @@ class WelfareSearch(Incumbent):
         self._why_no_lp = "the search was stopped"
         self._has_half = False
         self.walrasian_prices: tuple[Number, ...] | None = None
-        self._has_started = False
+        self._has_started = self._has_descended = False
 
     @property
     def warnings(self) -> list[str]:
@@ -190,6 +190,7 @@ class WelfareSearch(Incumbent):
             self.search_from(by_turns(self.state), turns_effort(self.oracle))
         if not self.is_optimal:
             self.search_from(by_lazy_greedy(self.state), DESCENT_EFFORT)
+            self._has_descended = True
 
     def _climb_with_demand(self, start: Sequence[Bundle]) -> None:
         """Each agent in turn may demand a whole new bundle, until none gains by it."""
@@ -210,6 +211,9 @@ class WelfareSearch(Incumbent):
         oracle = self.oracle
         if oracle.kind == "additive":
             self.walrasian_prices = additive_prices(oracle)
+        elif self.best.values == tuple(oracle.totals) and oracle.is_within("monotone"):
+            # Everyone has all that she could wish for, so the goods may be free.
+            self.walrasian_prices = (0.0,) * oracle.num_goods
         elif self.is_optimal and (oracle.has_tables or not oracle.without_demand()):
             with suppress(TooLargeError, NotRecordedError), oracle.meter.phase("Walrasian prices"):
                 lp = self.lp
@@ -226,7 +230,7 @@ class WelfareSearch(Incumbent):
     def _solve_lp(self) -> None:
         oracle = self.oracle
         oracle.require_demand()
-        self.lp = lp = ColumnGeneration(oracle)
+        self.lp = lp = ColumnGeneration(oracle, guess=self._guess())
         try:
             with oracle.meter.phase("configuration LP"), closing(lp.rounds()) as rounds:
                 for count, quote in enumerate(rounds, 1):
@@ -238,6 +242,15 @@ class WelfareSearch(Incumbent):
                 self.distrust_demand(lp)
             if lp.upper_bound is not None:
                 self.proven.append(rounded_down(oracle, Bound(lp.upper_bound, _BY_PRICES)))
+
+    def _guess(self) -> Guess | None:
+        """With diminishing returns a good sells for about what its two keenest agents would pay."""
+        if not (self._has_descended and self.oracle.is_within("submodular")):
+            return None
+        matrix = self.oracle.matrix
+        bids = np.sort(matrix.relative, axis=0)[-2:].mean(axis=0)
+        scale = ratio(self.best.welfare, matrix.unit) / max(bids.sum(), 1e-300)
+        return Guess(self.best, bids * min(scale, 1) * ratio(matrix.unit, max(self.oracle.totals)))
 
     def _round(self, lp: ColumnGeneration, at_least: int) -> None:
         lottery = Lottery(lp.columns, self.oracle.meter.check_time)

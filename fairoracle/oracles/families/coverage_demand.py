@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 from fairoracle.errors import SolverError, TooLargeError
 from fairoracle.oracles.accounting.meter import asking_meter
 from fairoracle.oracles.subsets import bundle_of, subset_sums
-from fairoracle.oracles.weights import Array
+from fairoracle.oracles.weights import Array, Indices
 from fairoracle.solvers.glop import LinearProgram
 
-MAX_ENUMERATED_GOODS = 14
+FEW_GOODS, MAX_ENUMERATED_GOODS = 9, 14
 MAX_SEARCH_NODES = 5000
 
 
@@ -29,8 +29,29 @@ def best_cover(covers: NDArray[np.bool_], weights: Array, costs: Array) -> list[
         chosen += goods[sure].tolist()
         uncovered = ~covers[sure].any(axis=0)
         goods, covers, weights = goods[~sure], covers[~sure][:, uncovered], weights[uncovered]
-    search = _enumerate if len(goods) <= MAX_ENUMERATED_GOODS else _branch_and_bound
-    return [*chosen, *goods[search(covers, weights, costs[goods])].tolist()]
+    for part in _independent_parts(covers) if len(goods) > FEW_GOODS else [np.arange(len(goods))]:
+        search = _enumerate if len(part) <= MAX_ENUMERATED_GOODS else _branch_and_bound
+        chosen += goods[part[search(covers[part], weights, costs[goods[part]])]].tolist()
+    return chosen
+
+
+def _independent_parts(covers: NDArray[np.bool_]) -> list[Indices]:
+    """Groups of rows that share no column with another group. Small ones are joined up."""
+    parts: list[tuple[int, list[int]]] = []
+    for row, packed in enumerate(np.packbits(covers, axis=1)):
+        columns, rows, apart = int.from_bytes(packed.tobytes(), "big"), [row], []
+        for part in parts:
+            if part[0] & columns:
+                columns, rows = columns | part[0], rows + part[1]
+            else:
+                apart.append(part)
+        parts = [*apart, (columns, rows)]
+    groups: list[list[int]] = [[]]
+    for rows in sorted((rows for _, rows in parts), key=len):
+        if groups[-1] and len(groups[-1]) + len(rows) > FEW_GOODS:
+            groups.append([])
+        groups[-1] += rows
+    return [np.array(sorted(group)) for group in groups]
 
 
 def _enumerate(covers: NDArray[np.bool_], weights: Array, costs: Array) -> list[int]:

@@ -5,6 +5,7 @@ NumPy judges a batch of candidates at once, and those that share no agent are ma
 """
 
 import math
+import time
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from fairoracle.oracles.bundles import Bundles
 from fairoracle.oracles.weights import Floats, Indices
 from fairoracle.results.incumbent import Incumbent
 from fairoracle.results.objectives import WELFARE
+from fairoracle.search.additive.envy_relaxation import EnvyRelaxation
 from fairoracle.search.additive.shortfalls import (
     Exchanges,
     Steering,
@@ -33,6 +35,10 @@ SWAP_SHARE = 0.6
 _BATCH_WORK, _BUNDLE_WORK = 12_000, 1000
 # Stands in for the cost of fairness, for each agent, when the objective is not welfare.
 CONCAVE_HEAT = 0.05
+# Under a relaxation: how much of a move's gain is judged by its scores and not by welfare. Scores
+# already price fairness, but do not mind an allocation that is fairer than it need be.
+SCORE_SHARE = 0.6
+GUIDED_WEIGHT, GUIDED_HEAT, RETURNS_TRIED = 0.5, 0.08, 6
 _NOISE = 1e-13
 
 
@@ -64,6 +70,7 @@ class Annealer:
         )
         self._totals = np.maximum(self._values.sum(axis=0), 1)
         self._objective = incumbent.objective
+        self._relaxation: EnvyRelaxation | None = None
         highest = matrix.relative.max(axis=0)
         self._optimum = float(highest.sum())
         # Each good's agents, keenest first, and each agent's goods, cheapest to give her first.
@@ -79,6 +86,16 @@ class Annealer:
         self._own = np.zeros(self._agents)
         self._batch = int(np.clip(20_000 // self._shortfalls.width, 100, 500))
         self._work = 0.0
+        self.speed = 2e7
+        """Work for each second, in the last run. Only for a search that goes by the clock."""
+
+    def follow(self, relaxation: EnvyRelaxation) -> None:
+        """From now on its scores say which moves to try, and partly how good they are."""
+        self._relaxation, scores = relaxation, relaxation.scores
+        regrets = scores.max(axis=0) - scores
+        self._bidders = np.argsort(regrets.T, axis=1, kind="stable").astype(np.int32)
+        self._wishes = np.argsort(regrets, axis=1, kind="stable").astype(np.int32)
+        self._scores = np.vstack([scores.T, np.zeros(self._agents)])
 
     def run(self, start: Bundles, work: float, schedule: Schedule) -> None:
         """Cool down once, offering the incumbent what looks fair and better."""
@@ -108,7 +125,14 @@ class Annealer:
         # An agent's values may be tiny, yet her shortfall must weigh against the others' gains.
         weights = schedule.penalty_weight * at_stake / self._totals
         heaviest = 1e12 * weights
+        if self._relaxation is not None:
+            # The multipliers are the right prices for divisible goods, so little is left to find.
+            weights = GUIDED_WEIGHT * (self._relaxation.agent_multipliers + 0.1) * self._worth
+            weights = np.maximum(weights, 1e-15 * heaviest)
+            average = self._scores.max(axis=1).sum() / self._goods
+            temperature = min(temperature, schedule.heat * GUIDED_HEAT * average)
         self._work, next_offer, found = 0.0, 0.0, None
+        began = time.perf_counter()
         try:
             while (progress := self._work / work) < 1 and record < goal:
                 incumbent.oracle.meter.check_time()
@@ -130,6 +154,7 @@ class Annealer:
                 easing = max(1 - progress / LAST_EASING, 0) if short.any() else 1
                 weights = weights * np.exp(min(rate, 1) * np.where(short, 1, -easing))
                 weights = np.clip(weights, lightest, heaviest)
+            self.speed = max(self._work / (time.perf_counter() - began), 1e6)
         finally:
             if found is not None:
                 incumbent.offer(bundles_from_owners(found, self._agents))
@@ -138,6 +163,11 @@ class Annealer:
         exchanges = self._propose(suffered, caused)
         giver, taker = exchanges.giver, exchanges.taker
         gain = self._gain(giver, exchanges.giver_value) + self._gain(taker, exchanges.taker_value)
+        if self._relaxation is not None:
+            scores, given, returned = self._scores, exchanges.given, exchanges.returned
+            scored = scores[given, taker] - scores[given, giver]
+            scored += scores[returned, giver] - scores[returned, taker]
+            gain += SCORE_SHARE * (scored - gain)
         gain += temperature * self._rng.standard_exponential(len(gain))
         # An exchange can at best end the shortfalls in which its two agents are involved.
         involved = suffered + caused
@@ -171,6 +201,7 @@ class Annealer:
             # A quarter of the goods come from envied bundles.
             given[::4] = self._any_good(envied[_scaled(agents[::4], len(envied))], goods[::4])
         # Any agent may be the taker, but most often one who values the good highly.
+        ranks = ranks if self._relaxation is None else ranks**2
         rank = np.minimum((self._agents**ranks).astype(np.intp) - (coins < 0.5), self._agents - 1)
         taker = self._bidders[given, rank].astype(np.intp)
         if len(needy := np.flatnonzero(suffered)):
@@ -179,10 +210,17 @@ class Annealer:
             given[1::4] = self._wishes[taker[1::4], _scaled(goods[1::4] ** 3, self._goods)]
         giver, values = self._owners[given], self._values
         is_swap = (swaps < SWAP_SHARE) & (self._sizes[taker] > 0)
-        returned = np.where(is_swap, self._any_good(taker, returns), -1)
+        returned = np.where(is_swap, self._good_to_return(taker, giver, returns), -1)
         giver_value = self._own[giver] - values[given, giver] + values[returned, giver]
         taker_value = self._own[taker] - values[returned, taker] + values[given, taker]
         return Exchanges(giver, taker, given, returned, giver_value, taker_value)
+
+    def _good_to_return(self, taker: Indices, giver: Indices, draws: Floats) -> Indices:
+        if self._relaxation is None:
+            return self._any_good(taker, draws)
+        options = self._any_good(taker[:, None], self._rng.random((len(taker), RETURNS_TRIED)))
+        fit = self._scores[options, giver[:, None]] - self._scores[options, taker[:, None]]
+        return np.asarray(options[np.arange(len(taker)), fit.argmax(axis=1)])
 
     def _any_good(self, agents: Indices, draws: Floats) -> Indices:
         return self._slots[agents, _scaled(draws, self._sizes[agents])].astype(np.intp)

@@ -1,5 +1,6 @@
 """The plan of the search for additive valuations."""
 
+import math
 from collections.abc import Sequence
 from fractions import Fraction
 from functools import cached_property
@@ -16,6 +17,7 @@ from fairoracle.fairness.certificates import fair_result, maximin_result
 from fairoracle.fairness.maximin import narrow_all
 from fairoracle.fairness.notion import Notion
 from fairoracle.fairness.removals import find_ef1_violation
+from fairoracle.oracles.access.matrix import bundles_from_owners
 from fairoracle.oracles.access.oracle import Oracle
 from fairoracle.oracles.bundles import Bundle, Bundles
 from fairoracle.oracles.names import show_bundle
@@ -28,6 +30,7 @@ from fairoracle.results.incumbent import Incumbent
 from fairoracle.results.objectives import WELFARE, Objective
 from fairoracle.results.result import Result
 from fairoracle.search.additive.annealing import EXPLORE, POLISH, Annealer
+from fairoracle.search.additive.envy_relaxation import EnvyRelaxation
 from fairoracle.search.additive.ties import break_ties
 from fairoracle.search.additive.tree import AdditiveTree
 from fairoracle.search.bounds import bound_by_counting, bound_by_single_goods, bound_by_weights
@@ -45,6 +48,14 @@ SMALL_CELLS, TREE_CELLS, SOLVER_CELLS = 400, 2000, 1250
 FIRST_TREE_WORK, SECOND_TREE_WORK, TREE_WORK = 3e5, 2e6, 1.5e7
 SHALLOW_GOODS, SHALLOW_TREE_WORK = 24, 5e7
 ANNEALING_WORK, ANNEALING_WORK_PER_CELL = 1.7e8, 4e4
+# Beyond this many cells the annealing's work grows with the instance.
+ANNEALING_CELLS = 200_000
+# A run that the relaxation guides needs fewer steps, and each costs more.
+GUIDED_WORK = 0.45
+# Within this part of the bound, less effort is made. The relaxation's size is n²·m.
+SMALL_GAP, CHEAP_RELAXATION, RELAXATION_STEPS = 0.01, 1_000_000, 120
+# A large model gets this much work first, and more only if that has halved the gap.
+TRIAL_WORK, HOPEFUL_GAP = 2.0, 0.001
 SOLVER_SIZE, SOLVER_WORK = 30_000, 0.6
 SHARE_STEPS = 2_000_000
 
@@ -61,6 +72,7 @@ class AdditiveSearch(Search):
         self._model_size = self._cells * (oracle.num_agents if notion.removal else 1)
         self._next_start: Bundles | None = None
         self._estimates: list[Number] = []
+        self._is_guided = False
         self.incumbent = Incumbent(self.oracle, self._requirements.is_met, objective=objective)
 
     @property
@@ -77,16 +89,14 @@ class AdditiveSearch(Search):
             first = FIRST_TREE_WORK if incumbent.objective is WELFARE else TREE_WORK
             attempt("enumerating", lambda: self._search_the_tree(first))
         attempt("bounding", self._bound)
+        if incumbent.objective is WELFARE:
+            attempt("bounding", self._relax_the_envy)
         if warm is not None:
             attempt("annealing", lambda: self._annealer.run(warm, ANNEALING_WORK / 20, POLISH))
         if self._cells <= SMALL_CELLS:
             attempt("enumerating", lambda: self._search_the_tree(SECOND_TREE_WORK))
         # A small instance gets several short runs, which escape more traps than one long one.
-        is_close = (
-            incumbent.found
-            and ratio(incumbent.best.welfare, self.unconstrained_welfare or 1) > 0.99
-        )
-        allowance = ANNEALING_WORK / 3 if is_close else ANNEALING_WORK
+        allowance = self._annealing_work
         work = min(max(self._cells, 100) * ANNEALING_WORK_PER_CELL, allowance)
         runs = min(int(allowance / work), 4 if self._cells <= SMALL_CELLS * 2 else 1)
         if self.oracle.num_goods <= SHALLOW_GOODS and self._cells <= SMALL_CELLS:
@@ -113,10 +123,20 @@ class AdditiveSearch(Search):
             narrow_all(oracle, self._requirements.shares, Fraction(0))
             # What was built on the shares' bounds asked too much.
             self._forget_the_tree()
-        incumbent.attempt("CP-SAT", lambda: self._solve(oracle.meter.allowance(EXACT_WORK)))
+        work, gap = oracle.meter.allowance(EXACT_WORK), self._gap
+        if (
+            work < math.inf
+            and incumbent.found
+            and self._model_size > SOLVER_SIZE
+            and gap > HOPEFUL_GAP
+        ):
+            incumbent.attempt("CP-SAT", lambda: self._solve(TRIAL_WORK))
+            work *= self._gap < gap / 2
+        if work:
+            incumbent.attempt("CP-SAT", lambda: self._solve(work))
         if not is_for_welfare and self._cells <= TREE_CELLS:
-            work = oracle.meter.allowance(EXACT_TREE_WORK)
-            incumbent.attempt("enumerating", lambda: self._search_the_tree(work))
+            tree_work = oracle.meter.allowance(EXACT_TREE_WORK)
+            incumbent.attempt("enumerating", lambda: self._search_the_tree(tree_work))
 
     def break_ties(self) -> None:
         with self.oracle.meter.overtime():
@@ -192,10 +212,49 @@ class AdditiveSearch(Search):
         if incumbent.objective is not WELFARE:
             self._next_start = self._divide_the_goods()
             incumbent.offer(self._next_start)
-        elif not incumbent.is_optimal:
-            nearly_fair = bound_by_weights(incumbent, floors)
+        elif not (incumbent.is_optimal or self.notion.removal):
             # Floors are all that a share notion asks, so little is left to repair.
-            self._next_start = None if self.notion.removal else nearly_fair
+            self._next_start = bound_by_weights(incumbent, floors)
+
+    def _relax_the_envy(self) -> None:
+        """Its cost grows as n²·m, which a large instance with little left to gain is spared."""
+        incumbent, removal = self.incumbent, self.notion.removal
+        if removal is None or (self._gap < SMALL_GAP and self._model_size > CHEAP_RELAXATION):
+            return
+        relaxation = EnvyRelaxation(self.oracle, removal)
+        relaxation.improve(
+            RELAXATION_STEPS * (2 if self._model_size <= 25 * CHEAP_RELAXATION else 1)
+        )
+        incumbent.bound_the_rest(relaxation.bound(), "a Lagrangian relaxation of envy")
+        self._annealer.follow(relaxation)
+        self._is_guided = True
+        self._next_start = bundles_from_owners(
+            relaxation.scores.argmax(axis=0), self.oracle.num_agents
+        )
+        incumbent.offer(self._next_start)
+
+    @property
+    def _gap(self) -> float:
+        """The part of the bound that the best welfare so far falls short by."""
+        found, bound = self.incumbent.found, self.incumbent.bound
+        return 1 - ratio(found.welfare, bound.value) if found and bound and bound.value else 1
+
+    @property
+    def _annealing_work(self) -> float:
+        """It grows with the instance, unless there is little left to gain."""
+        if self.incumbent.objective is WELFARE and self._gap < SMALL_GAP:
+            return ANNEALING_WORK / 3
+        growth = max(1, self._cells / ANNEALING_CELLS)
+        return ANNEALING_WORK * math.pow(growth, 0.75)
+
+    def improve_further(self, round: int) -> None:
+        attempt = self.incumbent.attempt
+        if self._cells <= TREE_CELLS:
+            attempt("enumerating", lambda: self._search_the_tree(TREE_WORK * 2**round))
+        # A run that is cut off before it has cooled finds nothing, so the last one is made to fit.
+        left = (self.oracle.meter.milliseconds_left or math.inf) / 1000
+        work = min(self._annealing_work * 2**round, max(0.8 * left * self._annealer.speed, 1e6))
+        attempt("annealing", lambda: self._anneal(work))
 
     def _new_tree(self) -> AdditiveTree:
         return AdditiveTree(self._requirements)
@@ -210,7 +269,9 @@ class AdditiveSearch(Search):
     def _anneal(self, work: float) -> None:
         incumbent = self.incumbent
         start, self._next_start = self._next_start, None
-        schedule = POLISH if start and incumbent.objective is WELFARE else EXPLORE
+        is_nearly_fair = start and incumbent.objective is WELFARE and not self.notion.removal
+        schedule = POLISH if is_nearly_fair else EXPLORE
+        work *= GUIDED_WORK if self._is_guided else 1
         self._annealer.run(start or self._best_or_turns, 0.75 * work, schedule)
         if not incumbent.is_optimal:
             self._annealer.run(self._best_or_turns, 0.25 * work, POLISH)

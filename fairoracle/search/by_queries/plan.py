@@ -35,6 +35,7 @@ from fairoracle.welfare.exact.routes import EXACT_WORK
 from fairoracle.welfare.local.annealing import LocalSearch
 from fairoracle.welfare.local.effort import (
     DESCENT_EFFORT,
+    EXPLORE,
     POLISH,
     cycles,
     sampling_effort,
@@ -252,6 +253,10 @@ class QuerySearch(Search):
         claims = theorem_1_claims(oracle, best.welfare, free.bound.value if free.bound else None)
         warnings = dict.fromkeys([*free.warnings, *self.incumbent.notes])
         return fair_result(oracle, self.notion, best, claims, self.incumbent.bounds, warnings)
+
+    def improve_further(self, round: int) -> None:
+        for effort, heat in (EXPLORE, POLISH):
+            self.incumbent.attempt("annealing", partial(self._anneal, effort * (round + 1), heat))
 
     def prove(self) -> None:
         oracle, incumbent = self.oracle, self.incumbent

@@ -11,6 +11,7 @@ from fairoracle.arithmetic import RELATIVE_TOLERANCE, ratio
 from fairoracle.oracles.access.oracle import Oracle, price_unit
 from fairoracle.oracles.bundles import Bundle, Prices
 from fairoracle.oracles.names import show_bundle
+from fairoracle.results.allocation import Allocation
 from fairoracle.welfare.lp.master import Master, MasterSolution, Offer
 from fairoracle.welfare.lp.rounding import Column
 
@@ -18,6 +19,8 @@ from fairoracle.welfare.lp.rounding import Column
 MAX_SUBGRADIENT_ROUNDS = 300
 # How far a price may first move, as a part of itself. Wider swings more, and narrower crawls.
 BOX = 0.01
+# From a good guess, fewer rounds reach prices that have less far to move.
+GUESS_ROUNDS, GUESS_BOX = 25, 0.003
 MAX_ROUNDS = 2000
 TARGET_GAP = RELATIVE_TOLERANCE / 10
 # Covers float rounding here and inside the demand oracles.
@@ -41,6 +44,13 @@ class Restriction(NamedTuple):
     offers: list[Offer]
 
 
+class Guess(NamedTuple):
+    """A good allocation and prices that nearly support it, as parts of the largest total."""
+
+    allocation: Allocation
+    prices: Prices
+
+
 def price_of(bundle: Bundle, prices: Prices) -> float:
     """Equal sets can iterate in different orders, and a plain sum would then not repeat."""
     return math.fsum(prices[list(bundle)].tolist())
@@ -56,8 +66,10 @@ class ColumnGeneration:
     `columns`, `value` and `best` are valid after every round, so a limit can end the search.
     """
 
-    def __init__(self, oracle: Oracle, restriction: Restriction | None = None) -> None:
-        self.oracle, self._restriction = oracle, restriction
+    def __init__(
+        self, oracle: Oracle, restriction: Restriction | None = None, guess: Guess | None = None
+    ) -> None:
+        self.oracle, self._restriction, self._guess = oracle, restriction, guess
         self.unit = price_unit(max(oracle.totals) or 1)
         self.best: Quote | None = None
         self.columns: list[Column] = []
@@ -75,6 +87,10 @@ class ColumnGeneration:
         else:
             banned = restriction.forbidden
             self._seeds = [o for o in restriction.offers if o.bundle.isdisjoint(banned[o.agent])]
+        if guess is not None:
+            held = enumerate(zip(guess.allocation.bundles, guess.allocation.values, strict=True))
+            self._seeds = [Offer(a, bundle, ratio(v, self.unit)) for a, (bundle, v) in held]
+            self._keep_if_better(self._seeds, np.ones(oracle.num_agents))
         self._remember(self._seeds)
 
     @property
@@ -120,7 +136,11 @@ class ColumnGeneration:
         goods = self.oracle.num_goods
         prices = np.full(goods, 2 / max(goods, 1))
         direction, pace = np.zeros(goods), 0.3
-        for _ in range(min(5 + goods, 20 + goods // 3, MAX_SUBGRADIENT_ROUNDS)):
+        rounds = min(5 + goods, 20 + goods // 3, MAX_SUBGRADIENT_ROUNDS)
+        if self._guess is not None:
+            prices = self._guess.prices * ratio(max(self.oracle.totals), self.unit)
+            rounds, pace = min(rounds, GUESS_ROUNDS), 2.0
+        for _ in range(rounds):
             record = self.best
             quote = self._quote(prices)
             self._keep_if_better(quote.offers, np.ones(len(quote.offers)))
@@ -132,7 +152,8 @@ class ColumnGeneration:
                 return
             pace *= 1.1 if self.best is not record else 0.87
             direction = 0.5 * direction + 0.5 * excess
-            step = pace * self.best.bound / (excess @ excess)
+            aim = self.value if self._guess else 0
+            step = pace * (self.best.bound - aim) / (excess @ excess)
             prices = np.maximum(prices + step * direction, 0)
 
     def _master_rounds(self) -> Iterator[Quote]:
@@ -141,9 +162,9 @@ class ColumnGeneration:
         for quote in self._quotes[len(self._quotes) // 2 :]:
             for offer in quote.offers:
                 master.add(offer)
-        for offer in self._seeds if self._restriction else ():
+        for offer in self._seeds if self._restriction or self._guess else ():
             master.add(offer)
-        box = BOX if self._restriction is None else 30 * BOX
+        box = 30 * BOX if self._restriction else GUESS_BOX if self._guess else BOX
         for _ in range(MAX_ROUNDS):
             centre = self.best.prices
             reach = box * np.maximum(centre, self.best.bound / len(centre))
