@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from fairoracle.cli import options
+from fairoracle.cli import constraints, options
 from fairoracle.cli.answering import answer
 from fairoracle.cli.models import model_path
 from fairoracle.fairness.notions.ef1 import EF1
@@ -31,6 +31,12 @@ def allocate_command(
         bool,
         typer.Option("--keep-improving", help="Use all of --time-limit to improve the answer."),
     ] = False,
+    copies: constraints.Copies = None,
+    min_copies: constraints.MinCopies = None,
+    max_copies: constraints.MaxCopies = None,
+    min_load: constraints.MinLoad = None,
+    max_load: constraints.MaxLoad = None,
+    transpose: constraints.Transpose = False,
     scale: options.Scale = False,
     as_json: options.Json = False,
     out: options.Out = None,
@@ -46,7 +52,11 @@ def allocate_command(
 ) -> None:
     """Divide the goods in FILE fairly, with high welfare. Ctrl-C prints the best so far."""
     check_destinations(out, file)
-    instance = options.load(file, format, encoding, layout, decimal, sheet, scores, scale)
+    instance = options.load(file, format, encoding, layout, decimal, sheet, scores)
+    instance = constraints.constrain(
+        instance, transpose, copies, min_copies, max_copies, min_load, max_load
+    )
+    instance = instance.scaled() if scale else instance
     limits: dict[str, Any] = {"seed": seed, "time_limit": time_limit, "max_queries": max_queries}
     search = partial(
         allocate,
@@ -60,5 +70,6 @@ def allocate_command(
     result = answer(search, instance, file, out, as_json)
     is_default = fairness is None and objective == WELFARE.name and not (as_json or result.stopped)
     # A model's queries may be dear, and none is spent on a hint.
-    if is_default and not model_path(file) and (hint := fairer_option(instance, result, seed)):
+    is_plain = not (model_path(file) or instance.constraints)
+    if is_default and is_plain and (hint := fairer_option(instance, result, seed)):
         print_notes([("Fairer", hint)])

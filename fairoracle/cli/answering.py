@@ -40,7 +40,7 @@ def answer(
                 if queries and instance.kind != "additive":
                     tell("note", f"{path} took {queries:,} further value queries")
     finally:
-        report(result, as_json, winners_only)
+        report(instance, result, as_json, winners_only)
     if failure is not None:
         raise failure
     exit_if_interrupted(watcher)

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from fairoracle.cli import options
+from fairoracle.cli import constraints, options
 from fairoracle.fairness.catalogue import NOTIONS, notion_named
 from fairoracle.fairness.notions.ef1 import EF1
 from fairoracle.formats.allocations import read_allocation
@@ -37,6 +37,12 @@ def check_command(
     file: options.File,
     allocation: _Allocation,
     required: _Required = None,
+    copies: constraints.Copies = None,
+    min_copies: constraints.MinCopies = None,
+    max_copies: constraints.MaxCopies = None,
+    min_load: constraints.MinLoad = None,
+    max_load: constraints.MaxLoad = None,
+    transpose: constraints.Transpose = False,
     scale: options.Scale = False,
     as_json: options.Json = False,
     format: options.Format = None,
@@ -48,8 +54,13 @@ def check_command(
     time_limit: options.TimeLimit = None,
 ) -> None:
     """Audit ALLOCATION against every fairness notion, for the values in FILE."""
-    instance = options.load(file, format, encoding, layout, decimal, sheet, scores, scale)
+    instance = options.load(file, format, encoding, layout, decimal, sheet, scores)
+    instance = constraints.constrain(
+        instance, transpose, copies, min_copies, max_copies, min_load, max_load
+    )
+    instance = instance.scaled() if scale else instance
     bundles, claimed = read_allocation(allocation, instance)
     notions = [notion_named(name) for name in required or [claimed or EF1.name]]
-    if not report_audit(Oracle(instance, time_limit=time_limit), bundles, notions, as_json):
+    oracle = Oracle(instance, time_limit=time_limit, honours_constraints=True)
+    if not report_audit(oracle, bundles, notions, as_json):
         raise typer.Exit(CHECK_FAILED)

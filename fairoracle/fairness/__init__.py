@@ -1,5 +1,6 @@
 """Fairness checkers. Each returns a verdict with its witnesses."""
 
+from fairoracle.fairness.checking import is_feasible
 from fairoracle.fairness.maximin import MaximinShare, maximin_share
 from fairoracle.fairness.notions.ef1 import is_ef1
 from fairoracle.fairness.notions.efx import is_efx
@@ -16,6 +17,7 @@ __all__ = [
     "is_ef1",
     "is_efx",
     "is_envy_free",
+    "is_feasible",
     "is_mms",
     "is_prop1",
     "is_proportional",

@@ -42,6 +42,8 @@ class Audit:
         self._bundles = [sorted(bundle) for bundle in bundles]
 
     def finding(self, notion: Notion, with_ratio: bool = True) -> Finding:
+        if self._oracle.instance.constraints and notion.removal is None:
+            return Finding(None, "it is not defined under constraints")
         try:
             if notion.uses_maximin_shares:
                 return self._maximin(notion, with_ratio)

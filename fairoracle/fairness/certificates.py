@@ -8,6 +8,7 @@ import attrs
 
 from fairoracle.arithmetic import divide, exceeds, show
 from fairoracle.errors import OracleError
+from fairoracle.fairness.envy import title_of
 from fairoracle.fairness.notion import Notion
 from fairoracle.fairness.removals import find_ef1_violation, trimmed_to_ef1
 from fairoracle.fairness.shares.search import ShareSearch
@@ -45,7 +46,8 @@ def fair_result(
     warnings: Iterable[str] = (),
 ) -> Result:
     """The result for an allocation that the caller has verified."""
-    verified = f"{notion.title[0].upper()}{notion.title[1:]}, verified"
+    title = title_of(oracle, notion)
+    verified = f"{title[0].upper()}{title[1:]}, verified"
     # An agent who is declared additive is asked only about single goods.
     if any(channel.kind == "additive" for channel in oracle.channels):
         scope = "" if oracle.kind == "additive" else " where declared"

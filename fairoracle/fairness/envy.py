@@ -6,7 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from fairoracle.arithmetic import Number, show
+from fairoracle.arithmetic import Number, divide, show
+from fairoracle.errors import InputError
+from fairoracle.fairness import feasible_envy
 from fairoracle.fairness.notion import Notion, Removal
 from fairoracle.fairness.verdict import Comparison, Verdict
 from fairoracle.oracles.access.oracle import Oracle
@@ -17,38 +19,91 @@ OrderedBundles = Sequence[Sequence[int]]
 
 def envy_verdict(oracle: Oracle, bundles: OrderedBundles, notion: Notion) -> Verdict:
     witnesses, closest = envy_comparisons(oracle, bundles, notion.removal or Removal.NOTHING)
-    return Verdict(notion.title, tuple(witnesses), tuple(closest), oracle.meter.queries)
+    return Verdict(title_of(oracle, notion), tuple(witnesses), tuple(closest), oracle.meter.queries)
+
+
+def title_of(oracle: Oracle, notion: Notion) -> str:
+    rules = oracle.instance.constraints
+    return f"feasible {'weighted ' * rules.is_weighted}{notion.title}" if rules else notion.title
+
+
+def require_envy_notion(oracle: Oracle, notion: Notion) -> None:
+    if oracle.instance.constraints and notion.removal is None:
+        raise InputError(f"{notion.name} cannot go with constraints; use ef1, efx or envy-free")
+    if oracle.instance.constraints and oracle.kind == "general":
+        raise InputError('constraints cannot go with kind="general": they need monotone values')
 
 
 def envy_comparisons(
     oracle: Oracle, bundles: OrderedBundles, removal: Removal
 ) -> tuple[list[Comparison], list[Comparison]]:
     """Every violation, and each agent's hardest comparison."""
-    additive = oracle.kind == "additive"
-    appraise = _appraise_by_matrix if additive else _appraise_by_queries
-    worth = np.zeros(
-        (oracle.num_agents,) * 2, oracle.matrix.numerators.dtype if additive else object
-    )
-    removed = np.full(worth.shape, -1)
-    for owner, bundle in enumerate(bundles):
-        if bundle:
-            worth[:, owner], removed[:, owner] = appraise(oracle, owner, bundle, removal)
-
+    appraisals = Appraisals(oracle, bundles, removal)
     witnesses: list[Comparison] = []
     closest: list[Comparison] = []
     for agent, own in enumerate(oracle.values(bundles)):
-        for other in np.argsort(-worth[agent], kind="stable").tolist():
+        for other in appraisals.ranking(agent):
             if other == agent:
                 continue
-            entry = worth[agent, other]
-            required = oracle.singletons(agent).number(entry) if additive else entry
-            comparison = envy_comparison(oracle, agent, other, own, required, removed[agent, other])
+            required, removed = appraisals.of(agent, other), appraisals.removed[agent, other]
+            comparison = envy_comparison(oracle, agent, other, own, required, removed)
             if not closest or closest[-1].agent != agent:
                 closest.append(comparison)
             if comparison.holds:
                 break
             witnesses.append(comparison)
     return witnesses, closest
+
+
+class Appraisals:
+    """What each agent must have in order not to envy each other one."""
+
+    def __init__(self, oracle: Oracle, bundles: OrderedBundles, removal: Removal) -> None:
+        self._oracle, self._rules = oracle, oracle.instance.constraints
+        self._by_matrix = oracle.kind == "additive" and not (
+            self._rules and any(map(self._rules.clash_in, bundles))
+        )
+        dtype = oracle.matrix.numerators.dtype if self._by_matrix else object
+        self._worth = np.zeros((oracle.num_agents,) * 2, dtype)
+        self.removed = np.full(self._worth.shape, -1)
+        for owner, bundle in enumerate(bundles):
+            if not bundle:
+                continue
+            if self._rules is None:
+                appraise = _appraise_by_matrix if self._by_matrix else _appraise_by_queries
+                column = appraise(oracle, owner, bundle, removal)
+            elif self._by_matrix:
+                column = feasible_envy.appraise_by_matrix(oracle, bundle, removal)
+            else:
+                column = _appraise_feasibly(oracle, bundles, owner, removal)
+            self._worth[:, owner], self.removed[:, owner] = column
+
+    def of(self, agent: int, other: int) -> Number:
+        entry = self._worth[agent, other]
+        worth: Number = self._oracle.singletons(agent).number(entry) if self._by_matrix else entry
+        return (
+            feasible_envy.in_proportion(self._oracle, worth, other, agent) if self._rules else worth
+        )
+
+    def ranking(self, agent: int) -> list[int]:
+        """The owners, from the one whose bundle asks most of her."""
+        worth = self._worth[agent]
+        if self._rules and self._rules.is_weighted:
+            worth = np.array(list(map(divide, worth.tolist(), self._rules.entitlements)), object)
+        return list(np.argsort(-worth, kind="stable").tolist())
+
+
+def _appraise_feasibly(
+    oracle: Oracle, bundles: OrderedBundles, owner: int, removal: Removal
+) -> tuple[Array, Any]:
+    worth, removed = np.zeros(oracle.num_agents, dtype=object), np.full(oracle.num_agents, -1)
+    for agent, own in enumerate(oracle.values(bundles)):
+        if agent != owner:
+            enough = feasible_envy.in_proportion(oracle, own, agent, owner)
+            worth[agent], removed[agent] = feasible_envy.appraise_by_queries(
+                oracle, agent, frozenset(bundles[owner]), removal, enough
+            )
+    return worth, removed
 
 
 def _appraise_by_matrix(
@@ -84,9 +139,13 @@ def envy_comparison(
 ) -> Comparison:
     names = oracle.instance
     good = None if removed < 0 else int(removed)
+    rules = names.constraints
     description = (
-        f"{names.agents[agent]!r} values her bundle at {show(own)}, and that of "
+        f"{names.agents[agent]!r} values her bundle at {show(own)}, and "
+        + ("what she could hold of " if rules else "")
+        + f"that of "
         f"{names.agents[other]!r} at {show(required)}"
         + ("" if good is None else f" without {names.goods[good]!r}")
+        + (", in proportion to their entitlements" if rules and rules.is_weighted else "")
     )
     return Comparison(agent, own, required, other, good, description=description)

@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from fairoracle.arithmetic import json_number
@@ -107,8 +107,13 @@ def result_json(result: Result) -> str:
     return json.dumps(result.to_dict(), indent=2, ensure_ascii=False, allow_nan=False) + "\n"
 
 
-def result_csv(result: Result) -> str:
-    """One row per good, and one for each agent who has none."""
+def result_csv(
+    result: Result, details: Mapping[tuple[str, str], tuple[object, str]] | None = None
+) -> str:
+    """One row per assignment, and one for each agent or good that has none.
+
+    `details` adds each agent's value and bid for the good.
+    """
     rows: list[list[object]] = [["agent", "good", "bundle_value", "payment", "fairness", "version"]]
     for agent, (name, goods) in enumerate(result.by_name().items()):
         payment = None if result.payments is None else json_number(result.payments[agent])
@@ -116,4 +121,8 @@ def result_csv(result: Result) -> str:
         rows += [[name, good, *numbers, result.fairness, CSV_VERSION] for good in goods or [""]]
     for good in sorted(result.unallocated) if result.fairness else ():
         rows.append([None, result.goods[good], None, None, result.fairness, CSV_VERSION])
+    if details is not None:
+        rows[0] += ["value", "bid"]
+        for row in rows[1:]:
+            row += details.get((str(row[0]), str(row[1])), (None, None))
     return csv_text(rows)

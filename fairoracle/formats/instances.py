@@ -9,6 +9,7 @@ from fairoracle.arithmetic import Number
 from fairoracle.errors import InputError
 from fairoracle.formats.cats import cats_instance, looks_like_cats
 from fairoracle.formats.files import decode, read_bytes, write_atomically
+from fairoracle.formats.json_files.fairpyx import fairpyx_instance, looks_like_fairpyx
 from fairoracle.formats.json_files.plain import json_table_instance
 from fairoracle.formats.json_files.stored import INSTANCE_FORMAT, instance_text, stored_instance
 from fairoracle.formats.json_files.text import parse_json
@@ -108,4 +109,4 @@ def _json_instance(text: str) -> Instance:
         return stored_instance(document)
     if isinstance(declared, str):
         raise InputError(f'"format" is {declared!r}, but an instance has {INSTANCE_FORMAT!r}')
-    return json_table_instance(document)
+    return (fairpyx_instance if looks_like_fairpyx(document) else json_table_instance)(document)

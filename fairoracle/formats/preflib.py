@@ -10,7 +10,7 @@ from fairoracle.arithmetic import Number
 from fairoracle.errors import InputError
 from fairoracle.formats.files import note, require_size, tidy
 from fairoracle.oracles.families import Additive
-from fairoracle.oracles.instance import Instance
+from fairoracle.oracles.instance import Instance, worded
 
 PREFLIB_TYPES = ("cat", "soc", "soi", "toc", "toi")
 
@@ -55,7 +55,17 @@ def preflib_instance(text: str, data_type: str, scores: Sequence[Number] | None)
         valuations += [Additive(values)] * ballot.voters
         conflicts += [avoided] * ballot.voters
     agents = [f"voter {number}" for number in range(1, voters + 1)]
-    return Instance(valuations, _good_names(header, goods), agents, conflicts=conflicts)
+    instance = Instance(valuations, _good_names(header, goods), agents, conflicts=conflicts)
+    return worded(instance, _words(categories or [], scores))
+
+
+def _words(categories: list[str], scores: Sequence[Number] | None) -> dict[Number, str]:
+    """Categories that score alike cannot be told apart afterwards, so they share a word."""
+    names: dict[Number, list[str]] = {}
+    for name, score in zip(categories, scores or reversed(range(len(categories))), strict=False):
+        if name and not _CONFLICT.search(name):
+            names.setdefault(score, []).append(name)
+    return {score: " or ".join(alike) for score, alike in names.items()}
 
 
 def _split(text: str) -> tuple[dict[str, str], list[_Ballot]]:

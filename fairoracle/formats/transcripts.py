@@ -16,7 +16,7 @@ from fairoracle.formats.fingerprints import oracle_fingerprint
 from fairoracle.formats.json_files.journal import Journal
 from fairoracle.oracles.access.remembered import NotRecordedError, Remembered
 from fairoracle.oracles.bundles import Bundle, Prices
-from fairoracle.oracles.instance import Instance
+from fairoracle.oracles.instance import Instance, revalued
 from fairoracle.oracles.phrasing import Phrasing, drained
 from fairoracle.oracles.scaling import Scaled, scale
 from fairoracle.oracles.valuation import Valuation, has_demand
@@ -56,7 +56,7 @@ def record(instance: Instance, path: str | os.PathLike[str]) -> Instance:
             _Transcript(journal, bases).valuations, instance.valuations, strict=True
         )
     ]
-    return Instance(valuations, instance.goods, instance.agents, conflicts=instance.conflicts)
+    return revalued(instance, valuations)
 
 
 def _warn_of_other_oracles(

@@ -1,5 +1,6 @@
 """A division problem: agents, goods, and one valuation per agent."""
 
+import copy
 import numbers
 import reprlib
 from collections.abc import Iterable, Mapping
@@ -7,12 +8,14 @@ from typing import Any
 
 import attrs
 
-from fairoracle.arithmetic import checked_count
+from fairoracle.arithmetic import Number, checked_count
 from fairoracle.errors import InputError
 from fairoracle.oracles.bundles import Bundle
+from fairoracle.oracles.constraining import revised
+from fairoracle.oracles.constraints import Constraints
 from fairoracle.oracles.families import Additive
 from fairoracle.oracles.kinds import KINDS, checked_kind
-from fairoracle.oracles.names import checked_names, numbered
+from fairoracle.oracles.names import by_index, checked_names, index_of, numbered
 from fairoracle.oracles.scaling import scale
 from fairoracle.oracles.tabular import named_rows
 from fairoracle.oracles.valuation import Valuation
@@ -28,8 +31,8 @@ class Instance:
     `valuations` is a list, or a mapping from agents' names. `goods` is a count or a list of names.
     Names are kept as strings, and default to a0, a1, ... and g0, g1, ...
 
-    `conflicts` gives, like an allocation, the goods that each agent should not receive. It is
-    no constraint: a result that hands one over carries a warning.
+    `conflicts` gives, like an allocation, the goods that each agent should not receive. A result
+    that hands one over carries a warning. Once the instance is `constrained`, they are forbidden.
 
     >>> Instance.additive({"Ann": {"piano": 7, "sofa": 3}, "Bo": {"sofa": 5}})
     <Instance: 2 agents, 2 goods, additive>
@@ -39,6 +42,9 @@ class Instance:
     goods: tuple[str, ...]
     agents: tuple[str, ...]
     conflicts: tuple[Bundle, ...]
+    constraints: Constraints | None
+    words: Mapping[Number, str]
+    """What the file called each value, such as Yes for 3. Reports show them."""
 
     def __init__(
         self,
@@ -59,6 +65,8 @@ class Instance:
         for name, valuation in zip(self.agents, members, strict=True):
             _check_valuation(name, valuation, self.num_goods)
         object.__setattr__(self, "conflicts", self._indexed({} if conflicts is None else conflicts))
+        object.__setattr__(self, "constraints", None)
+        object.__setattr__(self, "words", {})
 
     @classmethod
     def additive(
@@ -112,18 +120,90 @@ class Instance:
 
         Exact values stay exact. This asks no query: each run asks for the totals, and counts them.
         """
-        valuations = [scale(valuation, self.goods) for valuation in self.valuations]
-        return Instance(valuations, self.goods, self.agents, conflicts=self.conflicts)
+        return revalued(self, [scale(valuation, self.goods) for valuation in self.valuations])
+
+    def constrained(
+        self,
+        *,
+        copies: Any = None,
+        min_copies: Any = None,
+        max_copies: Any = None,
+        min_load: Any = None,
+        max_load: Any = None,
+        forbidden: Any = None,
+        clashes: Any = None,
+        entitlements: Any = None,
+    ) -> "Instance":
+        """The instance with rules that every allocation must keep.
+
+        A good has from `min_copies` (0) to `max_copies` (1) owners, and `copies` sets both. An
+        agent holds from `min_load` (0) to `max_load` (all) goods, none that is `forbidden` to her
+        or among her conflicts, and no pair of goods in `clashes`. Envy is measured in proportion
+        to `entitlements` (1). Each number is one for all, a list, or a mapping from names.
+        `forbidden` is given like an allocation, and adds to what is forbidden already.
+
+        What is left out keeps its default, or what the instance already says.
+
+        >>> bids = Instance.additive([[3, 1], [2, 2], [0, 3]])
+        >>> print(bids.constrained(copies=2, max_load=2).constraints)
+        each good has 2 owners
+        """
+        old = self.constraints or Constraints.default(self.conflicts, self.num_goods)
+        given = {"copies": copies, "min_copies": min_copies, "max_copies": max_copies}
+        given |= {"min_load": min_load, "max_load": max_load}
+        given |= {"clashes": clashes, "entitlements": entitlements}
+        new = revised(old, self.agents, self.goods, given)
+        if forbidden is not None:
+            try:
+                pairs = zip(old.forbidden, self._indexed(forbidden), strict=True)
+            except InputError as error:
+                raise InputError(f"forbidden: {error}") from None
+            new = attrs.evolve(new, forbidden=tuple(before | now for before, now in pairs))
+        return _with(self, constraints=new)
+
+    def transposed(self) -> "Instance":
+        """The table of additive values with agents and goods exchanged, to be fair to the papers.
+
+        Conflicts go along, and loads and copies change places.
+        """
+        rows = [v.values for v in self.valuations if isinstance(v, Additive)]
+        if len(rows) < self.num_agents:
+            raise InputError("only a table of additive values can be transposed")
+        old = self.constraints
+        if old and (old.clashes or old.is_weighted):
+            raise InputError("an instance with clashes or entitlements cannot be transposed")
+
+        def turned(bundles: Iterable[Bundle]) -> list[list[int]]:
+            holders: list[list[int]] = [[] for _ in self.goods]
+            for agent, bundle in enumerate(bundles):
+                for good in bundle:
+                    holders[good].append(agent)
+            return holders
+
+        columns = list(zip(*rows, strict=True))
+        other = Instance.additive(
+            columns, agents=self.goods, goods=self.agents, conflicts=turned(self.conflicts)
+        )
+        if old:
+            other = other.constrained(
+                min_copies=old.min_load,
+                max_copies=list(map(max, old.min_load, old.max_load)),
+                min_load=old.min_copies,
+                max_load=old.max_copies,
+                forbidden=turned(old.forbidden),
+            )
+        return worded(other, self.words)
 
     def bundles(self, allocation: Any) -> tuple[Bundle, ...]:
         """An allocation as one frozenset of indices per agent, checked to give no good twice.
 
         It may be a list with one bundle per agent, or a mapping from agents to bundles. Numbers
-        are indices, and strings are names. Goods may be left over.
+        are indices, and strings are names. Goods may be left over. Under constraints, how often a
+        good is given is for `is_feasible` to judge.
         """
         bundles = self._indexed(allocation)
         owners: dict[int, int] = {}
-        for agent, bundle in enumerate(bundles):
+        for agent, bundle in enumerate(() if self.constraints else bundles):
             for good in bundle:
                 if owners.setdefault(good, agent) != agent:
                     raise InputError(
@@ -140,7 +220,7 @@ class Instance:
             place = f"the bundle of agent {self.agents[agent]!r}"
             members = bundle if isinstance(bundle, set | frozenset) else listed(bundle, place)
             try:
-                bundles[agent] = frozenset(_index(good, goods, "good") for good in members)
+                bundles[agent] = frozenset(index_of(good, goods, "good") for good in members)
             except InputError as error:
                 raise InputError(f"{place}: {error}") from None
             if len(bundles[agent]) < len(members):
@@ -148,33 +228,29 @@ class Instance:
         return tuple(bundles)
 
     def __repr__(self) -> str:
-        return f"<Instance: {self.num_agents} agents, {self.num_goods} goods, {self.kind}>"
+        kind = self.kind + ", constrained" * (self.constraints is not None)
+        return f"<Instance: {self.num_agents} agents, {self.num_goods} goods, {kind}>"
 
 
 def per_agent(instance: Instance, entries: Any, what: str) -> dict[int, Any]:
-    """A list with one entry per agent, or a mapping from some of them, by agent's index."""
-    if not isinstance(entries, Mapping):
-        given = dict(enumerate(listed(entries, f"the {what}")))
-        if len(given) != instance.num_agents:
-            raise InputError(f"expected {instance.num_agents} {what}, not {len(given)}")
-        return given
-    agents = {name: index for index, name in enumerate(instance.agents)}
-    for key in entries:
-        if not isinstance(key, str) and agents.get(str(key), key) != key:
-            raise InputError(f"{key} could be an agent's index or name; write the name as '{key}'")
-    given = {_index(key, agents, "agent"): entry for key, entry in entries.items()}
-    if len(given) < len(entries):
-        raise InputError("an agent is listed twice, by name and by index")
-    return given
+    return by_index(entries, instance.agents, "agent", what)
 
 
-def _index(key: object, names: dict[str, int], what: str) -> int:
-    if isinstance(key, str) and key in names:
-        return names[key]
-    is_index = isinstance(key, numbers.Integral) and not isinstance(key, bool)
-    if is_index and isinstance(key, numbers.Integral) and 0 <= int(key) < len(names):
-        return int(key)
-    raise InputError(f"there is no {what} {reprlib.repr(key)}")
+def revalued(instance: Instance, valuations: Iterable[Valuation]) -> Instance:
+    """The same agents, goods and constraints, with other valuations."""
+    other = Instance(valuations, instance.goods, instance.agents, conflicts=instance.conflicts)
+    return _with(other, constraints=instance.constraints)
+
+
+def worded(instance: Instance, words: Mapping[Number, str]) -> Instance:
+    return _with(instance, words=dict(words))
+
+
+def _with(instance: Instance, **fields: Any) -> Instance:
+    other = copy.copy(instance)
+    for name, value in fields.items():
+        object.__setattr__(other, name, value)
+    return other
 
 
 def _good_names(goods: Any) -> tuple[str, ...]:

@@ -1,7 +1,9 @@
 """Names of agents and goods, and how messages show them."""
 
+import numbers
+import reprlib
 from collections import Counter
-from collections.abc import Iterable, KeysView, Sequence
+from collections.abc import Iterable, KeysView, Mapping, Sequence
 from typing import Any
 
 from fairoracle.errors import InputError
@@ -36,3 +38,30 @@ def show_bundle(bundle: Iterable[int], names: Sequence[str], limit: int = 12) ->
     if len(goods) > limit:
         shown.append(f"and {len(goods) - limit} more")
     return "{" + ", ".join(shown) + "}"
+
+
+def by_index(entries: Any, names: Sequence[str], what: str, plural: str) -> dict[int, Any]:
+    """A list with one entry for each name, or a mapping from some of them, by index."""
+    if not isinstance(entries, Mapping):
+        given = dict(enumerate(listed(entries, f"the {plural}")))
+        if len(given) != len(names):
+            raise InputError(f"expected {len(names)} {plural}, not {len(given)}")
+        return given
+    positions = {name: index for index, name in enumerate(names)}
+    one = "an agent" if what == "agent" else f"a {what}"
+    for key in entries:
+        if not isinstance(key, str) and positions.get(str(key), key) != key:
+            raise InputError(f"{key} could be {one}'s index or name; write the name as '{key}'")
+    given = {index_of(key, positions, what): entry for key, entry in entries.items()}
+    if len(given) < len(entries):
+        raise InputError(f"{one} is listed twice, by name and by index")
+    return given
+
+
+def index_of(key: object, names: dict[str, int], what: str) -> int:
+    if isinstance(key, str) and key in names:
+        return names[key]
+    is_index = isinstance(key, numbers.Integral) and not isinstance(key, bool)
+    if is_index and isinstance(key, numbers.Integral) and 0 <= int(key) < len(names):
+        return int(key)
+    raise InputError(f"there is no {what} {reprlib.repr(key)}")

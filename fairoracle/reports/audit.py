@@ -9,6 +9,7 @@ from fairoracle.arithmetic import Number, json_number, show
 from fairoracle.errors import TooLargeError
 from fairoracle.fairness.audit import Audit, Finding
 from fairoracle.fairness.catalogue import NOTIONS
+from fairoracle.fairness.envy import require_envy_notion
 from fairoracle.fairness.notion import Notion
 from fairoracle.oracles.access.oracle import Oracle
 from fairoracle.oracles.bundles import Bundle
@@ -18,6 +19,7 @@ from fairoracle.reports.terminal import print_json, print_notes, print_table, te
 from fairoracle.results.allocation import Allocation
 from fairoracle.results.bounds import totals_bound
 from fairoracle.results.conclusion import conclude
+from fairoracle.results.feasibility import breaches
 from fairoracle.results.result import summary
 
 SHOWN_VIOLATIONS = 3
@@ -27,6 +29,8 @@ def report_audit(
     oracle: Oracle, bundles: Sequence[Bundle], required: Sequence[Notion], as_json: bool
 ) -> bool:
     """Print the report, and say whether the allocation is complete and meets what is required."""
+    for notion in required:
+        require_envy_notion(oracle, notion)
     instance, audit = oracle.instance, Audit(oracle, bundles)
     valued, bound = Allocation.of(oracle, bundles), totals_bound(oracle)
     # What is required goes first, in case time runs out.
@@ -34,16 +38,24 @@ def report_audit(
     findings, names = {name: found[name] for name in NOTIONS}, [n.name for n in required]
     leftover = oracle.all_goods.difference(*bundles)
     faults = [f"{name} does not hold" for name in names if findings[name].holds is False]
-    if leftover and oracle.kind != "general":
+    broken = [breach.description for breach in breaches(instance, bundles)]
+    if broken:
+        more = len(broken) - SHOWN_VIOLATIONS
+        faults += broken[:SHOWN_VIOLATIONS] + [f"{more} more constraints are broken"] * (more > 0)
+    if leftover and oracle.kind != "general" and not instance.constraints:
         faults.append(f"nobody receives {show_bundle(leftover, instance.goods)}")
     for name in names:
         if findings[name].holds is None and not faults:
             raise TooLargeError(f"{name} could not be decided: {findings[name].remark}")
-    verdict = f"Failed: {'; '.join(faults)}." if faults else f"Passed: {', '.join(names)}."
-    result = conclude(oracle, valued, [verdict], [bound], None if faults else names[0])
+    passed = names + ["the constraints"] * bool(instance.constraints)
+    verdict = f"Failed: {'; '.join(faults)}." if faults else f"Passed: {', '.join(passed)}."
+    result = conclude(
+        oracle, valued, [verdict], [] if broken else [bound], None if faults else names[0]
+    )
     if as_json:
         checks = {name: _as_dict(finding, instance) for name, finding in findings.items()}
-        print_json(result.to_dict() | {"passed": not faults, "checks": checks})
+        extras = {"broken_constraints": broken} if instance.constraints else {}
+        print_json(result.to_dict() | {"passed": not faults, "checks": checks} | extras)
     else:
         rows = (_as_row(name, finding) for name, finding in findings.items())
         print_table(("Notion", "Holds", "Ratio", "Violations"), rows)

@@ -25,7 +25,8 @@ def explanations(oracle: Oracle, result: Result) -> list[str]:
     if result.fairness is not None and oracle.num_agents > 1:
         notion = NOTIONS[result.fairness]
         by_share = _maximin_reasons if notion.uses_maximin_shares else _proportional_reasons
-        endings = (_envy_reasons if notion.removal else by_share)(oracle, result, notion)
+        by_envy = _feasible_reasons if oracle.instance.constraints else _envy_reasons
+        endings = (by_envy if notion.removal else by_share)(oracle, result, notion)
     elif result.payments is not None:
         endings = [f", and pay {show(payment)}." for payment in result.payments]
     else:
@@ -41,6 +42,22 @@ def _envy_reasons(oracle: Oracle, result: Result, notion: Notion) -> list[str]:
     for comparison in envious:
         envied[comparison.agent].append(comparison.other or 0)
     return [_envy_reason(oracle, result, notion, c, envied[c.agent]) for c in closest]
+
+
+def _feasible_reasons(oracle: Oracle, result: Result, notion: Notion) -> list[str]:
+    bundles = [sorted(bundle) for bundle in result.bundles]
+    _, whole = envy_comparisons(oracle, bundles, Removal.NOTHING)
+    _, reduced = envy_comparisons(oracle, bundles, notion.removal or Removal.NOTHING)
+    basis = ", in proportion to your entitlements" * oracle.constraints.is_weighted
+    return [
+        f". What you could hold of another's share is worth at most {show(plain.required)} to you"
+        f"{basis}. You envy nobody."
+        if plain.holds
+        else f". What you could hold of {result.agents[plain.other or 0]}'s is worth "
+        f"{show(plain.required)} to you{basis}, but with one good out no share is worth more than "
+        f"{show(less.required)}."
+        for plain, less in zip(whole, reduced, strict=True)
+    ]
 
 
 def _envy_reason(

@@ -3,11 +3,13 @@
 import os
 from pathlib import Path
 
+from fairoracle.arithmetic import json_number
 from fairoracle.errors import InputError
 from fairoracle.formats.allocations import result_csv, result_json
 from fairoracle.formats.files import write_atomically
 from fairoracle.oracles.access.oracle import Oracle
 from fairoracle.oracles.instance import Instance
+from fairoracle.reports.assignments import Assignments
 from fairoracle.reports.page import page_html
 from fairoracle.results.result import Result
 
@@ -27,11 +29,19 @@ def check_destinations(paths: list[Path] | None, source: Path) -> None:
 
 def write_result(instance: Instance, result: Result, path: Path, *, title: str) -> int:
     """Write the file, and return how many further queries that took."""
-    oracle = Oracle(instance)
+    oracle = Oracle(instance, honours_constraints=True)
     if path.suffix.lower() == ".html":
-        write_atomically(path, page_html(oracle, result, title))
+        text = page_html(oracle, result, title)
+    elif path.suffix.lower() == ".json":
+        text = result_json(result)
+    elif instance.constraints:
+        details = {
+            (a.agent, a.good): (None if a.value is None else json_number(a.value), a.bid)
+            for held in Assignments(instance, result).by_agent.values()
+            for a in held
+        }
+        text = result_csv(result, details)
     else:
-        write_atomically(
-            path, (result_csv if path.suffix.lower() == ".csv" else result_json)(result)
-        )
+        text = result_csv(result)
+    write_atomically(path, text)
     return oracle.meter.spent

@@ -1,10 +1,14 @@
 """The result as one HTML page that needs no other file, no script and no network."""
 
+import re
 from typing import Any, NamedTuple
 
 from fairoracle.arithmetic import Number, exceeds, ratio, show
 from fairoracle.fairness.catalogue import NOTIONS
+from fairoracle.fairness.envy import Appraisals
+from fairoracle.fairness.notion import Removal
 from fairoracle.oracles.access.oracle import Oracle
+from fairoracle.reports.assignments import Assignments
 from fairoracle.reports.explanations import OBJECTIVE_PROMISES, explanations
 from fairoracle.results.result import Result, summary
 
@@ -20,7 +24,8 @@ class _Cell(NamedTuple):
 
 def page_html(oracle: Oracle, result: Result, title: str) -> str:
     instance = oracle.instance
-    people = zip(result.by_name().items(), explanations(oracle, result), strict=True)
+    assignments = Assignments(instance, result)
+    people = zip(assignments.by_agent.items(), explanations(oracle, result), strict=True)
     mapped = result.fairness is not None and 1 < instance.num_agents <= MAX_HEAT_MAP_AGENTS
     return rendered(
         "page.html",
@@ -29,6 +34,10 @@ def page_html(oracle: Oracle, result: Result, title: str) -> str:
         promise=result.fairness and NOTIONS[result.fairness].promise,
         aim=OBJECTIVE_PROMISES.get(result.objective),
         people=[(name, goods, reason) for (name, goods), reason in people],
+        index=sorted(((name, k) for k, name in enumerate(result.agents, 1)), key=_alphabetical),
+        rules=instance.constraints,
+        overview=assignments.overview,
+        by_good=assignments.by_good if instance.constraints else None,
         unallocated=[result.goods[good] for good in sorted(result.unallocated)],
         bars=_bars(result),
         heat=_heat_map(oracle, result) if mapped else None,
@@ -36,6 +45,11 @@ def page_html(oracle: Oracle, result: Result, title: str) -> str:
         numbered=instance.num_agents <= MAX_NUMBERED_AGENTS,
         notes=summary(result),
     )
+
+
+def _alphabetical(entry: tuple[str, int]) -> str:
+    """Numbers are padded, so that voter 2 comes before voter 10."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(20), entry[0].casefold())
 
 
 def rendered(template: str, **fields: Any) -> str:
@@ -64,11 +78,17 @@ def _bars(result: Result) -> list[tuple[str, str, float]]:
 
 
 def _heat_map(oracle: Oracle, result: Result) -> list[Any]:
+    feasible = None
+    if oracle.instance.constraints:
+        feasible = Appraisals(oracle, list(map(sorted, result.bundles)), Removal.NOTHING)
+
+    def worth(agent: int, other: int) -> Number:
+        if feasible is None or agent == other:
+            return oracle.value(agent, result.bundles[other])
+        return feasible.of(agent, other)
+
     return [
-        [
-            _cell(oracle.value(agent, bundle), own, agent == other)
-            for other, bundle in enumerate(result.bundles)
-        ]
+        [_cell(worth(agent, other), own, agent == other) for other in oracle.agents]
         for agent, own in enumerate(result.values)
     ]
 

@@ -1,17 +1,42 @@
 """Results, as the terminal shows them."""
 
 from fairoracle.arithmetic import show
+from fairoracle.oracles.instance import Instance
+from fairoracle.reports.assignments import Assignments, with_bid
 from fairoracle.reports.terminal import print_json, print_notes, print_table, tell
 from fairoracle.results.result import Result, summary
 
 
-def report(result: Result, as_json: bool, winners_only: bool = False) -> None:
+def report(instance: Instance, result: Result, as_json: bool, winners_only: bool = False) -> None:
     if as_json:
         print_json(result.to_dict())
+    elif instance.constraints:
+        _print_assignments(Assignments(instance, result), result)
     else:
         _print_report(result, winners_only)
     for warning in result.warnings:
         tell("warning", warning)
+
+
+def _print_assignments(assignments: Assignments, result: Result) -> None:
+    if any(len(owners) > 1 for owners in assignments.by_good.values()):
+        by_good = (
+            (good, str(len(held)), ", ".join(with_bid(a.agent, a.bid) for a in held) or "(nobody)")
+            for good, held in assignments.by_good.items()
+        )
+        print_table(("Good", "Copies", "Owners"), by_good, ["Copies"])
+        print()
+    by_agent = (
+        (
+            name,
+            show(value),
+            str(len(held)),
+            ", ".join(with_bid(a.good, a.bid) for a in held) or "(nothing)",
+        )
+        for (name, held), value in zip(assignments.by_agent.items(), result.values, strict=True)
+    )
+    print_table(("Agent", "Value", "Load", "Goods"), by_agent, ["Value", "Load"])
+    print_notes([*assignments.overview, *summary(result)])
 
 
 def _print_report(result: Result, winners_only: bool) -> None:

@@ -33,6 +33,7 @@ class Incumbent:
     ) -> None:
         self.oracle, self._is_fair, self._wider = oracle, is_fair, wider
         self.objective = objective
+        self.scope = "for fair allocations, and " if is_fair else ""
         self.found: Allocation | None = None
         self.exhausted_by: Bound | None = None
         """The proof that nothing beats `found` by the objective, or with none that none is fair."""
@@ -119,7 +120,7 @@ class Incumbent:
             self.note_exhausted(method, assumes)
             return
         welfare = self.found.welfare if self.found else 0
-        reason = f"{'for fair allocations, and ' if self._is_fair else ''}proven by {method}"
+        reason = f"{self.scope}proven by {method}"
         if isinstance(welfare, float) and isinstance(value, Fraction):
             value = float(value) if exceeds(value, welfare) else None
         rest = welfare if value is None else rounded_down(self.oracle, Bound(value, reason)).value

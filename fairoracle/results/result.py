@@ -30,7 +30,7 @@ class Result:
     """An allocation, what is proven about it, and what it cost."""
 
     bundles: tuple[Bundle, ...]
-    """One per agent. No good is in two, and those in none are `unallocated`."""
+    """One per agent. Only a good with copies is in two, and those in none are `unallocated`."""
     values: tuple[Number, ...]
     """Each agent's value for her bundle, in the instance's own units."""
     welfare: Number
@@ -75,6 +75,14 @@ class Result:
             agent: [self.goods[good] for good in sorted(bundle)]
             for agent, bundle in zip(self.agents, self.bundles, strict=True)
         }
+
+    def by_good(self) -> dict[str, list[str]]:
+        """Each good's name, with the names of its owners."""
+        owners: dict[str, list[str]] = {good: [] for good in self.goods}
+        for agent, goods in self.by_name().items():
+            for good in goods:
+                owners[good].append(agent)
+        return owners
 
     def to_dict(self) -> dict[str, Any]:
         """The result for `json.dump`. Fractions become floats, and stand in full under "exact"."""

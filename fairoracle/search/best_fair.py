@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from fairoracle.errors import InfeasibleError, InputError, LimitError, TooLargeError
 from fairoracle.fairness.catalogue import NOTIONS
 from fairoracle.fairness.certificates import NotMonotoneError
+from fairoracle.fairness.envy import title_of
 from fairoracle.fairness.notion import Notion
 from fairoracle.fairness.notions.ef1 import EF1
 from fairoracle.oracles.access.oracle import Oracle
@@ -28,6 +29,7 @@ from fairoracle.results.objectives import WELFARE, Objective, objective_named
 from fairoracle.results.result import Result
 from fairoracle.search.additive.plan import AdditiveSearch
 from fairoracle.search.by_queries.plan import QuerySearch
+from fairoracle.search.constrained.plan import ConstrainedSearch
 from fairoracle.search.plan import Search
 from fairoracle.welfare.local.effort import first_answer_cost
 
@@ -58,6 +60,9 @@ def allocate(
     paper's algorithm, unless a limit stops the run. For the others, InfeasibleError says whether
     none exists or none was found. `objective` is "welfare", "nash" or "leximin".
 
+    A constrained instance takes the first three notions and welfare. An agent then envies only what
+    she could hold, in proportion to the entitlements, and with minimums even EF1 may be impossible.
+
     Additive valuations cost n·m value queries. Others get a first EF1 answer within about 1.3·n·m
     and a good one within 3·n·m, and the search ends by about 30·n·m, or n·2^m for up to 12 goods.
 
@@ -79,7 +84,12 @@ def allocate(
     (505, True, 508)
     """
     oracle = Oracle(
-        instance, seed=seed, time_limit=time_limit, max_queries=max_queries, executor=executor
+        instance,
+        seed=seed,
+        time_limit=time_limit,
+        max_queries=max_queries,
+        executor=executor,
+        honours_constraints=True,
     )
     check_options(callback, progress)
     if keep_improving and (exact or time_limit is None):
@@ -102,6 +112,9 @@ def best_fair(oracle: Oracle, fairness: str, request: Request) -> Search:
     """A finished search that has an answer."""
     if not isinstance(fairness, str) or fairness not in FAIRNESS_CHOICES:
         raise InputError(f"fairness must be one of {', '.join(FAIRNESS_CHOICES)}, not {fairness!r}")
+    if fairness == STRONGEST and oracle.instance.constraints:
+        # Where goods may stay out, handing out none would pass for the strongest fairness.
+        raise InputError("strongest cannot go with constraints; use ef1, efx or envy-free")
     if fairness == STRONGEST:
         return _strongest(oracle, request)
     search = run_search(oracle, NOTIONS[fairness], request)
@@ -111,6 +124,8 @@ def best_fair(oracle: Oracle, fairness: str, request: Request) -> Search:
 
 
 def _new_search(oracle: Oracle, notion: Notion, request: Request) -> Search:
+    if oracle.instance.constraints:
+        return ConstrainedSearch(oracle, notion, request.objective)
     is_sure = notion.follows_from_theorem_1 or notion.follows_from_theorem_2
     oracle.meter.first_answer_cost = first_answer_cost(oracle) if is_sure else None
     if notion.kind == "additive":
@@ -182,10 +197,11 @@ def _strongest(oracle: Oracle, request: Request) -> Search:
 def _infeasible(search: Search, oracle: Oracle) -> InfeasibleError:
     notion, incumbent = search.notion, search.incumbent
     proof = incumbent.exhausted_by if incumbent.is_optimal else None
+    title = title_of(oracle, notion) + " within the constraints" * bool(oracle.instance.constraints)
     if proof is not None:
-        message = f"no allocation meets {notion.title}, as proven by {proof.reason}"
+        message = f"no allocation meets {title}, as proven by {proof.reason}"
     else:
-        message = f"no allocation was found that meets {notion.title}, though one may exist"
+        message = f"no allocation was found that meets {title}, though one may exist"
     weaker = [
         other
         for other in NOTIONS.values()
@@ -194,7 +210,7 @@ def _infeasible(search: Search, oracle: Oracle) -> InfeasibleError:
         and is_within(oracle.kind, other.kind)
     ]
     with suppress(LimitError, NotMonotoneError):
-        for other in [*weaker, EF1]:
+        for other in [*weaker, EF1] if notion is not EF1 else ():
             if (reached := _first_answer(oracle, other, Request())).incumbent.found is not None:
                 message += f"; the strongest notion reached is {other.title} ({other.name!r})"
                 return InfeasibleError(message, proof is not None, reached.result())

@@ -1,4 +1,4 @@
-"""What the two plans of the search share."""
+"""What the plans of the search share."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
@@ -49,9 +49,6 @@ class Search(ABC):
     @abstractmethod
     def _concluded(self) -> Result: ...
 
-    @abstractmethod
-    def _new_tree(self) -> FairTree: ...
-
     def result(self) -> Result:
         incumbent, objective = self.incumbent, self.incumbent.objective
         result = attrs.evolve(
@@ -75,6 +72,13 @@ class Search(ABC):
             optimal=proof is not None,
             guarantee=f"{result.guarantee} {standing}".strip(),
         )
+
+
+class TreeSearch(Search):
+    """A plan that proves small instances by branch and bound over the goods."""
+
+    @abstractmethod
+    def _new_tree(self) -> FairTree: ...
 
     def _enumerate(self, work: float, is_proof: bool = True) -> None:
         incumbent = self.incumbent

@@ -13,6 +13,7 @@ from fairoracle.results.following import showing_progress
 from fairoracle.results.result import Result
 from fairoracle.search.best_fair import Request, best_fair
 from fairoracle.search.by_queries.plan import QuerySearch
+from fairoracle.search.constrained.plan import ConstrainedSearch
 from fairoracle.welfare.exact.routes import prove_optimum, try_optimum
 from fairoracle.welfare.maximize import welfare_result
 from fairoracle.welfare.search import WelfareSearch
@@ -58,16 +59,28 @@ def price_of_fairness(
     Fraction(508, 505)
     """
     oracle = Oracle(
-        instance, seed=seed, time_limit=time_limit, max_queries=max_queries, executor=executor
+        instance,
+        seed=seed,
+        time_limit=time_limit,
+        max_queries=max_queries,
+        executor=executor,
+        honours_constraints=True,
     )
     with showing_progress(oracle.meter, None):
         search = best_fair(oracle, fairness, Request(exact=exact))
-    free = search.welfare if isinstance(search, QuerySearch) else WelfareSearch(oracle)
-    free.offer(search.result().bundles)
-    with oracle.meter.until_limit():
-        if not oracle.meter.stopped:
-            (prove_optimum if exact else try_optimum)(free)
-    fair, unconstrained = search.result(), welfare_result(free)
+    if isinstance(search, ConstrainedSearch):
+        search.welfare.offer(search.incumbent.best)
+        with oracle.meter.until_limit():
+            if exact and not oracle.meter.stopped:
+                search.welfare.prove()
+        fair, unconstrained = search.result(), search.welfare.result()
+    else:
+        free = search.welfare if isinstance(search, QuerySearch) else WelfareSearch(oracle)
+        free.offer(search.result().bundles)
+        with oracle.meter.until_limit():
+            if not oracle.meter.stopped:
+                (prove_optimum if exact else try_optimum)(free)
+        fair, unconstrained = search.result(), welfare_result(free)
     lower = max(_price(unconstrained.welfare, _at_most(fair)), 1)
     return PriceOfFairness(
         lower, _price(_at_most(unconstrained), fair.welfare), fair, unconstrained

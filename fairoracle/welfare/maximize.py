@@ -18,6 +18,7 @@ from fairoracle.results.following import (
     starting_bundles,
 )
 from fairoracle.results.result import Result
+from fairoracle.welfare.constrained.plan import ConstrainedWelfare
 from fairoracle.welfare.exact.routes import prove_optimum, require_a_route
 from fairoracle.welfare.search import WelfareSearch
 
@@ -52,7 +53,8 @@ def maximize_welfare(
     that allowance: the best found then comes back with its bound.
 
     If the LP has an integral optimum and the result is one, it carries `walrasian_prices`.
-    `start`, `callback` and `progress` are as in `allocate`.
+    `start`, `callback` and `progress` are as in `allocate`. Under constraints there is a bound but
+    no factor, and InfeasibleError says why they cannot be met.
 
     >>> from fairoracle import XOS
     >>> bidders = [XOS([[4, 4, 0], [0, 0, 5]]), XOS([[3, 0, 3]])]
@@ -63,10 +65,23 @@ def maximize_welfare(
     Reference: U. Feige, On maximizing welfare when utility functions are subadditive, 2009.
     """
     oracle = Oracle(
-        instance, seed=seed, time_limit=time_limit, max_queries=max_queries, executor=executor
+        instance,
+        seed=seed,
+        time_limit=time_limit,
+        max_queries=max_queries,
+        executor=executor,
+        honours_constraints=True,
     )
     check_options(callback, progress)
     bundles = starting_bundles(instance, start)
+    if instance.constraints:
+        with showing_progress(oracle.meter, progress):
+            assigned = ConstrainedWelfare(oracle)
+            with following(assigned, assigned.result, callback):
+                assigned.approximate(bundles)
+                if exact:
+                    assigned.prove()
+        return assigned.result()
     return welfare_result(best_welfare(oracle, exact, bundles, callback, progress))
 
 

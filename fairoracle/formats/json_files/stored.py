@@ -7,15 +7,17 @@ from typing import Any, NamedTuple
 from fairoracle.arithmetic import Number, exact_text
 from fairoracle.errors import InputError
 from fairoracle.formats.files import require_size
-from fairoracle.formats.json_files.text import expect, json_value, require_version
+from fairoracle.formats.json_files.text import expect, json_numbers, json_value, require_version
 from fairoracle.oracles import families
-from fairoracle.oracles.instance import Instance
+from fairoracle.oracles.constraints import Constraints
+from fairoracle.oracles.instance import Instance, worded
 from fairoracle.oracles.names import checked_names
 from fairoracle.oracles.scaling import Scaled, scale
 from fairoracle.oracles.valuation import Valuation
 
 INSTANCE_FORMAT = "fairoracle-instance"
-INSTANCE_VERSION = 1
+INSTANCE_VERSION = 2
+_BY_GOOD, _BY_AGENT = ("min_copies", "max_copies"), ("min_load", "max_load", "entitlements")
 
 Positions = dict[str, int]
 
@@ -125,7 +127,9 @@ _FAMILIES: dict[str, tuple[type[Valuation], dict[str, _Field]]] = {
 
 def stored_instance(document: dict[str, Any]) -> Instance:
     require_version(document, INSTANCE_VERSION)
-    _require_keys(document, {"format", "version", "goods", "agents"}, {"description"})
+    _require_keys(
+        document, {"format", "version", "goods", "agents"}, {"description", "constraints", "words"}
+    )
     names = [expect(good, str, "a good") for good in expect(document["goods"], list, '"goods"')]
     goods = {good: index for index, good in enumerate(checked_names(names, "good"))}
     agents = expect(document["agents"], dict, '"agents"')
@@ -137,7 +141,39 @@ def stored_instance(document: dict[str, Any]) -> Instance:
             conflicts[name] = expect(entry.get("conflicts", []), list, '"conflicts"')
         except InputError as error:
             raise InputError(f"agent {name!r}: {error}") from None
-    return Instance(valuations, names, conflicts=conflicts)
+    words = expect(document.get("words", {}), dict, '"words"')
+    instance = worded(
+        Instance(valuations, names, conflicts=conflicts),
+        {json_value(value, f"the word {word!r}"): word for word, value in words.items()},
+    )
+    if "constraints" not in document:
+        return instance
+    try:
+        return _constrained(instance, expect(document["constraints"], dict, "it"))
+    except InputError as error:
+        raise InputError(f'"constraints": {error}') from None
+
+
+def _constrained(instance: Instance, entry: dict[str, Any]) -> Instance:
+    numeric = {"copies", *_BY_GOOD, *_BY_AGENT}
+    _require_keys(entry, set(), {*numeric, "forbidden", "clashes"})
+    return instance.constrained(
+        **{key: json_numbers(raw) if key in numeric else raw for key, raw in entry.items()}
+    )
+
+
+def _constraints_entry(instance: Instance, rules: Constraints) -> dict[str, Any]:
+    default, goods = Constraints.default(instance.conflicts, instance.num_goods), instance.goods
+    entry: dict[str, Any] = {}
+    for keys, names in ((_BY_GOOD, goods), (_BY_AGENT, instance.agents)):
+        for key in keys:
+            if (numbers := getattr(rules, key)) != getattr(default, key):
+                stored = dict(zip(names, map(_stored, numbers), strict=True))
+                entry[key] = stored if len(set(numbers)) > 1 else _stored(numbers[0])
+    banned = zip(instance.agents, rules.forbidden, instance.conflicts, strict=True)
+    forbidden = {a: [goods[g] for g in sorted(all_ - own)] for a, all_, own in banned if all_ - own}
+    clashes = [[goods[good] for good in pair] for pair in rules.clashes]
+    return entry | {k: v for k, v in (("forbidden", forbidden), ("clashes", clashes)) if v}
 
 
 def _read_valuation(entry: dict[str, Any], goods: Positions) -> Valuation:
@@ -178,9 +214,15 @@ def instance_text(instance: Instance) -> str:
         f"    {dumps(name)}: {dumps(_agent_entry(instance, agent))}"
         for agent, name in enumerate(instance.agents)
     )
+    extras = ""
+    if instance.words:
+        extras += f'  "words": {dumps({w: _stored(v) for v, w in instance.words.items()})},\n'
+    if instance.constraints:
+        extras += f'  "constraints": {dumps(_constraints_entry(instance, instance.constraints))},\n'
+    # What needs nothing new stays readable by the first release.
     return (
-        f'{{\n  "format": "{INSTANCE_FORMAT}",\n  "version": {INSTANCE_VERSION},\n'
-        f'  "goods": {dumps(instance.goods)},\n  "agents": {{\n{agents}\n  }}\n}}\n'
+        f'{{\n  "format": "{INSTANCE_FORMAT}",\n  "version": {INSTANCE_VERSION if extras else 1},\n'
+        f'  "goods": {dumps(instance.goods)},\n{extras}  "agents": {{\n{agents}\n  }}\n}}\n'
     )
 
 

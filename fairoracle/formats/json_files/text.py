@@ -86,3 +86,12 @@ def require_version(document: dict[str, Any], newest: int) -> None:
 
 def _shown(raw: Any) -> str:
     return json.dumps(raw) if raw is None or isinstance(raw, bool) else reprlib.repr(raw)
+
+
+def json_numbers(raw: Any) -> Any:
+    """One number, a list of them, or an object of them."""
+    if isinstance(raw, dict):
+        return {key: json_value(entry, repr(key)) for key, entry in raw.items()}
+    if isinstance(raw, list):
+        return [json_value(entry, f"entry {index}") for index, entry in enumerate(raw)]
+    return json_value(raw, "it")

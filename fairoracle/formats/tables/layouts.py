@@ -9,6 +9,7 @@ from fairoracle.formats.files import note, require_size
 from fairoracle.formats.numerals import is_numeral
 from fairoracle.formats.tables.frame import AGENT_WORDS, GOOD_WORDS, VALUE_WORDS, frame_of
 from fairoracle.formats.tables.grid import Grid, Row, column_letters, read_numbers
+from fairoracle.formats.tables.limits import ABOUT_AGENTS, ABOUT_GOODS, Limits, limit_named
 from fairoracle.formats.tables.totals import names_a_total, without_totals
 from fairoracle.oracles.instance import Instance
 from fairoracle.oracles.names import numbered
@@ -102,6 +103,13 @@ class _Table:
 
     def wide(self, goods_in_rows: bool) -> Instance:
         (top, *rows), (side, *columns) = self.rows, self.columns
+        along, beside = (
+            (ABOUT_AGENTS, ABOUT_GOODS) if goods_in_rows else (ABOUT_GOODS, ABOUT_AGENTS)
+        )
+        limit_rows = [(r, option) for r in rows if (option := limit_named(r.at(side), along))]
+        limit_columns = {c: option for c in columns if (option := limit_named(top.at(c), beside))}
+        rows = [row for row in rows if not limit_named(row.at(side), along)]
+        columns = [column for column in columns if column not in limit_columns]
         if not rows or not columns:
             raise InputError(
                 "the table needs a row of goods' names, a column of agents' names, and values; "
@@ -109,20 +117,31 @@ class _Table:
             )
         require_size(*(len(columns), len(rows)) if goods_in_rows else (len(rows), len(columns)))
         values = self.numbers(rows, columns)
-        row_names, column_names = [row.at(side) for row in rows], self.header[1:]
+        row_names, column_names = [row.at(side) for row in rows], list(map(top.at, columns))
         kept_rows = without_totals(
             row_names, values, lambda i: f"row {rows[i].number} ({row_names[i]!r})"
         )
         lines = _transposed([values[index] for index in kept_rows])
         kept_columns = without_totals(
-            column_names, lines, lambda i: f"{self._column_place(i + 1)} ({column_names[i]!r})"
+            column_names,
+            lines,
+            lambda i: f"column {column_letters(columns[i])} ({column_names[i]!r})",
         )
         down = _distinct([(rows[index], side) for index in kept_rows])
         across = _distinct([(top, columns[index]) for index in kept_columns])
         lines = [lines[index] for index in kept_columns]
         if goods_in_rows:
-            return Instance.additive(lines, agents=across, goods=down)
-        return Instance.additive(_transposed(lines), agents=down, goods=across)
+            instance = Instance.additive(lines, agents=across, goods=down)
+        else:
+            instance = Instance.additive(_transposed(lines), agents=down, goods=across)
+        limits = Limits(self.numbers)
+        for row, option in limit_rows:
+            cells = {top.at(columns[k]): (row, columns[k]) for k in kept_columns}
+            limits.add(option, f"row {row.number} ({row.at(side)!r})", cells)
+        for column, option in limit_columns.items():
+            cells = {rows[k].at(side): (rows[k], column) for k in kept_rows}
+            limits.add(option, f"column {column_letters(column)} ({top.at(column)!r})", cells)
+        return instance.constrained(**limits.options) if limits.options else instance
 
     def long(self) -> Instance:
         if len(self.columns) != 3:

@@ -39,7 +39,12 @@ class CountedOracle:
         executor: Executor | None = None,
     ) -> None:
         self._oracle = Oracle(
-            instance, seed=seed, time_limit=time_limit, max_queries=max_queries, executor=executor
+            instance,
+            seed=seed,
+            time_limit=time_limit,
+            max_queries=max_queries,
+            executor=executor,
+            honours_constraints=True,
         )
         self.num_agents, self.num_goods = instance.num_agents, instance.num_goods
         self.kind = instance.kind

@@ -20,6 +20,7 @@ from fairoracle.oracles.access.matrix import ValueMatrix
 from fairoracle.oracles.access.trust import Trust
 from fairoracle.oracles.accounting.meter import Meter
 from fairoracle.oracles.bundles import Bundle, Prices
+from fairoracle.oracles.constraints import Constraints
 from fairoracle.oracles.formula import Formula, linear_clause
 from fairoracle.oracles.instance import Instance
 from fairoracle.oracles.kinds import KINDS, is_within
@@ -47,11 +48,17 @@ class Oracle:
         time_limit: float | None = None,
         max_queries: int | None = None,
         executor: Executor | None = None,
+        honours_constraints: bool = False,
     ) -> None:
         if not isinstance(instance, Instance):
             raise InputError(
                 f"expected an Instance, not {reprlib.repr(instance)}; make one with "
                 "Instance.additive(table), Instance(valuations, goods) or read(path)"
+            )
+        if instance.constraints and not honours_constraints:
+            raise InputError(
+                f"this method cannot honour constraints ({instance.constraints}); allocate, "
+                "maximize_welfare, price_of_fairness, is_feasible and the checks of envy can"
             )
         self.instance = instance
         self.seed = checked_count(seed, "seed")
@@ -72,6 +79,11 @@ class Oracle:
         self._divisors: dict[int, Number] = {}
         self._singletons: dict[int, Weights] = {}
         self._tables: dict[int, Weights] = {}
+
+    @property
+    def constraints(self) -> Constraints:
+        assert self.instance.constraints is not None
+        return self.instance.constraints
 
     def is_within(self, kind: str) -> bool:
         """Whether every agent declares this kind or a narrower one, and is still trusted."""

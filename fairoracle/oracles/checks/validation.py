@@ -87,7 +87,12 @@ def validate(
     agent 'a0' is not subadditive: v({g0, g1}) = 4 exceeds v({g0}) + v({g1}) = 2
     """
     oracle = Oracle(
-        instance, seed=seed, time_limit=time_limit, max_queries=max_queries, executor=executor
+        instance,
+        seed=seed,
+        time_limit=time_limit,
+        max_queries=max_queries,
+        executor=executor,
+        honours_constraints=True,
     )
     witnesses: list[Counterexample] = []
     stopped = None

@@ -36,7 +36,7 @@ from fairoracle.search.additive.tree import AdditiveTree
 from fairoracle.search.bounds import bound_by_counting, bound_by_single_goods, bound_by_weights
 from fairoracle.search.enumeration import EXACT_TREE_WORK
 from fairoracle.search.exact_model import FairModel, require_model_size
-from fairoracle.search.plan import Search
+from fairoracle.search.plan import TreeSearch
 from fairoracle.search.requirements import Requirements
 from fairoracle.welfare.exact.routes import EXACT_WORK
 from fairoracle.welfare.greedy import take_turns
@@ -60,7 +60,7 @@ SOLVER_SIZE, SOLVER_WORK = 30_000, 0.6
 SHARE_STEPS = 2_000_000
 
 
-class AdditiveSearch(Search):
+class AdditiveSearch(TreeSearch):
     """It works on the agents in a seeded order, so that no tie goes by the order of the rows."""
 
     def __init__(self, oracle: Oracle, notion: Notion, objective: Objective) -> None:

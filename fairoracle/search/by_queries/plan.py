@@ -29,7 +29,7 @@ from fairoracle.search.by_queries.share_penalty import SharePenalty
 from fairoracle.search.by_queries.tree import TableTree
 from fairoracle.search.enumeration import EXACT_TREE_WORK
 from fairoracle.search.exact_model import FairModel, require_model_size
-from fairoracle.search.plan import Search
+from fairoracle.search.plan import TreeSearch
 from fairoracle.search.ties import TieBreaker
 from fairoracle.welfare.exact.routes import EXACT_WORK
 from fairoracle.welfare.local.annealing import LocalSearch
@@ -59,7 +59,7 @@ TREE_WORK = 3e7
 SOLVER_SIZE, SOLVER_WORK = 2500, 0.5
 
 
-class QuerySearch(Search):
+class QuerySearch(TreeSearch):
     def __init__(self, oracle: Oracle, notion: Notion, objective: Objective, exact: bool) -> None:
         super().__init__(oracle, notion)
         self._begun_at = oracle.learnt

@@ -1,0 +1,95 @@
+"""Checks the arguments of `Instance.constrained`, and turns them into `Constraints`."""
+
+import reprlib
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any
+
+import attrs
+
+from fairoracle.arithmetic import checked_count, checked_fraction, total
+from fairoracle.errors import InputError
+from fairoracle.oracles.constraints import Constraints
+from fairoracle.oracles.names import by_index, index_of
+from fairoracle.oracles.weights import listed
+
+
+def revised(
+    old: Constraints, agents: Sequence[str], goods: Sequence[str], given: Mapping[str, Any]
+) -> Constraints:
+    """What is None in `given`, and whoever a mapping leaves out, stays as it is."""
+    if given["copies"] is not None and any(
+        given[end] is not None for end in ("min_copies", "max_copies")
+    ):
+        raise InputError("copies sets both min_copies and max_copies; give it or them")
+
+    def numbers(field: str, names: Sequence[str], what: str) -> tuple[Any, ...]:
+        option = "copies" if what == "good" and given["copies"] is not None else field
+        check = _entitlement if field == "entitlements" else checked_count
+        return _each(given[option], getattr(old, field), names, what, option, check)
+
+    new = attrs.evolve(
+        old,
+        **{field: numbers(field, goods, "good") for field in ("min_copies", "max_copies")},
+        **{f: numbers(f, agents, "agent") for f in ("min_load", "max_load", "entitlements")},
+    )
+    # Whoever asks for at least two copies does not mean the default of at most one.
+    if given["max_copies"] is None and given["copies"] is None and set(old.max_copies) <= {1}:
+        new = attrs.evolve(new, max_copies=tuple(max(low, 1) for low in new.min_copies))
+    for good, low, high in zip(goods, new.min_copies, new.max_copies, strict=True):
+        if low > high:
+            raise InputError(f"good {good!r}: min_copies is {low}, but max_copies is {high}")
+    for agent, low, high in zip(agents, new.min_load, new.max_load, strict=True):
+        if low > high and high < len(goods):
+            raise InputError(f"agent {agent!r}: min_load is {low}, but max_load is {high}")
+    return attrs.evolve(
+        new,
+        max_load=tuple(min(high, len(goods)) for high in new.max_load),
+        clashes=old.clashes if given["clashes"] is None else _pairs(given["clashes"], goods),
+    )
+
+
+def _each(
+    raw: Any,
+    old: tuple[Any, ...],
+    names: Sequence[str],
+    what: str,
+    option: str,
+    check: Callable[[object, str], Any],
+) -> tuple[Any, ...]:
+    if raw is None:
+        return old
+    if hasattr(raw, "to_dict"):  # A pandas Series goes by its labels, not by its order.
+        raw = raw.to_dict()
+    if isinstance(raw, str) or not isinstance(raw, Iterable):
+        return (check(raw, option),) * len(names)
+    try:
+        entries = by_index(raw, names, what, "numbers")
+    except InputError as error:
+        raise InputError(f"{option}: {error}") from None
+    return tuple(
+        kept
+        if entries.get(index) is None
+        else check(entries[index], f"{option} of {what} {names[index]!r}")
+        for index, kept in enumerate(old)
+    )
+
+
+def _entitlement(raw: object, place: str) -> Any:
+    if not (number := checked_fraction(raw, place)):
+        raise InputError(f"{place} must be above 0")
+    return total([number])
+
+
+def _pairs(raw: Any, goods: Sequence[str]) -> tuple[tuple[int, int], ...]:
+    positions = {name: index for index, name in enumerate(goods)}
+    pairs = set()
+    for pair in raw if isinstance(raw, set | frozenset) else listed(raw, "clashes"):
+        try:
+            members = pair if isinstance(pair, set | frozenset) else listed(pair, "it")
+            indices = sorted(index_of(good, positions, "good") for good in members)
+            if len(indices) != 2 or indices[0] == indices[1]:
+                raise InputError("it must be two different goods")
+        except InputError as error:
+            raise InputError(f"the clash {reprlib.repr(pair)}: {error}") from None
+        pairs.add((indices[0], indices[1]))
+    return tuple(sorted(pairs))

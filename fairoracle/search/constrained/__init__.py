@@ -1,0 +1,1 @@
+"""The best fair allocation under constraints."""

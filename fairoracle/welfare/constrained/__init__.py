@@ -1,0 +1,1 @@
+"""The highest welfare under constraints."""

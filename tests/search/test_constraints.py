@@ -1,0 +1,264 @@
+"""Constrained instances against the definitions, restated here by brute force."""
+
+import random
+from fractions import Fraction
+from itertools import combinations, product
+
+import pytest
+
+import fairoracle as fo
+from fairoracle.search.constrained import plan as fair_plan
+from fairoracle.welfare.constrained import plan as welfare_plan
+from tests import brute
+from tests.cases import NUMBERS
+
+SEEDS = 60
+CHECKERS = {"ef1": fo.is_ef1, "efx": fo.is_efx, "envy-free": fo.is_envy_free}
+
+
+class Case:
+    def __init__(self, seed, numbers="integers", black_box=False):
+        rng = self.rng = random.Random(seed)
+        n, m = self.n, self.m = rng.choice([(1, 3), (2, 0), (2, 4), (2, 5), (3, 3), (3, 4), (3, 4)])
+        rows = [[NUMBERS[numbers](rng) for _ in range(m)] for _ in range(n)]
+        self.values = brute.additive(rows)
+        instance = fo.Instance.additive(rows)
+        if black_box:
+            # Monotone, with both complements and substitutes.
+            self.values = [
+                lambda b, row=row: min(sum(row[g] for g in b), 120) + 30 * (len(b & {0, 1}) == 2)
+                for row in rows
+            ]
+            instance = fo.Instance([fo.from_function(v, kind="monotone") for v in self.values], m)
+        tight = rng.choice([0, 0.3, 0.9])
+        self.min_copies = [int(rng.random() < tight) for _ in range(m)]
+        self.max_copies = [low + rng.choice([0, 1, 1]) for low in self.min_copies]
+        self.min_load = [int(rng.random() < tight) for _ in range(n)]
+        self.max_load = [low + rng.randint(0, 4) for low in self.min_load]
+        self.forbidden = [{g for g in range(m) if rng.random() < 0.15} for _ in range(n)]
+        self.clashes = [pair for pair in combinations(range(m), 2) if rng.random() < 0.15]
+        self.entitlements = [rng.choice([1, 2, Fraction(1, 3)][: 1 + seed % 3]) for _ in range(n)]
+        names = "min_copies max_copies min_load max_load forbidden clashes entitlements"
+        self.instance = instance.constrained(**{k: getattr(self, k) for k in names.split()})
+
+    def may_hold(self, agent, bundle):
+        return (
+            len(bundle) <= self.max_load[agent]
+            and not bundle & self.forbidden[agent]
+            and not any(a in bundle and b in bundle for a, b in self.clashes)
+        )
+
+    def is_feasible(self, bundles):
+        copies = [sum(g in bundle for bundle in bundles) for g in range(self.m)]
+        return all(
+            low <= count <= high
+            for low, count, high in zip(self.min_copies, copies, self.max_copies, strict=True)
+        ) and all(self.may_hold(a, b) and len(b) >= self.min_load[a] for a, b in enumerate(bundles))
+
+    def is_fair(self, bundles, fairness):
+        def content(i, j, rest):
+            parts = (p for p in brute.subsets(self.m) if p <= rest and self.may_hold(i, p))
+            own = self.values[i](bundles[i]) * self.entitlements[j]
+            return brute.at_least(own, max(map(self.values[i], parts)) * self.entitlements[i])
+
+        quantifier = any if fairness == "ef1" else all
+        return all(
+            content(i, j, other)
+            if fairness == "envy-free"
+            else quantifier(content(i, j, other - {g}) for g in other)
+            for i, (j, other) in product(range(self.n), enumerate(bundles))
+            if i != j and other
+        )
+
+    def feasible(self):
+        options = [[b for b in brute.subsets(self.m) if self.may_hold(a, b)] for a in range(self.n)]
+        return list(filter(self.is_feasible, product(*options)))
+
+
+def assert_best(case, candidates, search):
+    if not candidates:
+        with pytest.raises(fo.InfeasibleError) as raised:
+            search()
+        assert raised.value.proven
+        return
+    result = search()
+    assert result.bundles in candidates
+    assert result.optimal
+    assert brute.close(result.welfare, max(brute.welfare(case.values, b) for b in candidates))
+    assert "Theorem" not in result.guarantee
+
+
+def assert_all_best(case, fairness):
+    feasible = case.feasible()
+    assert_best(case, feasible, lambda: fo.maximize_welfare(case.instance))
+    fair = [bundles for bundles in feasible if case.is_fair(bundles, fairness)]
+    assert_best(case, fair, lambda: fo.allocate(case.instance, fairness))
+
+
+@pytest.mark.parametrize("black_box", [False, True])
+@pytest.mark.parametrize("fairness", CHECKERS)
+def test_small_instances_are_proven_optimal_or_impossible(fairness, black_box):
+    for seed in range(SEEDS):
+        assert_all_best(Case(seed, ["integers", "ties"][seed % 2], black_box), fairness)
+
+
+@pytest.mark.parametrize("numbers", NUMBERS)
+def test_numbers_of_every_size(numbers):
+    for seed in range(SEEDS // 6):
+        assert_all_best(Case(seed, numbers), "ef1")
+
+
+@pytest.mark.parametrize("black_box", [False, True])
+def test_the_checkers_follow_the_definitions(black_box):
+    for seed in range(200):
+        case = Case(seed, ["integers", "ties"][seed % 2], black_box)
+        bundles = [case.rng.choice(brute.subsets(case.m)) for _ in range(case.n)]
+        assert bool(fo.is_feasible(case.instance, bundles)) == case.is_feasible(bundles)
+        for fairness, checker in CHECKERS.items():
+            assert bool(checker(case.instance, bundles)) == case.is_fair(bundles, fairness)
+
+
+@pytest.mark.parametrize("black_box", [False, True])
+def test_the_methods_for_large_instances_are_honest(monkeypatch, black_box):
+    monkeypatch.setattr(welfare_plan, "SOLVER_CELLS", -1)
+    monkeypatch.setattr(welfare_plan, "LISTED_BUNDLES", -1)
+    monkeypatch.setattr(fair_plan, "TINY_MODEL", -1)
+    monkeypatch.setattr(fair_plan, "SOLVER_SIZE", -1)
+    monkeypatch.setattr(fair_plan, "REPAIR_WORK", 1e6)
+    reached = best = 0
+    for seed in range(SEEDS):
+        case = Case(seed, black_box=black_box)
+        if fair := [b for b in case.feasible() if case.is_fair(b, "ef1")]:
+            optimum = max(brute.welfare(case.values, b) for b in fair)
+            result = fo.allocate(case.instance)
+            assert result.bundles in fair
+            assert result.upper_bound >= optimum
+            reached, best = reached + result.welfare, best + optimum
+    assert reached >= 0.97 * best
+
+
+def test_envy_is_only_of_what_she_could_hold():
+    instance = fo.Instance.additive([[1] * 4] * 2)
+    result = fo.allocate(instance.constrained(copies=1, max_load=[1, 3]))
+    assert result.values == (1, 3)
+    assert not fo.is_ef1(instance, result.bundles)
+
+
+@pytest.mark.parametrize(
+    "instance",
+    [
+        fo.Instance.additive([[1, 1, 0, 0]] * 2).constrained(
+            copies=1, min_load=2, max_load=2, forbidden={0: [2, 3]}
+        ),
+        fo.Instance.additive([[2, 2, 2, 3, 3, 3]] * 4).constrained(
+            copies=1, clashes=list(product(range(3), range(3, 6)))
+        ),
+        fo.Instance([fo.Additive([1] * 6), fo.UnitDemand([1] * 6)], 6).constrained(
+            copies=1, entitlements=[1, 2]
+        ),
+    ],
+)
+def test_known_cases_without_a_fair_allocation(instance):
+    assert fo.is_feasible(instance, fo.maximize_welfare(instance).bundles)
+    with pytest.raises(fo.InfeasibleError, match="within the constraints") as raised:
+        fo.allocate(instance)
+    assert raised.value.proven
+
+
+@pytest.mark.parametrize(
+    ("options", "reason"),
+    [
+        ({"copies": 2, "max_load": 1}, "3 goods need 6 owners, and the loads allow 3"),
+        ({"min_load": 2}, "3 agents need 6 goods, and the copies allow 3"),
+        ({"copies": 2, "forbidden": [[1], [1], []]}, "good 'g1' needs 2 owners, and only 1 can"),
+        (
+            {"copies": 1, "max_load": 1, "forbidden": [[0, 1], [0, 1], []]},
+            "2 goods need 2 owners, and the loads allow 1 without a conflict: {g0, g1}",
+        ),
+        ({"copies": 2, "clashes": [(0, 1)]}, "every way to reach the minimums holds a clash"),
+    ],
+)
+def test_an_impossible_request_says_why(options, reason):
+    with pytest.raises(fo.InfeasibleError) as raised:
+        fo.allocate(fo.generate("uniform", 3, 3).constrained(**options))
+    assert reason in str(raised.value)
+    assert raised.value.proven
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"copies": -1}, "copies must be a whole number"),
+        ({"copies": 1, "max_copies": 2}, "copies sets both"),
+        ({"min_copies": 3, "max_copies": {"g1": 2, "g0": 3}}, "good 'g1': min_copies is 3"),
+        ({"min_load": 2, "max_load": 1}, "agent 'a0': min_load is 2"),
+        ({"max_load": [1]}, "max_load: expected 2 numbers"),
+        ({"max_load": {"Zed": 1}}, "there is no agent 'Zed'"),
+        ({"max_load": [1, 1.5]}, "max_load of agent 'a1'"),
+        ({"entitlements": [1, 0]}, "agent 'a1' must be above 0"),
+        ({"clashes": [("g0", "g0")]}, "two different goods"),
+        ({"clashes": ["g0", "g1"]}, "the clash 'g0'"),
+        ({"forbidden": {"a0": ["x"]}}, "forbidden: .* no good 'x'"),
+    ],
+)
+def test_bad_constraints_are_named(options, message):
+    with pytest.raises(fo.InputError, match=message):
+        fo.generate("uniform", 2, 3).constrained(**options)
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        *(fo.ef1_allocation, fo.ef1_absolute, fo.half_mms_allocation, fo.round_robin, fo.vcg),
+        *(fo.greedy_welfare, fo.lazy_greedy, fo.configuration_lp, fo.compare),
+        *(lambda i, f=f: fo.allocate(i, f) for f in ("prop1", "mms", "proportional", "strongest")),
+        lambda i: fo.allocate(i, objective="nash"),
+        lambda i: fo.is_prop1(i, {}),
+        lambda i: fo.is_mms(i, {}),
+        lambda i: fo.allocate(
+            fo.Instance([fo.from_function(len, kind="general")], 2).constrained()
+        ),
+    ],
+)
+def test_what_cannot_honour_constraints_refuses_them(call):
+    with pytest.raises(fo.InputError, match="constraints"):
+        call(fo.generate("uniform", 2, 3).constrained(max_load=1))
+
+
+def test_constraints_survive_scaling_recording_and_transposing(tmp_path):
+    table = fo.Instance.additive([[3, 1, 2], [1, 5, 0]], conflicts=[[2], []])
+    instance = table.constrained(max_copies=2, max_load=[1, 2], forbidden={1: [0]})
+    assert instance.constraints.forbidden == ({2}, {0})
+    assert instance.scaled().constraints == instance.constraints
+    assert fo.record(instance, tmp_path / "t.jsonl").constraints == instance.constraints
+    assert instance.transposed().transposed().constraints == instance.constraints
+    assert fo.maximize_welfare(instance.transposed()).welfare == 8
+    assert table.constraints is None
+
+
+def test_the_price_of_fairness_is_within_the_constraints():
+    instance = fo.Instance.additive([[9, 9, 9, 9], [1, 1, 1, 1]]).constrained(max_load=3)
+    price = fo.price_of_fairness(instance)
+    assert price.lower == price.upper == Fraction(28, 20)
+
+
+def test_limits_and_callbacks_give_a_valid_answer():
+    instance = fo.generate("xos", 5, 20).constrained(max_copies=2, max_load=5)
+    seen = []
+    full = fo.allocate(instance, callback=seen.append)
+    cut = fo.allocate(instance, max_queries=full.queries.total // 2)
+    assert cut.stopped == "max_queries"
+    assert fo.allocate(instance, start=full).welfare >= full.welfare
+    for result in (*seen, cut):
+        assert fo.is_feasible(instance, result.bundles)
+        assert fo.is_ef1(instance, result.bundles)
+
+
+def test_a_timetable_is_repaired_close_to_its_bound():
+    rng = random.Random(0)
+    rows = [[rng.choice([0, 0, 2, 5, 7]) for _ in range(40)] for _ in range(200)]
+    clashes = [pair for pair in combinations(range(40), 2) if pair[0] // 5 == pair[1] // 5]
+    instance = fo.Instance.additive(rows).constrained(max_copies=14, max_load=4, clashes=clashes)
+    result = fo.allocate(instance)
+    assert result.welfare >= 0.99 * result.upper_bound
+    assert all(len({good // 5 for good in b}) == len(b) <= 4 for b in result.bundles)
