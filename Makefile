@@ -17,7 +17,7 @@ lint: $(VENV)/.installed-lint
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-BENCHMARKS ?= welfare queries value_queries shares allocation large notions auctions studies
+BENCHMARKS ?= welfare queries value_queries shares allocation large constraints notions auctions studies
 
 bench: $(VENV)/.installed .venv-peers/.installed
 	status=0; for name in $(BENCHMARKS); do \

@@ -21,6 +21,17 @@ def fairpyx_allocation(method, rows):
     return sum(instance.agent_bundle_value(a, bundle) for a, bundle in bundles.items()), seconds
 
 
+def fairpyx_constrained(method, arguments):
+    """The same, for the arguments of fairpyx's own Instance."""
+    import fairpyx
+
+    instance = fairpyx.Instance(**arguments)
+    start = time.perf_counter()
+    bundles = fairpyx.divide(getattr(fairpyx.algorithms, method), instance=instance)
+    seconds = time.perf_counter() - start
+    return sum(instance.agent_bundle_value(a, bundle) for a, bundle in bundles.items()), seconds
+
+
 def prtpy_shares(method, rows, parts, limit):
     """For each row, the share and the seconds; the share is None if the limit ran out."""
     import prtpy

@@ -37,3 +37,23 @@ def crowded_division(seed):
         grain = int(rng.choice([1, 10, 50]))
         rows.append(rng.multinomial(1000 // grain, taste / taste.sum()) * grain)
     return fo.Instance.additive(rows)
+
+
+def conference(reviewers, papers, seed, affinities=False):
+    """Made up, with three reviews a paper. Everyone has a few topics, and some papers are popular.
+
+    A reviewer bids Yes (3) on about 10 papers and Maybe (2) on 20, or else states her affinities.
+    """
+    rng = np.random.default_rng(seed)
+    topics = rng.dirichlet([0.15] * 30, papers) * rng.lognormal(0, 0.5, (papers, 1))
+    liking = rng.dirichlet([0.15] * 30, reviewers) @ topics.T
+    liking *= rng.lognormal(0, 0.3, liking.shape)
+    if affinities:
+        values = np.rint(100 * liking).astype(int)
+    else:
+        places = (-liking).argsort(axis=1).argsort(axis=1) / rng.uniform(0.3, 1.7, (reviewers, 1))
+        values = 1 + (places < 10).astype(int) + (places < 30)
+    conflicts = [rng.choice(papers, 4, replace=False).tolist() for _ in range(reviewers)]
+    load = 3 * papers // reviewers
+    instance = fo.Instance.additive(values, conflicts=conflicts)
+    return instance.constrained(copies=3, min_load=load - 1, max_load=load + 1)

@@ -52,6 +52,8 @@ def fair_result(
     if any(channel.kind == "additive" for channel in oracle.channels):
         scope = "" if oracle.kind == "additive" else " where declared"
         verified += f", given additive valuations{scope}"
+    if oracle.instance.constraints and oracle.kind != "additive":
+        verified += f", given {oracle.kind} valuations"
     return conclude(oracle, allocation, [f"{verified}.", *claims], bounds, notion.name, warnings)
 
 

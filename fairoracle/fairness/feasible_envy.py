@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from fairoracle.arithmetic import Number, divide, exceeds
+from fairoracle.arithmetic import Number, divide, exceeds, total
 from fairoracle.errors import TooLargeError
 from fairoracle.fairness.notion import Removal
 from fairoracle.oracles.access.oracle import Oracle
@@ -72,6 +72,10 @@ def _best_part(oracle: Oracle, agent: int, bundle: Bundle, enough: Number | None
         return whole
     sizes = range(min(load, len(goods)) + 1) if clash else [load]
     if sum(comb(len(goods), size) for size in sizes) > MAX_PARTS:
+        if enough is not None and oracle.is_within("subadditive"):
+            alone = sorted((oracle.singletons(agent)[good] for good in goods), reverse=True)
+            if not exceeds(bound := total(alone[:load]), enough):
+                return bound
         raise TooLargeError(
             f"agent {oracle.instance.agents[agent]!r} could hold more than {MAX_PARTS:,} parts of "
             f"a bundle of {len(goods)} goods, which are too many to ask about"

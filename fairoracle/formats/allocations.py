@@ -35,7 +35,11 @@ def read_allocation(
             given, fairness = _from_json(parse_json(text))
         else:
             given, fairness = _from_table(split_delimited(text), instance)
-        return StoredAllocation(instance.bundles(_matched(given, instance)), fairness)
+        bundles = instance.constrained().bundles(_matched(given, instance))
+        try:
+            return StoredAllocation(instance.bundles(bundles), fairness)
+        except InputError as error:
+            raise InputError(f"{error}; if it has copies, repeat --copies and the like") from None
 
 
 def _from_json(document: Any) -> tuple[Any, str | None]:

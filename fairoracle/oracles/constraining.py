@@ -32,9 +32,13 @@ def revised(
         **{field: numbers(field, goods, "good") for field in ("min_copies", "max_copies")},
         **{f: numbers(f, agents, "agent") for f in ("min_load", "max_load", "entitlements")},
     )
+    ceiling = given["max_copies"] if given["copies"] is None else given["copies"]
+    stated = _each(ceiling, (None,) * len(goods), goods, "good", "max_copies", checked_count)
+    capped = old.capped | {good for good, high in enumerate(stated) if high is not None}
     # Whoever asks for at least two copies does not mean the default of at most one.
-    if given["max_copies"] is None and given["copies"] is None and set(old.max_copies) <= {1}:
-        new = attrs.evolve(new, max_copies=tuple(max(low, 1) for low in new.min_copies))
+    ends = enumerate(zip(new.min_copies, new.max_copies, strict=True))
+    highs = tuple(high if good in capped else max(low, 1) for good, (low, high) in ends)
+    new = attrs.evolve(new, max_copies=highs, capped=capped)
     for good, low, high in zip(goods, new.min_copies, new.max_copies, strict=True):
         if low > high:
             raise InputError(f"good {good!r}: min_copies is {low}, but max_copies is {high}")

@@ -23,6 +23,8 @@ class Constraints:
     """For each agent, with her conflicts."""
     clashes: tuple[tuple[int, int], ...]
     entitlements: tuple[int | Fraction, ...]
+    capped: Bundle = attrs.field(default=frozenset(), eq=False, repr=False)
+    """The goods whose `max_copies` was stated, and so never rises to meet a minimum."""
 
     @classmethod
     def default(cls, conflicts: Sequence[Bundle], goods: int) -> "Constraints":

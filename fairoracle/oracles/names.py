@@ -42,6 +42,12 @@ def show_bundle(bundle: Iterable[int], names: Sequence[str], limit: int = 12) ->
 
 def by_index(entries: Any, names: Sequence[str], what: str, plural: str) -> dict[int, Any]:
     """A list with one entry for each name, or a mapping from some of them, by index."""
+    if (
+        hasattr(entries, "iloc")
+        and entries.ndim == 1
+        and set(map(str, entries.index)) <= set(names)
+    ):
+        entries = {str(label): entry for label, entry in entries.items()}  # A labelled Series.
     if not isinstance(entries, Mapping):
         given = dict(enumerate(listed(entries, f"the {plural}")))
         if len(given) != len(names):

@@ -9,6 +9,8 @@ from fairoracle.oracles.families import Additive
 from fairoracle.oracles.instance import Instance
 from fairoracle.results.result import Result
 
+MAX_TALLIED = 7
+
 
 class Assigned(NamedTuple):
     agent: str
@@ -59,6 +61,8 @@ def with_bid(name: str, bid: str) -> str:
 
 
 def _tally(sizes: Counter[int], holder: str, held: str) -> str:
+    if len(sizes) > MAX_TALLIED:
+        return f"{counted(sizes.total(), holder)} with {min(sizes)} to {counted(max(sizes), held)}"
     parts = (
         f"{counted(n, holder)} with {counted(size, held)}" for size, n in sorted(sizes.items())
     )

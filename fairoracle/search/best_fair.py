@@ -202,6 +202,7 @@ def _infeasible(search: Search, oracle: Oracle) -> InfeasibleError:
         message = f"no allocation meets {title}, as proven by {proof.reason}"
     else:
         message = f"no allocation was found that meets {title}, though one may exist"
+        message += "".join(f"; {note}" for note in incumbent.notes)
     weaker = [
         other
         for other in NOTIONS.values()

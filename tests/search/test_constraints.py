@@ -4,6 +4,7 @@ import random
 from fractions import Fraction
 from itertools import combinations, product
 
+import pandas as pd
 import pytest
 
 import fairoracle as fo
@@ -262,3 +263,45 @@ def test_a_timetable_is_repaired_close_to_its_bound():
     result = fo.allocate(instance)
     assert result.welfare >= 0.99 * result.upper_bound
     assert all(len({good // 5 for good in b}) == len(b) <= 4 for b in result.bundles)
+
+
+def test_a_series_goes_by_its_labels():
+    forbidden, loads = pd.Series({"a1": ["g0"], "a0": []}), pd.Series({"a1": 1, "a0": 2})
+    rules = (
+        fo.generate("uniform", 2, 2).constrained(forbidden=forbidden, max_load=loads).constraints
+    )
+    assert (rules.forbidden, rules.max_load) == ((set(), {0}), (2, 1))
+
+
+def test_only_an_unstated_maximum_rises_to_the_minimum():
+    instance = fo.generate("uniform", 3, 2).constrained(max_copies={"g1": 1})
+    assert instance.constrained(min_copies=[2, 0]).constraints.max_copies == (2, 1)
+    with pytest.raises(fo.InputError, match="good 'g1'"):
+        instance.constrained(min_copies=2)
+
+
+def test_a_bundle_with_too_many_parts_is_bounded_or_reported():
+    def instance(kind):
+        return fo.Instance([fo.from_function(len, kind=kind)] * 2, 40).constrained(
+            max_load=[10, 30]
+        )
+
+    assert fo.allocate(instance("submodular")).values == (10, 30)
+    result = fo.allocate(instance("monotone"))
+    assert result.welfare >= 21
+    assert "too many to ask about" in result.warnings[0]
+    with pytest.raises(fo.InfeasibleError, match="too many to ask about"):
+        fo.allocate(instance("monotone").constrained(copies=1))
+
+
+def test_complements_are_found():
+    pairs = [
+        fo.from_function(lambda b, i=i: 10 * ({2 * i, 2 * i + 1} <= b), kind="monotone")
+        for i in range(4)
+    ]
+    assert fo.allocate(fo.Instance(pairs, 20).constrained(max_load=4)).welfare == 40
+
+
+def test_a_bundle_may_dwarf_its_goods():
+    box = fo.from_function(lambda b: 1e-320 * len(b) + 30 * (len(b) > 1), kind="monotone")
+    assert fo.allocate(fo.Instance([box] * 2, 3).constrained(max_load=2), "envy-free").optimal

@@ -3,7 +3,7 @@
 from typing import Any
 
 from fairoracle.errors import InputError
-from fairoracle.formats.files import tidy
+from fairoracle.formats.files import note, tidy
 from fairoracle.formats.json_files.plain import json_table_instance
 from fairoracle.formats.json_files.text import expect, json_numbers, tidy_keys
 from fairoracle.oracles.instance import Instance
@@ -34,6 +34,13 @@ def fairpyx_instance(document: dict[str, Any]) -> Instance:
         # A course that nobody rated is known only by its seats.
         first, row = next(iter(table.items()))
         rated = {tidy(good) for row in table.values() if isinstance(row, dict) for good in row}
+        if (unrated := set(map(tidy, seats)) - rated) and (
+            missing := rated - set(map(tidy, seats))
+        ):
+            note(
+                f'"item_capacities" lists {min(unrated)!r}, which nobody rated, but not '
+                f"{min(missing)!r}; check their spelling"
+            )
         if isinstance(row, dict):
             table = table | {first: row | {good: 0 for good in seats if tidy(good) not in rated}}
     instance = json_table_instance(table)

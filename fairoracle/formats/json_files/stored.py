@@ -167,7 +167,8 @@ def _constraints_entry(instance: Instance, rules: Constraints) -> dict[str, Any]
     entry: dict[str, Any] = {}
     for keys, names in ((_BY_GOOD, goods), (_BY_AGENT, instance.agents)):
         for key in keys:
-            if (numbers := getattr(rules, key)) != getattr(default, key):
+            numbers = getattr(rules, key)
+            if numbers != getattr(default, key) or (key == "max_copies" and rules.capped):
                 stored = dict(zip(names, map(_stored, numbers), strict=True))
                 entry[key] = stored if len(set(numbers)) > 1 else _stored(numbers[0])
     banned = zip(instance.agents, rules.forbidden, instance.conflicts, strict=True)

@@ -1,8 +1,8 @@
 """The plan under constraints: start from the best allocation without fairness, and repair it."""
 
 import heapq
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from fractions import Fraction
 from functools import cache, cached_property
 
@@ -56,7 +56,10 @@ class ConstrainedSearch(Search):
         if start is not None:
             incumbent.offer(start)
         # A valid answer that costs little, in case a limit ends the run.
-        incumbent.offer(self._take_turns())
+        incumbent.offer(turns := self._take_turns())
+        if incumbent.notes:
+            # Bundles that fit everyone's load are easy to check.
+            incumbent.offer([b[: min(self.oracle.constraints.max_load) + 1] for b in turns])
         self.welfare.approximate(incumbent.found.bundles if incumbent.found else start)
         incumbent.offer(self.welfare.best)
         is_additive = self.oracle.kind == "additive"
@@ -95,10 +98,18 @@ class ConstrainedSearch(Search):
         )
 
     def _is_fair(self, bundles: Bundles) -> bool:
-        with suppress(TooLargeError):
+        with self._noting_limits():
             is_feasible = not breaches(self.oracle.instance, bundles)
             return is_feasible and bool(verdict_on(self.oracle, bundles, self.notion))
         return False
+
+    @contextmanager
+    def _noting_limits(self) -> Iterator[None]:
+        """A black box's bundle may have too many parts to ask about."""
+        try:
+            yield
+        except TooLargeError as error:
+            self.incumbent.notes[:] = [f"some allocations could not be checked: {error}"]
 
     @cached_property
     def _repair(self) -> Repair:
@@ -106,8 +117,7 @@ class ConstrainedSearch(Search):
 
     def _repair_the_best(self) -> None:
         repair, oracle, incumbent = self._repair, self.oracle, self.incumbent
-        # A black box's bundle may have too many parts to ask about.
-        with suppress(TooLargeError), oracle.meter.phase("local search"):
+        with self._noting_limits(), oracle.meter.phase("local search"):
             repair.reset(self.welfare.best.bundles)
             if repair.make_fair(plan.search_work(oracle, REPAIR_WORK)) or repair.trim():
                 incumbent.offer(repair.bundles)
@@ -136,7 +146,7 @@ class ConstrainedSearch(Search):
             self.incumbent, steps, lambda a, own, b, held: not exceeds(ask(a, b, held), own)
         )
 
-    def _take_turns(self) -> Bundles:
+    def _take_turns(self) -> list[list[int]]:
         """Whoever has the fewest picks for her entitlement takes her best good.
 
         For additive values and entitlements alone, that is weighted EF1 (Chakraborty et al.).
@@ -154,7 +164,7 @@ class ConstrainedSearch(Search):
             if not len(goods) or len(bundle) == rules.max_load[agent]:
                 continue
             good = int(goods[values[agent, goods].argmax()])
-            if values[agent, good] or rules.has_minimums:
+            if values[agent, good] or rules.has_minimums or not oracle.is_within("subadditive"):
                 bundle.append(good)
                 is_open[agent, [good, *rules.rivals(good)]] = False
                 left[good] -= 1

@@ -21,7 +21,7 @@ class Repair(Exchanges):
     def __init__(self, oracle: Oracle, removal: Removal) -> None:
         super().__init__(oracle)
         self._removal, rules = removal, self.rules
-        self._by_good = np.ascontiguousarray((oracle.matrix.relative * rules.allowed).T)
+        self._by_good = np.ascontiguousarray((self.values[:-1, :-1] * rules.allowed).T)
         largest = max(rules.entitlements)
         self._weights = np.array([max(ratio(w, largest), 1e-100) for w in rules.entitlements])
         # An agent's values may be tiny, yet her envy must weigh against the others' gains.
@@ -150,7 +150,7 @@ class Repair(Exchanges):
         return asks
 
     def _asked(self, judge: int, change: Change, own: Floats) -> float:
-        oracle, unit = self.oracle, self.oracle.matrix.unit
+        oracle, unit = self.oracle, self.unit
         if judge == change.agent:
             return 0.0
         enough = in_proportion(oracle, Fraction(own[judge]) * Fraction(unit), judge, change.agent)

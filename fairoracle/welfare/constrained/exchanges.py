@@ -35,7 +35,10 @@ class Exchanges:
         self.rng = np.random.default_rng(oracle.seed)
         agents, goods, rules = oracle.num_agents, oracle.num_goods, oracle.constraints
         self._is_additive = oracle.kind == "additive"
-        self.values = np.pad(oracle.matrix.relative, (0, 1))
+        wholes = oracle.values([oracle.all_goods - goods for goods in rules.forbidden])
+        # A black box's bundle may be worth vastly more than any good alone.
+        self.unit = max([oracle.matrix.unit, *(() if self._is_additive else wholes)])
+        self.values = np.pad(oracle.matrix.relative * ratio(oracle.matrix.unit, self.unit), (0, 1))
         self._min_load, self._max_load = (
             np.array([*limits, 0]) for limits in (rules.min_load, rules.max_load)
         )
@@ -153,15 +156,13 @@ class Exchanges:
         return np.stack([fits & to_spare, fits & to_donor])
 
     def _valued(self, agent: int, bundle: Bundle) -> Change:
-        return Change(
-            agent, bundle, ratio(self.oracle.value(agent, bundle), self.oracle.matrix.unit)
-        )
+        return Change(agent, bundle, ratio(self.oracle.value(agent, bundle), self.unit))
 
     def _measure_margins(self, agent: int) -> None:
         oracle, bundle = self.oracle, self.bundles[agent]
         goods = np.flatnonzero(self.rules.allowed[agent]).tolist()
         answers = oracle.value_batch((agent, bundle ^ {good}) for good in goods)
-        values = np.array([ratio(answer, oracle.matrix.unit) for answer in answers])
+        values = np.array([ratio(answer, self.unit) for answer in answers])
         self.values[agent, goods] = np.abs(values - self.own[agent])
 
     def _apply(self, change: Change) -> None:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from fairoracle.oracles.access.matrix import ValueMatrix
 from fairoracle.oracles.access.oracle import Oracle
 from fairoracle.oracles.weights import Floats
 from fairoracle.solvers.flow import Integers, arcs, cheapest_flow, largest_cost
@@ -29,14 +30,15 @@ class Assignment(NamedTuple):
 class AssignmentFlow:
     """Of equally good assignments it takes the most even loads, and no worthless good unasked."""
 
-    def __init__(self, oracle: Oracle) -> None:
+    def __init__(self, oracle: Oracle, matrix: ValueMatrix) -> None:
+        self._matrix = matrix
         self._oracle, self._rules = oracle, oracle.constraints
         self._rng = np.random.default_rng(oracle.seed)
         agents, goods = oracle.num_agents, oracle.num_goods
         # A cycle changes at most two loads, so a unit of value outweighs any gain in evenness.
         self._value_weight = max(self._rules.max_load) + 1
         scale = min(largest_cost(agents + goods + 1) // self._value_weight, _FINEST_SCALE)
-        self._points, self._point = _whole_values(oracle, scale)
+        self._points, self._point = _whole_values(matrix, scale)
         self.usable: Mask = self._rules.allowed & (self._rules.has_minimums | (self._points > 0))
         # The seed, and not the order of the rows, decides between agents who are alike.
         self._nodes = self._rng.permutation(agents)
@@ -70,7 +72,7 @@ class AssignmentFlow:
 
     def without_clashes(self, near: Floats) -> Assignment | None:
         """Each agent draws a list of goods that do not clash, favouring her shares in `near`."""
-        values, rules = self._oracle.matrix.relative, self._rules
+        values, rules = self._matrix.relative, self._rules
         is_full = near.sum(axis=0) + 0.5 >= np.array(rules.max_copies, dtype=float)
         prices = np.where(near > 0.5, values, 1).min(axis=0) * is_full
         noise = self._rng.random(values.shape) * values.max(axis=1, keepdims=True)
@@ -90,9 +92,8 @@ class AssignmentFlow:
         return self.best(usable)
 
 
-def _whole_values(oracle: Oracle, scale: int) -> tuple[Integers, Fraction]:
+def _whole_values(matrix: ValueMatrix, scale: int) -> tuple[Integers, Fraction]:
     """Whole numbers up to `scale`, and what one is worth. They are exact, or rounded up."""
-    matrix = oracle.matrix
     step = matrix.rows[0].step
     is_alike = all(row.step == step for row in matrix.rows)
     if step is not None and is_alike and matrix.numerators.max(initial=0) <= scale:

@@ -5,9 +5,12 @@ from fractions import Fraction
 
 import attrs
 
+from fairoracle.arithmetic import total
 from fairoracle.errors import InfeasibleError, InputError, TooLargeError
+from fairoracle.oracles.access.matrix import ValueMatrix
 from fairoracle.oracles.access.oracle import MAX_TABLE_GOODS, Oracle
 from fairoracle.oracles.bundles import Bundle
+from fairoracle.oracles.weights import Weights
 from fairoracle.results.bounds import Bound, rounded_down
 from fairoracle.results.conclusion import conclude, require_proof
 from fairoracle.results.feasibility import breaches
@@ -45,6 +48,8 @@ class ConstrainedWelfare(Incumbent):
         if start is not None:
             self.offer(start)
         self.attempt("the flow", self._solve_the_flow)
+        if not oracle.is_within("subadditive"):
+            self.attempt("the flow", self._seek_complements)
         if self.found is None:
             self._solve_for_any()
         if oracle.kind != "additive" or oracle.constraints.clashes:
@@ -73,23 +78,43 @@ class ConstrainedWelfare(Incumbent):
     def _solve_the_flow(self) -> None:
         oracle, flow, clashes = (
             self.oracle,
-            AssignmentFlow(self.oracle),
+            AssignmentFlow(self.oracle, self.oracle.matrix),
             self.oracle.constraints.clashes,
         )
         best = flow.best(flow.usable)
         assert best is not None
-        self._note_bound(best.bound, "the best assignment" + ", clashes aside" * bool(clashes))
+        self._note_bound(
+            best.bound, "the optimum of a flow" + " that ignores clashes" * bool(clashes)
+        )
         self.offer(best.bundles)
         if not clashes or self.is_optimal:
             return
         near = best.holds.astype(float)
         if self._cells > SOLVER_CELLS and (relaxed := clash_bound(oracle, flow.usable)):
-            self._note_bound(relaxed[0], "the best assignment of divisible goods")
+            self._note_bound(relaxed[0], "from the linear program with divisible goods")
             near = relaxed[1]
         for _ in range(min(FLOW_ROUNDS, max(FLOW_CELLS // self._cells, 3))):
             if not self.is_optimal and (drawn := flow.without_clashes(near)) is not None:
                 self.offer(drawn.bundles)
                 near = drawn.holds.astype(float)
+
+    def _seek_complements(self) -> None:
+        """A good that is worthless alone may be sorely missed from all that she is allowed."""
+        oracle, rows = self.oracle, []
+        with oracle.meter.phase("local search"):
+            for agent, forbidden in enumerate(oracle.constraints.forbidden):
+                whole = oracle.value(agent, allowed := oracle.all_goods - forbidden)
+                rests = oracle.value_batch((agent, allowed - {g}) for g in range(oracle.num_goods))
+                pairs = zip(oracle.singletons(agent), rests, strict=True)
+                rows.append(
+                    Weights.of([max(alone, total([whole, -rest])) for alone, rest in pairs])
+                )
+        flow = AssignmentFlow(oracle, ValueMatrix(rows))
+        drawn = flow.best(flow.usable)
+        if drawn is not None and oracle.constraints.clashes:
+            drawn = flow.without_clashes(drawn.holds.astype(float))
+        if drawn is not None:
+            self.offer(drawn.bundles)
 
     def _note_bound(self, value: Fraction, reason: str) -> None:
         oracle = self.oracle
