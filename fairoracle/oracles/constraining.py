@@ -27,11 +27,9 @@ def revised(
         check = _entitlement if field == "entitlements" else checked_count
         return _each(given[option], getattr(old, field), names, what, option, check)
 
-    new = attrs.evolve(
-        old,
-        **{field: numbers(field, goods, "good") for field in ("min_copies", "max_copies")},
-        **{f: numbers(f, agents, "agent") for f in ("min_load", "max_load", "entitlements")},
-    )
+    limits: dict[str, Any] = {f: numbers(f, goods, "good") for f in ("min_copies", "max_copies")}
+    limits |= {f: numbers(f, agents, "agent") for f in ("min_load", "max_load", "entitlements")}
+    new = attrs.evolve(old, **limits)
     ceiling = given["max_copies"] if given["copies"] is None else given["copies"]
     stated = _each(ceiling, (None,) * len(goods), goods, "good", "max_copies", checked_count)
     capped = old.capped | {good for good, high in enumerate(stated) if high is not None}

@@ -211,7 +211,7 @@ def _infeasible(search: Search, oracle: Oracle) -> InfeasibleError:
         and is_within(oracle.kind, other.kind)
     ]
     with suppress(LimitError, NotMonotoneError):
-        for other in [*weaker, EF1] if notion is not EF1 else ():
+        for other in () if notion.follows_from_theorem_1 else [*weaker, EF1]:
             if (reached := _first_answer(oracle, other, Request())).incumbent.found is not None:
                 message += f"; the strongest notion reached is {other.title} ({other.name!r})"
                 return InfeasibleError(message, proof is not None, reached.result())

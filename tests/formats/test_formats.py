@@ -66,7 +66,7 @@ def stored(agent, **changes):
         ("{}", "at least one agent"),
         ("7", "expected an object"),
         ("[" * 100_000, "nested deeper"),
-        (stored({}, version=2), "upgrade"),
+        (stored({}, version=99), "upgrade"),
         (stored({"family": "cubic"}), "agent 'A': \"family\" must be"),
         (stored({"family": "additive", "values": {"y": 1}}), "no good 'y'"),
         (stored({"family": "additive", "values": [1], "budget": 1}), "'budget' is not one of"),
