@@ -29,6 +29,8 @@ COOLING = 0.02
 PENALTY_RATE = 0.03
 # After this part of a run, penalties ease only while everyone is content.
 LAST_EASING = 0.75
+# A run that ends still unfair would be lost, so it may go on to this many times its work.
+OVERRUN = 2.0
 # Swaps keep the bundles' sizes and so their fairness, but only moves can change those sizes.
 SWAP_SHARE = 0.6
 # Work is counted in array cells. These are the fixed costs of a batch and of a changed bundle.
@@ -132,12 +134,13 @@ class Annealer:
             average = self._scores.max(axis=1).sum() / self._goods
             temperature = min(temperature, schedule.heat * GUIDED_HEAT * average)
         self._work, next_offer, found = 0.0, 0.0, None
-        began = time.perf_counter()
+        was_fair, began = False, time.perf_counter()
         try:
-            while (progress := self._work / work) < 1 and record < goal:
+            while (progress := self._work / work) < (1 if was_fair else OVERRUN) and record < goal:
                 incumbent.oracle.meter.check_time()
                 suffered, caused = self._shortfalls.measure(self._own, weights)
                 short = suffered > _NOISE * weights * self._own
+                was_fair = was_fair or (progress > LAST_EASING and not short.any())
                 if (
                     not short.any()
                     and (key := objective.rough_key(self._own * self._worth)) > record
@@ -148,7 +151,7 @@ class Annealer:
                     incumbent.offer(bundles_from_owners(found, self._agents))
                     next_offer, found = progress + 0.1, None
                 spent = self._work
-                self._step(weights, suffered, caused, temperature * COOLING**progress)
+                self._step(weights, suffered, caused, temperature * COOLING ** min(progress, 1))
                 # A large instance has time for few batches, so each must adapt more.
                 rate = max(PENALTY_RATE, 30 * (self._work - spent) / work)
                 easing = max(1 - progress / LAST_EASING, 0) if short.any() else 1
