@@ -5,9 +5,11 @@ from typing import Annotated, Any
 
 import typer
 
-from fairoracle.cli import constraints, options
+from fairoracle.cli import options
 from fairoracle.cli.answering import answer
+from fairoracle.cli.constraints import Rules
 from fairoracle.cli.models import model_path
+from fairoracle.cli.reading import Reading
 from fairoracle.fairness.notions.ef1 import EF1
 from fairoracle.reports.files import check_destinations
 from fairoracle.reports.terminal import print_notes
@@ -31,31 +33,19 @@ def allocate_command(
         bool,
         typer.Option("--keep-improving", help="Use all of --time-limit to improve the answer."),
     ] = False,
-    copies: constraints.Copies = None,
-    min_copies: constraints.MinCopies = None,
-    max_copies: constraints.MaxCopies = None,
-    min_load: constraints.MinLoad = None,
-    max_load: constraints.MaxLoad = None,
-    transpose: constraints.Transpose = False,
     scale: options.Scale = False,
     as_json: options.Json = False,
     out: options.Out = None,
-    format: options.Format = None,
-    encoding: options.Encoding = None,
-    layout: options.Layout = None,
-    decimal: options.DecimalMark = None,
-    sheet: options.Sheet = None,
-    scores: options.Scores = None,
     seed: options.Seed = 0,
     time_limit: options.TimeLimit = None,
     max_queries: options.MaxQueries = None,
+    *,
+    rules: Rules,
+    reading: Reading,
 ) -> None:
     """Divide the goods in FILE fairly, with high welfare. Ctrl-C prints the best so far."""
     check_destinations(out, file)
-    instance = options.load(file, format, encoding, layout, decimal, sheet, scores)
-    instance = constraints.constrain(
-        instance, transpose, copies, min_copies, max_copies, min_load, max_load
-    )
+    instance = rules.applied(reading.load(file))
     instance = instance.scaled() if scale else instance
     limits: dict[str, Any] = {"seed": seed, "time_limit": time_limit, "max_queries": max_queries}
     search = partial(

@@ -14,6 +14,8 @@ from fairoracle.cli.allocate import allocate_command
 from fairoracle.cli.auction import auction_command
 from fairoracle.cli.check import check_command
 from fairoracle.cli.compare import compare_command
+from fairoracle.cli.groups import with_groups
+from fairoracle.cli.show import show_command
 from fairoracle.cli.study import study_app
 from fairoracle.errors import FairOracleError, FairOracleWarning, InfeasibleError
 from fairoracle.reports.terminal import tell
@@ -21,10 +23,11 @@ from fairoracle.reports.terminal import tell
 BAD_INPUT, INFEASIBLE = 2, 3
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-app.command("allocate")(allocate_command)
-app.command("auction")(auction_command)
-app.command("check")(check_command)
-app.command("compare")(compare_command)
+app.command("allocate")(with_groups(allocate_command))
+app.command("auction")(with_groups(auction_command))
+app.command("check")(with_groups(check_command))
+app.command("compare")(with_groups(compare_command))
+app.command("show")(with_groups(show_command))
 app.add_typer(study_app, name="study")
 
 

@@ -6,6 +6,7 @@ import typer
 
 from fairoracle.cli import options
 from fairoracle.cli.answering import answer
+from fairoracle.cli.reading import Reading
 from fairoracle.errors import InputError
 from fairoracle.oracles.access.oracle import Oracle
 from fairoracle.reports.files import check_destinations
@@ -24,21 +25,17 @@ def auction_command(
     exact: _Exact = True,
     as_json: options.Json = False,
     out: options.Out = None,
-    format: options.Format = None,
-    encoding: options.Encoding = None,
-    layout: options.Layout = None,
-    decimal: options.DecimalMark = None,
-    sheet: options.Sheet = None,
-    scores: options.Scores = None,
     seed: options.Seed = 0,
     time_limit: options.TimeLimit = None,
     max_queries: options.MaxQueries = None,
+    *,
+    reading: Reading,
 ) -> None:
     """Sell the goods in FILE for the highest welfare. Ctrl-C prints the best so far."""
     if vcg and not exact:
         raise InputError("--vcg needs proven optima, so it cannot go with --approximate")
     check_destinations(out, file)
-    instance = options.load(file, format, encoding, layout, decimal, sheet, scores)
+    instance = reading.load(file)
 
     def search() -> Result:
         oracle = Oracle(instance, seed=seed, time_limit=time_limit, max_queries=max_queries)

@@ -5,7 +5,9 @@ from typing import Annotated
 
 import typer
 
-from fairoracle.cli import constraints, options
+from fairoracle.cli import options
+from fairoracle.cli.constraints import Rules
+from fairoracle.cli.reading import Reading
 from fairoracle.fairness.catalogue import NOTIONS, notion_named
 from fairoracle.fairness.notions.ef1 import EF1
 from fairoracle.formats.allocations import read_allocation
@@ -37,27 +39,15 @@ def check_command(
     file: options.File,
     allocation: _Allocation,
     required: _Required = None,
-    copies: constraints.Copies = None,
-    min_copies: constraints.MinCopies = None,
-    max_copies: constraints.MaxCopies = None,
-    min_load: constraints.MinLoad = None,
-    max_load: constraints.MaxLoad = None,
-    transpose: constraints.Transpose = False,
     scale: options.Scale = False,
     as_json: options.Json = False,
-    format: options.Format = None,
-    encoding: options.Encoding = None,
-    layout: options.Layout = None,
-    decimal: options.DecimalMark = None,
-    sheet: options.Sheet = None,
-    scores: options.Scores = None,
     time_limit: options.TimeLimit = None,
+    *,
+    rules: Rules,
+    reading: Reading,
 ) -> None:
     """Audit ALLOCATION against every fairness notion, for the values in FILE."""
-    instance = options.load(file, format, encoding, layout, decimal, sheet, scores)
-    instance = constraints.constrain(
-        instance, transpose, copies, min_copies, max_copies, min_load, max_load
-    )
+    instance = rules.applied(reading.load(file))
     instance = instance.scaled() if scale else instance
     bundles, claimed = read_allocation(allocation, instance)
     notions = [notion_named(name) for name in required or [claimed or EF1.name]]

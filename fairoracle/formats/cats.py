@@ -3,7 +3,7 @@
 import re
 import reprlib
 from collections import defaultdict
-from itertools import combinations
+from itertools import combinations, groupby
 from typing import NamedTuple
 
 from fairoracle.arithmetic import Number
@@ -14,8 +14,9 @@ from fairoracle.oracles.bundles import Bundle
 from fairoracle.oracles.families import XORBids
 from fairoracle.oracles.instance import Instance
 
-MAX_TANGLED_BIDS = 2000
+MAX_TANGLED_BIDS, MAX_EXTRA_GOODS = 2000, 50
 
+_RECOUNT = ". If the header has too few goods, give their number with the `num_goods` option"
 _SETTING = re.compile(r"(goods|bids|dummy)\s*:?\s*([0-9]{1,30})", re.IGNORECASE)
 _WHOLE = re.compile("[0-9]{1,30}")
 
@@ -32,12 +33,14 @@ def looks_like_cats(text: str) -> bool:
     return _SETTING.fullmatch(next((li for li in lines if li and li[0] != "%"), "")) is not None
 
 
-def cats_instance(text: str) -> Instance:
+def cats_instance(text: str, num_goods: int | None = None) -> Instance:
     """Bids that dummy goods tie together are one XOR bidder. Any other bid is a bidder alone."""
     header, bids = _split(text)
     if "goods" not in header:
         raise InputError("there is no line such as 'goods 5'")
-    goods = header["goods"]
+    goods = num_goods or header["goods"]
+    if num_goods is None and re.search(r"^%.*Distribution: paths", text[:10_000], re.MULTILINE):
+        goods = _real_goods(goods, bids)
     if goods > MAX_GOODS or len(bids) > 10 * MAX_AGENTS:
         raise InputError(
             f"{goods:,} goods and {len(bids):,} bids is too large; an auction may have "
@@ -51,7 +54,7 @@ def cats_instance(text: str) -> Instance:
     if stray := next((bid for bid in bids if max(bid.goods) >= declared), None):
         note(
             f"line {stray.line}: good {max(stray.goods)} is beyond the {declared} goods and dummy "
-            "goods of the header; all such goods were read as dummy goods"
+            "goods of the header; all such goods were read as dummy goods" + _RECOUNT
         )
     valuations = {}
     for number, group in enumerate(_bidders(bids, goods)):
@@ -59,6 +62,24 @@ def cats_instance(text: str) -> Instance:
         offers = [([good for good in bid.goods if good < goods], bid.price) for bid in group]
         valuations[f"bidder {number}"] = XORBids(offers, goods)
     return Instance(valuations, [str(good) for good in range(goods)])
+
+
+def _real_goods(stated: int, bids: list[_Bid]) -> int:
+    """CATS' paths generator can make more goods than its header says.
+
+    Its dummy goods come last. Each belongs to one run of bids, and no bid has two.
+    """
+
+    def fits(goods: int) -> bool:
+        dummies = [tuple(good for good in bid.goods if good >= goods) for bid in bids]
+        runs = [(own, len(list(run))) for own, run in groupby(dummies) if own]
+        is_plain = all(len(own) == 1 and length > 1 for own, length in runs)
+        return is_plain and len(runs) == len(dict(runs)) and all(min(b.goods) < goods for b in bids)
+
+    counted = next(filter(fits, range(stated, stated + MAX_EXTRA_GOODS)), stated)
+    if counted > stated:
+        note(f"the header says {stated} goods, but the bids show that there are {counted}")
+    return counted
 
 
 def _split(text: str) -> tuple[dict[str, int], list[_Bid]]:
@@ -95,7 +116,7 @@ def _bidders(bids: list[_Bid], goods: int) -> list[list[_Bid]]:
     tied: dict[int, list[_Bid]] = defaultdict(list)
     for bid in bids:
         if min(bid.goods) >= goods:
-            raise InputError(f"line {bid.line}: the bid is for dummy goods only")
+            raise InputError(f"line {bid.line}: the bid is for dummy goods only{_RECOUNT}")
         for good in bid.goods:
             if good >= goods:
                 tied[good].append(bid)
@@ -122,4 +143,5 @@ def _require_exclusive(group: list[_Bid]) -> None:
             raise InputError(
                 f"line {second.line}: dummy goods tie this bid to that of line {first.line}, yet "
                 "both could win; only bids that exclude one another can be one XOR bidder"
+                + _RECOUNT
             )

@@ -9,6 +9,7 @@ import warnings
 from pathlib import Path
 
 from fairoracle.errors import FairOracleWarning, InputError
+from fairoracle.formats.code_pages import guess_code_page
 
 MAX_FILE_BYTES = 256 * 2**20
 MAX_CELLS = 50_000_000
@@ -22,10 +23,6 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
-)
-_CODE_PAGES = (
-    *("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256"),
-    *("cp932", "gb18030", "cp949", "cp950"),
 )
 _INVISIBLE = "\ufeff\u200b\u200e\u200f\u2060"
 
@@ -98,30 +95,13 @@ def _detect(data: bytes) -> str:
         faults = text.count("\ufffd")
         # UTF-8 with a stray byte is damaged, and any code page would garble its other names.
         if len(text) - len(text.encode("ascii", "ignore")) - faults <= faults:
-            return _guess_code_page(data)
+            encoding, sample = guess_code_page(data)
+            note(
+                f"the file is not UTF-8, and was read as {encoding}; if {sample!r} looks wrong, "
+                "name the encoding with the `encoding` option"
+            )
+            return encoding
     return "utf-8"
-
-
-def _guess_code_page(data: bytes) -> str:
-    from charset_normalizer import from_bytes
-
-    # Only the words with foreign letters: among thousands of digits they would not be sampled.
-    words = list(dict.fromkeys(w for w in re.findall(rb"[@-\xff]+", data) if not w.isascii()))[
-        :5000
-    ]
-    sample = b" ".join(words)
-    possible = [page for page in _CODE_PAGES if "\ufffd" not in sample.decode(page, "replace")]
-    # Western text has the odd accent among plain letters; other scripts have runs of high bytes.
-    if possible[:1] != ["cp1252"] or re.search(rb"[\x80-\xff]{3}", sample):
-        best = from_bytes(sample, cp_isolation=possible).best() if possible else None
-        possible[:0] = [] if best is None else [best.encoding]
-    encoding = next(iter(possible), "utf-8")
-    note(
-        f"the file is not UTF-8, and was read as {encoding}; if "
-        f"{words[0].decode(encoding, 'replace')!r} looks wrong, name the encoding with the "
-        "`encoding` option"
-    )
-    return encoding
 
 
 def write_atomically(path: Path, content: str | bytes) -> None:

@@ -1,27 +1,30 @@
 """Reads and writes instances, choosing the format by the file's extension."""
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from fairoracle.arithmetic import Number
 from fairoracle.errors import InputError
+from fairoracle.formats.arrays import npy_instance
 from fairoracle.formats.cats import cats_instance, looks_like_cats
-from fairoracle.formats.files import decode, read_bytes, write_atomically
+from fairoracle.formats.files import decode, note, read_bytes, write_atomically
 from fairoracle.formats.json_files.fairpyx import fairpyx_instance, looks_like_fairpyx
 from fairoracle.formats.json_files.plain import json_table_instance
+from fairoracle.formats.json_files.records import is_list_of_objects, names_its_agents, records_grid
 from fairoracle.formats.json_files.stored import INSTANCE_FORMAT, instance_text, stored_instance
 from fairoracle.formats.json_files.text import parse_json
+from fairoracle.formats.options import TABLE_OPTIONS, Column, Options, folded
 from fairoracle.formats.preflib import PREFLIB_TYPES, preflib_instance
 from fairoracle.formats.tables.grid import split_delimited
-from fairoracle.formats.tables.layouts import LAYOUTS, table_instance
+from fairoracle.formats.tables.layouts import table_instance
 from fairoracle.formats.tables.workbook import workbook_grid
 from fairoracle.oracles.instance import Instance
-from fairoracle.oracles.weights import Weights
 
-TABLE_FORMATS = ("csv", "tsv", "txt", "xlsx")
-FORMATS = (*TABLE_FORMATS, "json", *PREFLIB_TYPES, "cats")
+WORKBOOKS, TEXT_TABLES = ("xlsx", "xls", "ods"), ("csv", "tsv", "txt")
+FORMATS = (*TEXT_TABLES, *WORKBOOKS, "npy", "json", *PREFLIB_TYPES, "cats")
 
 
 def read(
@@ -32,16 +35,28 @@ def read(
     layout: str | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
-    scores: Iterable[Number] | None = None,
+    scores: Iterable[Number] | Mapping[str, Number] | None = None,
+    agent_column: Column | Iterable[Column] | None = None,
+    good_column: Column | None = None,
+    value_column: Column | None = None,
+    skip_columns: Column | Iterable[Column] | None = None,
+    ranks: bool | None = None,
+    negative: str | None = None,
+    num_goods: int | None = None,
 ) -> Instance:
-    """Read an instance from a CSV, TSV, xlsx, JSON, PrefLib or CATS file, with exact decimals.
+    """Read an instance from a table, a workbook, .npy, JSON, PrefLib or CATS, with exact decimals.
 
-    `format` stands in for the extension, and `encoding` for its detection. For tables, `layout` is
-    "agents-in-rows", "goods-in-rows", "matrix" or "long", `decimal` is "." or ",", and `sheet`
-    names one in a workbook. For PrefLib, `scores` gives each category's or rank's value in order.
+    `format` stands in for the extension, and `encoding` for its detection. `sheet` names one in a
+    workbook, and `num_goods` corrects the header of a CATS file.
+
+    For tables, `layout` is "agents-in-rows", "goods-in-rows", "matrix", "long" or "choices", and
+    `decimal` is "." or ",". A column is given by its heading, or by its number from 1. Several for
+    `agent_column` are joined into one name. `ranks` says whether 1 is best. `scores` is a list with
+    each rank's or category's value, or a mapping from words. A `negative` number is an error,
+    unless that says "zero" or "conflict".
 
     What is wrong or ambiguous raises InputError. What had to be interpreted, such as an empty
-    cell, gives a FairOracleWarning.
+    cell, gives a FairOracleWarning. `instance.describe()` says what was understood.
     """
     with about(path) as file:
         format = (format or file.suffix).lower().removeprefix(".")
@@ -51,22 +66,43 @@ def read(
                 f"the format {format!r} is not one of {', '.join(FORMATS)}; rename the file, or "
                 "set the `format` option"
             )
-        _check_option("layout", layout, format in TABLE_FORMATS, LAYOUTS)
-        _check_option("decimal", decimal, format in TABLE_FORMATS, (".", ","))
-        _check_option("scores", scores, format in PREFLIB_TYPES)
-        _check_option("sheet", sheet, format == "xlsx")
-        _check_option("encoding", encoding, format != "xlsx")
-        if format == "xlsx":
-            return table_instance(workbook_grid(data, sheet), layout, decimal)
-        text = decode(data, encoding)
-        if format == "cats" or (format == "txt" and looks_like_cats(text)):
-            return cats_instance(text)
-        if format in TABLE_FORMATS:
-            return table_instance(split_delimited(text), layout, decimal)
-        if format == "json":
-            return _json_instance(text)
-        parsed = None if scores is None else Weights.parse(scores, "score {}".format).tolist()
-        return preflib_instance(text, format, parsed)
+        options = Options.checked(
+            encoding=encoding,
+            sheet=sheet,
+            layout=layout,
+            decimal=decimal,
+            scores=scores,
+            ranks=ranks,
+            negative=negative,
+            agent_column=agent_column,
+            good_column=good_column,
+            value_column=value_column,
+            skip_columns=skip_columns,
+            num_goods=num_goods,
+        )
+        instance = _parsed(data, format, options)
+    _warn_of_like_names(instance)
+    return instance
+
+
+def _parsed(data: bytes, format: str, options: Options) -> Instance:
+    if format == "npy":
+        options.allow_only()
+        return npy_instance(data)
+    if format in WORKBOOKS:
+        options.allow_only("sheet", *TABLE_OPTIONS)
+        return table_instance(workbook_grid(data, format, options.sheet), options)
+    text = decode(data, options.encoding)
+    if format == "cats" or (format == "txt" and looks_like_cats(text)):
+        options.allow_only("encoding", "num_goods")
+        return cats_instance(text, options.num_goods)
+    if format in TEXT_TABLES:
+        options.allow_only("encoding", *TABLE_OPTIONS)
+        return table_instance(split_delimited(text), options)
+    if format == "json":
+        return _json_instance(parse_json(text), options)
+    options.allow_only("encoding", "scores")
+    return preflib_instance(text, format, options.scores)
 
 
 def write(instance: Instance, path: str | os.PathLike[str]) -> None:
@@ -91,22 +127,31 @@ def about(path: str | os.PathLike[str]) -> Iterator[Path]:
         raise InputError(f"{path}: {error}") from error.__cause__
 
 
-def _check_option(name: str, value: object, applies: bool, choices: tuple[str, ...] = ()) -> None:
-    if value is None:
-        return
-    if not applies:
-        raise InputError(f"the `{name}` option does not apply to this format")
-    if choices and value not in choices:
-        raise InputError(
-            f"the `{name}` option takes {' or '.join(map(repr, choices))}, not {value!r}"
+def _json_instance(document: Any, options: Options) -> Instance:
+    has_roles = any(getattr(options, name) is not None for name in TABLE_OPTIONS)
+    if is_list_of_objects(document) and (has_roles or names_its_agents(document)):
+        options.allow_only("encoding", *TABLE_OPTIONS)
+        return table_instance(
+            records_grid(document), options._replace(decimal=options.decimal or ".")
         )
-
-
-def _json_instance(text: str) -> Instance:
-    document = parse_json(text)
+    options.allow_only("encoding")
     declared = document.get("format") if isinstance(document, dict) else None
     if declared == INSTANCE_FORMAT:
         return stored_instance(document)
     if isinstance(declared, str):
         raise InputError(f'"format" is {declared!r}, but an instance has {INSTANCE_FORMAT!r}')
     return (fairpyx_instance if looks_like_fairpyx(document) else json_table_instance)(document)
+
+
+def _warn_of_like_names(instance: Instance) -> None:
+    for what, names in (("agents", instance.agents), ("goods", instance.goods)):
+        spellings: dict[str, str] = {}
+        alike = [
+            (s, name) for name in names if (s := spellings.setdefault(folded(name), name)) != name
+        ]
+        if alike:
+            more = f", as were {len(alike) - 1} more such pairs" if len(alike) > 1 else ""
+            note(
+                f"{alike[0][0]!r} and {alike[0][1]!r} were read as two {what}{more}; if they are "
+                "one, spell them alike"
+            )

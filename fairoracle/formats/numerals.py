@@ -19,6 +19,10 @@ _PATTERNS = {
     ".": _pattern(r"\.", rf"[1-9]\d{{0,2}}(?:[,{_SPACES}]\d{{3}})+|[1-9]\d?(?:,\d\d)+,\d{{3}}"),
     ",": _pattern(",", rf"[1-9]\d{{0,2}}(?:[.{_SPACES}]\d{{3}})+"),
 }
+_CURRENCY = (
+    r"(?:US|CA|AU|NZ|HK|R)?[$£¥€₹₩₽₪₺₴]|USD|EUR|GBP|CHF|JPY|CAD|AUD|INR|SEK|NOK|DKK|PLN|kr\.?|zł|Kč"
+)
+_BEFORE, _AFTER = re.compile(rf"([-−]?)({_CURRENCY})\s*(.+)"), re.compile(rf"(.+?)({_CURRENCY})")
 _FRACTION = re.compile(r"(\d+)/(\d+)")
 
 
@@ -27,8 +31,23 @@ def fits(text: str, decimal: str) -> bool:
     return text.isdecimal() or _PATTERNS[decimal].fullmatch(text) is not None
 
 
-def is_numeral(text: str) -> bool:
+def split_currency(text: str) -> tuple[str, str]:
+    """The amount, and the currency that stood before or after it, if any."""
+    if text.isdecimal() or len(text) > MAX_DIGITS:
+        return text, ""
+    if (before := _BEFORE.fullmatch(text)) and is_plain_numeral(amount := before[1] + before[3]):
+        return amount, before[2]
+    if (after := _AFTER.fullmatch(text)) and is_plain_numeral(after[1].rstrip()):
+        return after[1].rstrip(), after[2]
+    return text, ""
+
+
+def is_plain_numeral(text: str) -> bool:
     return fits(text, ".") or fits(text, ",")
+
+
+def is_numeral(text: str) -> bool:
+    return is_plain_numeral(split_currency(text)[0])
 
 
 def parse_numeral(text: str, decimal: str = ".") -> Number:

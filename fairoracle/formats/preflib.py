@@ -6,14 +6,18 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from fairoracle.arithmetic import Number
+from fairoracle.arithmetic import Number, show
 from fairoracle.errors import InputError
 from fairoracle.formats.files import note, require_size, tidy
+from fairoracle.formats.options import folded, rank_score, ranks_meaning
 from fairoracle.oracles.families import Additive
-from fairoracle.oracles.instance import Instance, worded
+from fairoracle.oracles.instance import Instance, described, worded
 
 PREFLIB_TYPES = ("cat", "soc", "soi", "toc", "toi")
 
+Scores = list[Number] | dict[str, Number] | None
+
+_LIKED = re.compile(r"approved?|yes|accept(ed|able)?|liked?|good|best", re.IGNORECASE)
 _WHOLE = r"[0-9]{1,30}"
 _GROUP = rf"{_WHOLE}|\{{(?:{_WHOLE}(?:,{_WHOLE})*+)?\}}"
 _BALLOT = re.compile(rf"({_WHOLE}):((?:{_GROUP})(?:,(?:{_GROUP}))*+)?")
@@ -26,7 +30,7 @@ class _Ballot(NamedTuple):
     groups: list[list[int]]
 
 
-def preflib_instance(text: str, data_type: str, scores: Sequence[Number] | None) -> Instance:
+def preflib_instance(text: str, data_type: str, scores: Scores) -> Instance:
     """One agent per voter. An alternative that a voter leaves out is worth 0 to her."""
     header, ballots = _split(text)
     declared = header.get("DATA TYPE", data_type).lower()
@@ -37,16 +41,26 @@ def preflib_instance(text: str, data_type: str, scores: Sequence[Number] | None)
     require_size(max(voters, 1), goods)
     if "NUMBER VOTERS" in header and _count(header, "NUMBER VOTERS") != voters:
         note(f"the header says {header['NUMBER VOTERS']} voters, but the file holds {voters}")
-    categories = _categories(header, ballots, scores) if declared == "cat" else None
+    # PrefLib counts from 1, but some tools that write its format count from 0.
+    first = 0 if "ALTERNATIVE NAME 0" in header else 1
+    if first == 0:
+        note("the alternatives are numbered from 0, and were read so")
+        ballots = [
+            b._replace(groups=[[g + 1 for g in group] for group in b.groups]) for b in ballots
+        ]
+    categories = _categories(header, ballots) if declared == "cat" else None
+    category_scores = (
+        [] if categories is None or not ballots else _category_scores(categories, scores)
+    )
     valuations: list[Additive] = []
     conflicts: list[frozenset[int]] = []
     for ballot in ballots:
-        _check_alternatives(ballot, goods)
+        _check_alternatives(ballot, goods, first)
         if categories is None:
             worth = _ranking_scores(ballot, goods, scores)
             avoided = frozenset[int]()
         else:
-            worth = list(reversed(range(len(categories))) if scores is None else scores)
+            worth = category_scores
             avoided = _conflicts(ballot, categories, goods)
         values: list[Number] = [0] * goods
         for group, score in zip(ballot.groups, worth, strict=True):
@@ -55,14 +69,20 @@ def preflib_instance(text: str, data_type: str, scores: Sequence[Number] | None)
         valuations += [Additive(values)] * ballot.voters
         conflicts += [avoided] * ballot.voters
     agents = [f"voter {number}" for number in range(1, voters + 1)]
-    instance = Instance(valuations, _good_names(header, goods), agents, conflicts=conflicts)
-    return worded(instance, _words(categories or [], scores))
+    instance = Instance(valuations, _good_names(header, goods, first), agents, conflicts=conflicts)
+    if categories is None:
+        return described(instance, ranks_meaning(goods, scores))
+    words = _words(categories, category_scores)
+    meaning = ", ".join(
+        f"{word} scores {show(score)}" for score, word in sorted(words.items())[::-1]
+    )
+    return described(worded(instance, words), meaning or "the first category is best")
 
 
-def _words(categories: list[str], scores: Sequence[Number] | None) -> dict[Number, str]:
+def _words(categories: list[str], scores: Sequence[Number]) -> dict[Number, str]:
     """Categories that score alike cannot be told apart afterwards, so they share a word."""
     names: dict[Number, list[str]] = {}
-    for name, score in zip(categories, scores or reversed(range(len(categories))), strict=False):
+    for name, score in zip(categories, scores, strict=True):
         if name and not _CONFLICT.search(name):
             names.setdefault(score, []).append(name)
     return {score: " or ".join(alike) for score, alike in names.items()}
@@ -97,9 +117,7 @@ def _count(header: dict[str, str], key: str) -> int:
     return int(header[key])
 
 
-def _categories(
-    header: dict[str, str], ballots: list[_Ballot], scores: Sequence[Number] | None
-) -> list[str]:
+def _categories(header: dict[str, str], ballots: list[_Ballot]) -> list[str]:
     count = _count(header, "NUMBER CATEGORIES")
     for ballot in ballots:
         if len(ballot.groups) != count:
@@ -107,46 +125,69 @@ def _categories(
                 f"line {ballot.line}: {len(ballot.groups)} categories, but the header says "
                 f"{count}; write an empty one as {{}}"
             )
-    names = [
-        header.get(f"CATEGORY NAME {index + 1}", "") for index in range(count if ballots else 0)
+    first = 0 if "CATEGORY NAME 0" in header else 1
+    return [
+        header.get(f"CATEGORY NAME {first + index}", "") for index in range(count if ballots else 0)
     ]
-    if scores is not None and len(scores) != count:
-        raise InputError(f"{len(scores)} scores were given for {count} categories")
-    for name in names[:-1] if scores is None else ():
-        if _CONFLICT.search(name):
+
+
+def _category_scores(names: list[str], scores: Scores) -> list[Number]:
+    if isinstance(scores, dict):
+        if missing := [n for n in names if folded(n) not in scores and not _CONFLICT.search(n)]:
+            raise InputError(f"the `scores` option lacks the category {missing[0]!r}")
+        return [scores.get(folded(name), 0) for name in names]
+    if scores is not None:
+        if len(scores) != len(names):
+            raise InputError(f"{len(scores)} scores were given for {len(names)} categories")
+        return scores
+    worth: list[Number] = [1] if len(names) == 1 else list(reversed(range(len(names))))
+    if len(names) > 1 and _LIKED.fullmatch(names[-1]) and not _LIKED.fullmatch(names[0]):
+        note(
+            f"the last category, {names[-1]!r}, was read as the best; "
+            "the `scores` option overrules that"
+        )
+        worth.reverse()
+    for name, score in zip(names, worth, strict=True):
+        if score and _CONFLICT.search(name):
             note(f"the category {name!r} scores above 0 by its position; set the `scores` option")
-    return names
+    return worth
 
 
-def _check_alternatives(ballot: _Ballot, goods: int) -> None:
+def _check_alternatives(ballot: _Ballot, goods: int, first: int) -> None:
     for good, times in Counter(good for group in ballot.groups for good in group).items():
         if not 0 <= good < goods:
-            raise InputError(f"line {ballot.line}: alternative {good + 1} is not in 1 to {goods}")
+            remedy = "; to count from 0, add a line '# ALTERNATIVE NAME 0: ...'" * (good < 0)
+            raise InputError(
+                f"line {ballot.line}: alternative {good + first} is not in "
+                f"{first} to {goods + first - 1}{remedy}"
+            )
         if times > 1:
-            raise InputError(f"line {ballot.line}: alternative {good + 1} stands {times} times")
+            raise InputError(f"line {ballot.line}: alternative {good + first} stands {times} times")
 
 
-def _ranking_scores(ballot: _Ballot, goods: int, scores: Sequence[Number] | None) -> list[Number]:
+def _ranking_scores(ballot: _Ballot, goods: int, scores: Scores) -> list[Number]:
     """Tied alternatives score as the last of their places, so a tie at the bottom is worth 0."""
     worth: list[Number] = []
     place = 0
     for group in ballot.groups:
         place += len(group)
-        if scores is None:
-            worth.append(goods - place)
-        else:
-            worth.append(scores[place - 1] if 0 < place <= len(scores) else 0)
+        worth.append(rank_score(place, goods, scores))
     return worth
 
 
 def _conflicts(ballot: _Ballot, categories: list[str], goods: int) -> frozenset[int]:
+    if len(categories) == 1:
+        return frozenset()  # On an approval ballot, leaving out is the only way to say no.
     fine = (
         g for g, name in zip(ballot.groups, categories, strict=True) if not _CONFLICT.search(name)
     )
     return frozenset(range(goods)).difference(*fine)
 
 
-def _good_names(header: dict[str, str], goods: int) -> list[str]:
-    names = [header.get(f"ALTERNATIVE NAME {n}") or f"alternative {n}" for n in range(1, goods + 1)]
+def _good_names(header: dict[str, str], goods: int, first: int) -> list[str]:
+    names = [
+        header.get(f"ALTERNATIVE NAME {n}") or f"alternative {n}"
+        for n in range(first, goods + first)
+    ]
     uses = Counter(names)
-    return [name if uses[name] == 1 else f"{name} (#{n})" for n, name in enumerate(names, 1)]
+    return [name if uses[name] == 1 else f"{name} (#{n})" for n, name in enumerate(names, first)]

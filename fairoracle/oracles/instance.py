@@ -12,10 +12,10 @@ from fairoracle.arithmetic import Number, checked_count
 from fairoracle.errors import InputError
 from fairoracle.oracles.bundles import Bundle
 from fairoracle.oracles.constraining import revised
-from fairoracle.oracles.constraints import Constraints
+from fairoracle.oracles.constraints import Constraints, counted
 from fairoracle.oracles.families import Additive
 from fairoracle.oracles.kinds import KINDS, checked_kind
-from fairoracle.oracles.names import by_index, checked_names, index_of, numbered
+from fairoracle.oracles.names import by_index, checked_names, index_of, numbered, printable
 from fairoracle.oracles.scaling import scale
 from fairoracle.oracles.tabular import named_rows
 from fairoracle.oracles.valuation import Valuation
@@ -45,6 +45,7 @@ class Instance:
     constraints: Constraints | None
     words: Mapping[Number, str]
     """What the file called each value, such as Yes for 3. Reports show them."""
+    _meaning: str
 
     def __init__(
         self,
@@ -67,6 +68,7 @@ class Instance:
         object.__setattr__(self, "conflicts", self._indexed({} if conflicts is None else conflicts))
         object.__setattr__(self, "constraints", None)
         object.__setattr__(self, "words", {})
+        object.__setattr__(self, "_meaning", "higher is better")
 
     @classmethod
     def additive(
@@ -80,7 +82,8 @@ class Instance:
         """An additive instance from a table with agents in rows and goods in columns.
 
         The table is nested lists, a dict of dicts (a missing good is worth 0), an ndarray, a
-        sparse matrix or a DataFrame. `goods` and `agents` name a table that carries no names.
+        sparse matrix or a DataFrame, whose missing values are 0 with a warning. `goods`
+        and `agents` name a table that carries no names.
         """
         table = named_rows(values)
         for given, carried, what in (
@@ -120,7 +123,10 @@ class Instance:
 
         Exact values stay exact. This asks no query: each run asks for the totals, and counts them.
         """
-        return revalued(self, [scale(valuation, self.goods) for valuation in self.valuations])
+        other = revalued(self, [scale(valuation, self.goods) for valuation in self.valuations])
+        return described(
+            other, f"{self._meaning}, and each agent's values are scaled to a total of 1"
+        )
 
     def constrained(
         self,
@@ -192,7 +198,7 @@ class Instance:
                 max_load=old.max_copies,
                 forbidden=turned(old.forbidden),
             )
-        return worded(other, self.words)
+        return described(worded(other, self.words), self._meaning)
 
     def bundles(self, allocation: Any) -> tuple[Bundle, ...]:
         """An allocation as one frozenset of indices per agent, checked to give no good twice.
@@ -227,6 +233,20 @@ class Instance:
                 raise InputError(f"{place} lists a good twice")
         return tuple(bundles)
 
+    def describe(self) -> str:
+        """One line on who the agents and the goods are, and what the values mean.
+
+        >>> Instance.additive({"Ann": {"piano": 7, "sofa": 3}}).describe()
+        '1 agent (Ann) and 2 goods (piano, sofa); higher is better'
+        """
+        agents, goods = (
+            f"{counted(len(names), what)} ({', '.join(_first_few(names))})"
+            for what, names in (("agent", self.agents), ("good", self.goods))
+        )
+        conflicts = sum(map(len, self.conflicts))
+        ending = f"; {counted(conflicts, 'conflict')}" if conflicts else ""
+        return f"{agents} and {goods}; {printable(self._meaning)}{ending}"
+
     def __repr__(self) -> str:
         kind = self.kind + ", constrained" * (self.constraints is not None)
         return f"<Instance: {self.num_agents} agents, {self.num_goods} goods, {kind}>"
@@ -246,11 +266,21 @@ def worded(instance: Instance, words: Mapping[Number, str]) -> Instance:
     return _with(instance, words=dict(words))
 
 
+def described(instance: Instance, meaning: str) -> Instance:
+    """With a phrase on how a file's cells became values."""
+    return _with(instance, _meaning=meaning)
+
+
 def _with(instance: Instance, **fields: Any) -> Instance:
     other = copy.copy(instance)
     for name, value in fields.items():
         object.__setattr__(other, name, value)
     return other
+
+
+def _first_few(names: tuple[str, ...]) -> list[str]:
+    shown = [printable(name if len(name) <= 30 else f"{name[:27]}...") for name in names[:4]]
+    return shown if len(names) <= 4 else [*shown[:3], "..."]
 
 
 def _good_names(goods: Any) -> tuple[str, ...]:

@@ -1,11 +1,12 @@
 """Tables of additive values, in the shapes in which Python programs hold them."""
 
+import warnings
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from fairoracle.errors import InputError
+from fairoracle.errors import FairOracleWarning, InputError
 from fairoracle.oracles.weights import listed
 
 
@@ -24,6 +25,13 @@ def named_rows(values: Any) -> NamedRows:
         # Column by column: one float column would otherwise turn every integer into a float.
         columns = [values.iloc[:, index].tolist() for index in range(len(values.columns))]
         cells = [[column[row] for column in columns] for row in range(len(values.index))]
+        if len(missing := np.argwhere(values.isna().to_numpy())):
+            for row, column in missing.tolist():
+                cells[row][column] = 0
+            agent, good = values.index[missing[0, 0]], values.columns[missing[0, 1]]
+            place = f"agent {agent!r}, good {good!r}"
+            message = f"{len(missing)} of the values are missing and were read as 0, first {place}"
+            warnings.warn(message, FairOracleWarning, stacklevel=3)
         return NamedRows(cells, list(values.index), list(values.columns))
     if hasattr(values, "toarray"):
         values = values.toarray()

@@ -16,6 +16,7 @@ from fairoracle.oracles.bundles import Bundle
 from fairoracle.oracles.instance import Instance
 from fairoracle.oracles.names import show_bundle
 from fairoracle.reports.terminal import print_json, print_notes, print_table, tell
+from fairoracle.reports.understood import print_opening
 from fairoracle.results.allocation import Allocation
 from fairoracle.results.bounds import totals_bound
 from fairoracle.results.conclusion import conclude
@@ -57,6 +58,7 @@ def report_audit(
         extras = {"broken_constraints": broken} if instance.constraints else {}
         print_json(result.to_dict() | {"passed": not faults, "checks": checks} | extras)
     else:
+        print_opening(instance)
         rows = (_as_row(name, finding) for name, finding in findings.items())
         print_table(("Notion", "Holds", "Ratio", "Violations"), rows)
         notes = [note for note in summary(result) if note[0] in ("Welfare", "Queries")]

@@ -30,6 +30,7 @@ def page_html(oracle: Oracle, result: Result, title: str) -> str:
     return rendered(
         "page.html",
         title=title,
+        understood=instance.describe(),
         result=result,
         promise=result.fairness and NOTIONS[result.fairness].promise,
         aim=OBJECTIVE_PROMISES.get(result.objective),

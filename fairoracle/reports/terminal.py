@@ -21,11 +21,20 @@ def plain(text: str, style: str = "") -> Text:
     return Text(printable(text), style)
 
 
+def with_flags(message: str) -> str:
+    """The library's options, spelled as the command line takes them."""
+    message = message.replace("turn the `ranks` option off", "set --no-ranks")
+    return re.sub(r"the `(\w+)` option", lambda name: f"--{name[1].replace('_', '-')}", message)
+
+
+def print_paragraph(text: str) -> None:
+    _print_trimmed(plain(text))
+    sys.stdout.write("\n")
+
+
 def tell(label: str, message: str) -> None:
-    """One line on standard error, with the library's options spelled as flags."""
-    message = re.sub(
-        r"the `(format|encoding|layout|decimal|sheet|scores)` option", r"--\1", message
-    )
+    """One line on standard error."""
+    message = with_flags(message)
     style = "bold red" if label == "error" else "yellow"
     console(stderr=True).print(Text.assemble((f"{label}: ", style), plain(message)), soft_wrap=True)
 
@@ -39,7 +48,9 @@ def print_table(
 ) -> None:
     table = Table(box=None, pad_edge=False)
     for header in headers:
-        table.add_column(header, justify="right" if header in numeric else "left", overflow="fold")
+        table.add_column(
+            plain(header), justify="right" if header in numeric else "left", overflow="fold"
+        )
     for row in rows:
         table.add_row(*map(plain, row))
     _print_trimmed(table)
@@ -55,7 +66,7 @@ def print_notes(notes: Iterable[tuple[str, str]]) -> None:
     _print_trimmed(grid)
 
 
-def _print_trimmed(table: Table) -> None:
+def _print_trimmed(table: Table | Text) -> None:
     out = console()
     with out.capture() as captured:
         out.print(table)

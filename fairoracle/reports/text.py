@@ -4,10 +4,13 @@ from fairoracle.arithmetic import show
 from fairoracle.oracles.instance import Instance
 from fairoracle.reports.assignments import Assignments, with_bid
 from fairoracle.reports.terminal import print_json, print_notes, print_table, tell
+from fairoracle.reports.understood import print_opening
 from fairoracle.results.result import Result, summary
 
 
 def report(instance: Instance, result: Result, as_json: bool, winners_only: bool = False) -> None:
+    if not as_json:
+        print_opening(instance)
     if as_json:
         print_json(result.to_dict())
     elif instance.constraints:

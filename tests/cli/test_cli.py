@@ -51,7 +51,7 @@ def test_names_are_not_markup(cli, file):
         ([EXAMPLES], "cannot be read"),
         ([EXAMPLES / "README.md"], "--format"),
         ([ESTATE, "--scores", "1,x"], "--scores"),
-        ([ESTATE, "--scores", "1,0"], "--scores does not apply"),
+        ([ESTATE, "--scores", "1,0"], "--scores is a list"),
         ([ESTATE, "--encoding", "klingon"], "klingon"),
         ([ESTATE, "--max-queries", "3"], "max_queries=3"),
         ([ESTATE, "--time-limit", "nan"], "time_limit"),

@@ -77,7 +77,10 @@ VARIANTS = {
         "agent,good,value\nZoë,piano,1200.5\nZoë,café,3\nBo,piano,7\nBo,café,0.25\nBo,lamp,40\n",
         "",
     ),
-    "long, no header": ("Zoë,piano,1200.5\nZoë,café,3\nBo,piano,7\nBo,café,.25\nBo,lamp,40\n", ""),
+    "long, no header": (
+        "Zoë,piano,1200.5\nZoë,café,3\nBo,piano,7\nBo,café,.25\nBo,lamp,40\n",
+        "read as agents and goods",
+    ),
     "long, reordered": (
         "item,score,name\npiano,1200.5,Zoë\ncafé,3,Zoë\npiano,7,Bo\ncafé,0.25,Bo\nlamp,40,Bo\n",
         "",

@@ -68,7 +68,7 @@ def test_bundles_may_be_given_by_name():
         (lambda: fo.Instance.additive(np.zeros(3)), "two axes"),
         (lambda: fo.Instance.additive({"Ann": {"x": -1}}), "agent 'Ann', good 'x': -1 is negative"),
         (lambda: fo.Instance.additive([[1, "2"]]), "good 'g1': '2' is not a number"),
-        (lambda: fo.Instance.additive(pd.DataFrame({"x": [None]})), "good 'x'"),
+        (lambda: fo.Instance.additive(pd.DataFrame({"x": ["much"]})), "good 'x'"),
         (lambda: fo.Instance.additive(np.ma.masked_equal([[1, 2]], 2)), "good 'g1'"),
         (lambda: fo.Instance([len], 1), "use from_function"),
         (lambda: fo.Instance([fo.Additive([1])], 2), "values 1 goods, but there are 2"),

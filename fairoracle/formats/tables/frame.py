@@ -1,84 +1,37 @@
-"""Finds the table itself among a grid's titles, remarks and columns of notes."""
+"""Finds the table itself among a grid's titles and remarks."""
 
-import re
-from typing import NamedTuple
+from collections.abc import Sequence
 
 from fairoracle.errors import InputError
 from fairoracle.formats.files import note
 from fairoracle.formats.numerals import is_numeral
-from fairoracle.formats.tables.grid import Grid, Row, column_letters
-
-AGENT_WORDS = re.compile(
-    r"(agent|person|people|name|who|student|reviewer|bidder|player|user|voter|heir|id)s?"
-    r"([ _]?(id|name))?"
-)
-GOOD_WORDS = re.compile(r"(good|item|object|paper|course|project|what)s?([ _]?(id|name))?")
-VALUE_WORDS = re.compile(r"(value|valuation|utility|score|point|bid|weight|worth)s?")
-_REMARK_WORDS = re.compile(r"(note|comment|remark|status|timestamp|date|e-?mail( address)?)s?")
+from fairoracle.formats.tables import headings
+from fairoracle.formats.tables.cells import could_be_data
+from fairoracle.formats.tables.grid import Row
 
 
-class Frame(NamedTuple):
-    rows: list[Row]
-    columns: list[int]
-    """The column of names, if there is one, comes first."""
-
-
-def frame_of(grid: Grid) -> Frame:
-    rows = _without_captions(grid.rows)
-    if not rows:
-        raise InputError("the table is empty")
-    columns = sorted({index for row in rows for index, cell in enumerate(row.cells) if cell})
-    if grid.delimiter is not None:
-        _require_full_rows(rows, columns)
-    header, *body = rows
-    texts = [c for c in columns if body and not any(is_numeral(row.at(c)) for row in body)]
-    for column in [c for c in texts if _REMARK_WORDS.fullmatch(header.at(c).lower())]:
-        if len(texts) > 1 and any(row.at(column) for row in body):
-            _note_skipped(header, column)
-            columns.remove(column)
-            texts.remove(column)
-    names = [c for c in texts if all(row.at(c) for row in body)]
-    if (
-        len(names) == 1
-        and names[0] != columns[0]
-        and AGENT_WORDS.fullmatch(header.at(names[0]).lower())
-    ):
-        # Beside the names, a column of running numbers is no good.
-        numbers = [c for c in columns if header.at(c).lower() in ("id", "#", "no", "no.", "nr")]
-        for column in set(numbers) - set(names):
-            _note_skipped(header, column)
-        columns = [*names, *(c for c in columns if c not in (*names, *numbers))]
-    return Frame(rows, columns)
-
-
-def _note_skipped(header: Row, column: int) -> None:
-    note(
-        f"column {column_letters(column)} ({header.at(column)!r}) holds no values, and was skipped"
-    )
-
-
-def _without_captions(rows: list[Row]) -> list[Row]:
+def without_captions(rows: list[Row]) -> list[Row]:
     """The rows of the table itself, without a title above it or remarks below it."""
 
-    def filled(row: Row) -> list[int]:
-        return [index for index, cell in enumerate(row.cells) if cell]
+    def is_remark(row: Row) -> bool:
+        return len(_filled(row)) == 1 and not is_numeral(row.cells[_filled(row)[0]])
 
     def has_values(row: Row) -> bool:
-        return any(is_numeral(row.cells[index]) for index in filled(row)[1:])
+        filled = _filled(row)
+        return any(is_numeral(row.cells[index]) for index in filled[len(filled) > 1 :])
 
-    def is_remark(row: Row) -> bool:
-        return len(filled(row)) == 1 and not is_numeral(row.cells[filled(row)[0]])
-
+    if all(map(is_remark, rows)):
+        return rows
     first_data = next((index for index, row in enumerate(rows) if has_values(row)), None)
     if first_data is None:
-        return rows
-    left = min(filled(row)[0] for row in rows[first_data:])
-    width = max(filled(row)[-1] for row in rows[first_data:]) - left + 1
+        sizes = [len(_filled(row)) for row in rows]
+        first_data = min(sizes.index(max(sizes)) + 1, len(rows) - 1)
+    left = min(_filled(row)[0] for row in rows[first_data:])
+    width = max(_filled(row)[-1] for row in rows[first_data:]) - left + 1
     start, end = 0, len(rows)
-    # The header is the fullest row above the values; one that is a lone cell is a title.
     if first_data:
-        start = max(range(first_data), key=lambda index: (len(filled(rows[index])), index))
-        if is_remark(rows[start]) and (width > 2 or filled(rows[start]) == [left]):
+        start = _header(rows[:first_data], left)
+        if is_remark(rows[start]) and (width > 2 or _filled(rows[start]) == [left]):
             start = first_data
     while is_remark(rows[end - 1]):
         end -= 1
@@ -93,13 +46,39 @@ def _without_captions(rows: list[Row]) -> list[Row]:
     return rows[start:end]
 
 
-def _require_full_rows(rows: list[Row], columns: list[int]) -> None:
+def _header(above: Sequence[Row], left: int) -> int:
+    """The first of the fullest rows, since a later one could be data whose values are misspelt."""
+
+    def fullness(row: Row) -> int:
+        return sum(index > left for index in _filled(row))
+
+    def is_headed(row: Row) -> bool:
+        corner = row.at(left).partition("/")[0]
+        is_named = any(
+            headings.says(p, corner)
+            for p in (headings.ANY_AGENT, headings.GOOD_CORNER, headings.REMARK)
+        )
+        return (is_named or not corner) and not any(
+            could_be_data(row.cells[i]) for i in _filled(row)
+        )
+
+    most = max(map(fullness, above))
+    fullest = [index for index, row in enumerate(above) if fullness(row) == most]
+    return next((index for index in reversed(fullest) if is_headed(above[index])), fullest[0])
+
+
+def _filled(row: Row) -> list[int]:
+    return [index for index, cell in enumerate(row.cells) if cell]
+
+
+def require_full_rows(rows: list[Row], may_be_short: bool = False) -> None:
     header = rows[0]
-    named = max(index for index, cell in enumerate(header.cells) if cell) + 1
+    named = _filled(header)[-1] + 1
     for row in rows[1:]:
-        if len(row.cells) < named or any(row.cells[len(header.cells) :]):
+        if (len(row.cells) < named and not may_be_short) or any(row.cells[len(header.cells) :]):
             raise InputError(
-                f"row {row.number} ({row.at(columns[0])[:40]!r}) has {len(row.cells)} cells, but "
-                f"row {header.number} has {max(named, min(len(header.cells), len(row.cells)))}; "
-                "give every row one cell per column, and quote cells that hold the delimiter"
+                f"row {row.number} ({next(filter(None, row.cells))[:40]!r}) has {len(row.cells)} "
+                f"cells, but row {header.number} has "
+                f"{max(named, min(len(header.cells), len(row.cells)))}; give every row one cell "
+                "per column, and quote cells that hold the delimiter"
             )

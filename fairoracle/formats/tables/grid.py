@@ -2,26 +2,30 @@
 
 import csv
 import io
+import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from itertools import islice
 from typing import NamedTuple
 
-from fairoracle.arithmetic import Number
 from fairoracle.errors import InputError
-from fairoracle.formats.files import MAX_CELLS, note, tidy
-from fairoracle.formats.numerals import fits, is_numeral, parse_numeral
+from fairoracle.formats.files import MAX_CELLS, tidy
+from fairoracle.formats.numerals import is_numeral, is_plain_numeral
 
 
 class Row(NamedTuple):
     number: int
     """As a spreadsheet counts, from 1."""
     cells: list[str]
+    keys: Sequence[str] = ()
+    """For a JSON record."""
 
     def at(self, column: int) -> str:
         return self.cells[column] if column < len(self.cells) else ""
 
     def place(self, column: int) -> str:
+        if self.keys:
+            return f"record {self.number}, {self.keys[column]!r}"
         return f"cell {column_letters(column)}{self.number}"
 
 
@@ -44,6 +48,8 @@ def split_delimited(text: str) -> Grid:
         delimiter, text = declared[-1], "\n" + rest
     else:
         delimiter = max(",;\t|", key=lambda candidate: _regularity(text[:4_000_000], candidate))
+        if delimiter == "," and _is_space_separated(text):
+            return _split_at_spaces(text)
     if text.count(delimiter) > 2 * MAX_CELLS:
         raise InputError(f"the table has more than the limit of {MAX_CELLS:,} values")
     rows: list[Row] = []
@@ -59,6 +65,24 @@ def split_delimited(text: str) -> Grid:
     except csv.Error as error:
         raise InputError(f"row {number + 1}: {error}; look for a stray quotation mark") from error
     return Grid(rows, delimiter)
+
+
+def _is_space_separated(text: str) -> bool:
+    lines = [line for line in text[:100_000].split("\n") if not line.lstrip().startswith("#")]
+    return not any(mark in line for line in lines for mark in ",;\t|") and any(
+        len(cells := line.split()) > 1 and is_plain_numeral(cells[-1]) for line in lines
+    )
+
+
+def _split_at_spaces(text: str) -> Grid:
+    if len(text) > 4 * MAX_CELLS:
+        raise InputError(f"the table has more than the limit of {MAX_CELLS:,} values")
+    rows = []
+    for number, line in enumerate(map(tidy, text.split("\n")), 1):
+        words = [line] if line.startswith("#") else re.findall(r'"[^"]*"|\S+', line)
+        if words:
+            rows.append(Row(number, [tidy(word.strip('"')) for word in words]))
+    return Grid(rows, " ")
 
 
 def _reader(text: str, delimiter: str, strict: bool = False) -> Iterable[list[str]]:
@@ -81,68 +105,3 @@ def _regularity(text: str, delimiter: str) -> tuple[int, int]:
     # A semicolon or a tab that splits every row is no accident; a comma may be a decimal mark.
     regular = max(widths.values(), default=0)
     return regular + (delimiter != "," and regular > max(1, len(rows) / 2)) * len(rows), numbers
-
-
-def read_numbers(
-    rows: Sequence[Row], columns: Sequence[int], delimiter: str | None, decimal: str | None
-) -> list[list[Number]]:
-    """The values in the given rows and columns. An empty cell is 0, with a note."""
-    decimal = decimal or _decimal_mark(rows, columns, delimiter)
-    empty: list[str] = []
-    known: dict[str, Number] = {}
-    table = []
-    for row in rows:
-        values: list[Number] = []
-        for column in columns:
-            text = row.at(column)
-            if not text:
-                empty.append("" if empty else row.place(column))
-            elif text not in known:
-                try:
-                    known[text] = parse_numeral(text, decimal)
-                except InputError as error:
-                    raise InputError(
-                        f"{_whose(row, column)}: {error}; write a value of 0 or more, or leave "
-                        "the cell empty"
-                    ) from None
-            values.append(known[text] if text else 0)
-        table.append(values)
-    if empty:
-        more = f" and {len(empty) - 1} more are" if len(empty) > 1 else " is"
-        note(f"{empty[0]}{more} empty, and read as 0")
-    return table
-
-
-def _whose(row: Row, column: int) -> str:
-    label = next(filter(None, row.cells[:column]), "")
-    return row.place(column) + (f" (row {label[:40]!r})" if label and not is_numeral(label) else "")
-
-
-def _decimal_mark(rows: Sequence[Row], columns: Sequence[int], delimiter: str | None) -> str:
-    """The mark that the file's own numbers prove, or else the one that its delimiter suggests."""
-    proof: dict[str, str] = {}
-    doubtful: tuple[str, str] | None = None
-    for row in rows:
-        for column in columns:
-            text = row.at(column)
-            if "." in text or "," in text:
-                marks = [mark for mark in ".," if fits(text, mark)]
-                if len(marks) == 1:
-                    proof.setdefault(marks[0], f"{row.place(column)} ({text})")
-                elif marks and doubtful is None:
-                    doubtful = (row.place(column), text)
-    if len(proof) == 2:
-        raise InputError(
-            f"{proof['.']} has a decimal point and {proof[',']} a decimal comma; use one of them"
-        )
-    if proof or doubtful is None:
-        return next(iter(proof), ".")
-    place, text = doubtful
-    mark = {",": ".", ";": ","}.get(delimiter or "", ".")
-    remedy = "say which is the decimal mark with the `decimal` option"
-    if mark not in text and delimiter != ",":
-        raise InputError(f"{place}: {text} could be a decimal or a whole number; {remedy}")
-    if "," in text or delimiter != ",":
-        reading = "a decimal" if mark in text else "a whole number"
-        note(f"{place}: {text} was read as {reading}; if that is wrong, {remedy}")
-    return mark

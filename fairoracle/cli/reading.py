@@ -1,0 +1,81 @@
+"""The options that say how to read FILE."""
+
+import sys
+from contextlib import redirect_stdout
+from pathlib import Path
+from typing import Annotated, Any
+
+import attrs
+import typer
+
+from fairoracle.arithmetic import Number
+from fairoracle.cli.models import load_model, model_path
+from fairoracle.errors import InputError
+from fairoracle.formats import read
+from fairoracle.formats.numerals import parse_exact
+from fairoracle.formats.options import LAYOUTS
+from fairoracle.oracles import Instance
+
+
+def _option(help: str, *flags: str) -> Any:
+    return typer.Option(*flags, help=help, rich_help_panel="Reading the file")
+
+
+@attrs.frozen
+class Reading:
+    format: Annotated[str | None, _option("The format, if not the extension.")] = None
+    encoding: Annotated[str | None, _option("The text encoding, such as cp1251.")] = None
+    sheet: Annotated[str | None, _option("For workbooks: the sheet's name.")] = None
+    layout: Annotated[str | None, _option(f"For tables: {', '.join(LAYOUTS)}.")] = None
+    agent_column: Annotated[
+        list[str] | None,
+        _option("The agents' column: a heading, or a number from 1. Repeat it to join several."),
+    ] = None
+    good_column: Annotated[str | None, _option("The goods' column in a long table.")] = None
+    value_column: Annotated[str | None, _option("The values' column in a long table.")] = None
+    skip_columns: Annotated[
+        list[str] | None, _option("Columns to leave out, separated by commas. May be repeated.")
+    ] = None
+    ranks: Annotated[
+        bool | None, _option("Whether the numbers are ranks, with 1 best.", "--ranks/--no-ranks")
+    ] = None
+    scores: Annotated[
+        str | None,
+        _option("The value of each rank or category, as in 5,2,1, or of words, as in yes=2,no=0."),
+    ] = None
+    negative: Annotated[str | None, _option("What a negative value means: zero or conflict.")] = (
+        None
+    )
+    decimal: Annotated[str | None, _option("For tables: the decimal mark, '.' or ','.")] = None
+    num_goods: Annotated[int | None, _option("For CATS: the number of real goods.")] = None
+
+    def load(self, file: Path) -> Instance:
+        given = {
+            name: value for name, value in attrs.asdict(self).items() if value not in (None, [])
+        }
+        if model := model_path(file):
+            if given:
+                raise InputError(
+                    f"{file} is run, not read, so the options for reading do not apply"
+                )
+            with redirect_stdout(sys.stderr):
+                return load_model(*model)
+        if self.scores is not None:
+            given["scores"] = _scores(self.scores)
+        if self.skip_columns:
+            given["skip_columns"] = [
+                c.strip() for entry in self.skip_columns for c in entry.split(",")
+            ]
+        return read(file, **given)
+
+
+def _scores(text: str) -> list[Number] | dict[str, Number]:
+    entries = [entry.rpartition("=") for entry in text.split(",")]
+    try:
+        numbers = [parse_exact(number.strip()) for _, _, number in entries]
+    except InputError as error:
+        raise InputError(f"--scores: {error}") from None
+    words = [word.strip() for word, _, _ in entries]
+    if any(words) and not all(words):
+        raise InputError("--scores: give a word for every number, as in yes=2,no=0, or for none")
+    return dict(zip(words, numbers, strict=True)) if any(words) else numbers

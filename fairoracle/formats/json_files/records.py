@@ -1,0 +1,46 @@
+"""A JSON list of records, as the rows of a table."""
+
+import json
+from typing import Any
+
+from fairoracle.errors import InputError
+from fairoracle.formats.files import require_size, tidy
+from fairoracle.formats.json_files.text import tidy_keys
+from fairoracle.formats.numerals import is_numeral
+from fairoracle.formats.tables import headings
+from fairoracle.formats.tables.grid import Grid, Row
+
+
+def is_list_of_objects(document: Any) -> bool:
+    return (
+        isinstance(document, list) and bool(document) and all(isinstance(r, dict) for r in document)
+    )
+
+
+def names_its_agents(records: list[dict[str, Any]]) -> bool:
+    """Otherwise each object maps goods to values, and the agents are numbered."""
+    return any(
+        headings.says(headings.AGENT, key)
+        or (type(entry) is str and not all(map(is_numeral, entry.strip().split("/"))))
+        for key, entry in records[0].items()
+    ) or all(
+        any(headings.says(pattern, key) for key in records[0])
+        for pattern in (headings.ANY_AGENT, headings.ANY_GOOD, headings.ANY_VALUE)
+    )
+
+
+def records_grid(records: list[dict[str, Any]]) -> Grid:
+    records = list(map(tidy_keys, records))
+    keys = list(dict.fromkeys(key for record in records for key in record))
+    require_size(*sorted((len(records) // 10, len(keys))))
+    rows = [Row(0, keys, keys)]
+    for number, record in enumerate(records, 1):
+        for key, entry in record.items():
+            if isinstance(entry, dict | list):
+                raise InputError(f"record {number}, {key!r} must be a number or a text")
+        rows.append(Row(number, [_text(record.get(key)) for key in keys], keys))
+    return Grid(rows, ",")
+
+
+def _text(entry: Any) -> str:
+    return tidy(entry) if isinstance(entry, str) else "" if entry is None else json.dumps(entry)

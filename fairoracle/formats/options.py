@@ -1,0 +1,100 @@
+"""What a user may state about a file, checked once."""
+
+import reprlib
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple, TypeAlias
+
+from fairoracle.arithmetic import Number, checked_count, checked_number, show
+from fairoracle.errors import InputError
+from fairoracle.oracles.weights import Weights
+
+Column: TypeAlias = str | int
+"""A heading, or a number that counts from 1."""
+
+LAYOUTS = ("agents-in-rows", "goods-in-rows", "matrix", "long", "choices")
+NEGATIVES = ("zero", "conflict")
+TABLE_OPTIONS = (
+    *("layout", "decimal", "scores", "ranks", "negative"),
+    *("agent_column", "good_column", "value_column", "skip_columns"),
+)
+
+
+class Options(NamedTuple):
+    encoding: str | None
+    sheet: str | None
+    layout: str | None
+    decimal: str | None
+    scores: list[Number] | dict[str, Number] | None
+    """The keys are `folded`."""
+    ranks: bool | None
+    negative: str | None
+    agent_column: list[Column] | None
+    good_column: Column | None
+    value_column: Column | None
+    skip_columns: list[Column] | None
+    num_goods: int | None
+
+    @classmethod
+    def checked(cls, **given: Any) -> "Options":
+        for name, choices in (
+            ("layout", LAYOUTS),
+            ("decimal", (".", ",")),
+            ("negative", NEGATIVES),
+        ):
+            if given[name] is not None and given[name] not in choices:
+                raise InputError(
+                    f"the `{name}` option takes {' or '.join(map(repr, choices))}, "
+                    f"not {given[name]!r}"
+                )
+        if not isinstance(given["ranks"], bool | None):
+            raise InputError(f"the `ranks` option is True or False, not {given['ranks']!r}")
+        for name in ("agent_column", "skip_columns", "good_column", "value_column"):
+            if (raw := given[name]) is not None:
+                may_be_several = name in ("agent_column", "skip_columns")
+                is_list = may_be_several and isinstance(raw, Iterable) and not isinstance(raw, str)
+                columns = [_column(entry, name) for entry in (raw if is_list else [raw])]
+                given[name] = (columns or None) if may_be_several else columns[0]
+        if isinstance(scores := given["scores"], Mapping):
+            given["scores"] = {
+                folded(str(word)): checked_number(score, f"the score of {word!r}")
+                for word, score in scores.items()
+            }
+        elif scores is not None:
+            given["scores"] = Weights.parse(scores, "score {}".format).tolist()
+        if given["num_goods"] is not None:
+            given["num_goods"] = checked_count(given["num_goods"], "the `num_goods` option", 1)
+        return cls(**given)
+
+    def allow_only(self, *names: str) -> None:
+        for name, value in self._asdict().items():
+            if value is not None and name not in names:
+                raise InputError(f"the `{name}` option does not apply to this format")
+
+
+def folded(text: str) -> str:
+    """For comparing words, whatever their case and spacing."""
+    return " ".join(text.casefold().replace("_", " ").split())
+
+
+def rank_score(rank: int, goods: int, scores: list[Number] | dict[str, Number] | None) -> Number:
+    """By default the number of goods ranked lower, as if all were ranked."""
+    if isinstance(scores, dict):
+        raise InputError("for ranks, the `scores` option is a list of values, best first")
+    if scores is None:
+        return goods - rank
+    return scores[rank - 1] if 0 < rank <= len(scores) else 0
+
+
+def ranks_meaning(goods: int, scores: Any) -> str:
+    return f"rank 1 is best, and scores {show(rank_score(1, goods, scores))}"
+
+
+def _column(raw: object, option: str) -> Column:
+    if isinstance(raw, str):
+        return raw
+    try:
+        return checked_count(raw, "", 1)
+    except InputError:
+        raise InputError(
+            f"the `{option}` option takes a heading or a number from 1, not {reprlib.repr(raw)}"
+        ) from None

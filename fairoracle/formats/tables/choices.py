@@ -1,0 +1,86 @@
+"""Tables in which each row lists an agent's goods, best first."""
+
+from fairoracle.errors import InputError
+from fairoracle.formats.files import note, require_size
+from fairoracle.formats.numerals import is_numeral
+from fairoracle.formats.options import folded, rank_score, ranks_meaning
+from fairoracle.formats.tables import headings
+from fairoracle.formats.tables.cells import Names, distinct_names, name_at
+from fairoracle.formats.tables.columns import Table
+from fairoracle.formats.tables.limits import ABOUT_AGENTS, Limits, limit_named
+from fairoracle.oracles.instance import Instance
+
+
+def looks_like_choices(table: Table) -> bool:
+    """Under "Choice 1" and "Choice 2" may also stand the ratings of two options."""
+    columns = _choice_columns(table)
+    texts = [[text for c in columns if (text := row.at(c))] for row in table.body]
+    if len(columns) == 1 and headings.choice_number(table.heading(columns[0])) not in (1, None):
+        return False
+    if not all(is_numeral(text) for row in texts for text in row):
+        return True
+    is_ordinal = all(not table.heading(column)[-1:].isdecimal() for column in columns)
+    is_listing = all(len(set(row)) == len(row) and "".join(row).isdecimal() for row in texts if row)
+    return bool(columns) and (is_ordinal or (len(columns) > 1 and is_listing))
+
+
+def choices_instance(table: Table) -> Instance:
+    columns = _choice_columns(table)
+    limits = {c: o for c in table.columns if (o := limit_named(table.heading(c), ABOUT_AGENTS))}
+    table.columns = [c for c in table.columns if c not in columns and c not in limits]
+    if not table.columns:
+        raise InputError("a table of choices needs a column of agents' names")
+    table.lead_with_names()
+    agent, *others = table.columns
+    rows = table.body
+    if columns:
+        table.skip(others)
+    else:
+        columns, listed = others, {row.at(column) for row in rows for column in others} - {""}
+        if any(table.heading(column) in listed for column in columns) or not rows:
+            rows = table.rows
+        else:
+            note(f"row {table.rows[0].number} was read as a header; if it is an agent's, add one")
+    goods, lists = Names(), []
+    for row in rows:
+        ranks: dict[str, int] = {}
+        for place, column in enumerate(columns, 1):
+            if not row.at(column):
+                continue
+            text = name_at(row, column)
+            # Microsoft Forms puts a whole ranking into one cell.
+            parts = [part.strip() for part in text.split(";")] if len(columns) == 1 else [text]
+            for rank, good in enumerate(map(goods.of, filter(None, parts)), place):
+                if ranks.setdefault(good, rank) != rank:
+                    raise InputError(f"{row.place(column)} lists {good!r} a second time; keep one")
+        lists.append(ranks)
+    require_size(len(rows), len(goods))
+    names = list(dict.fromkeys(good for ranks in lists for good in ranks))
+    if all(name.isdecimal() and len(name) < 20 for name in names):
+        names.sort(key=int)
+    places = max([len(names), *(rank for ranks in lists for rank in ranks.values())])
+    scores = table.options.scores
+    table.cells.meaning = ranks_meaning(places, scores)
+    values = [[rank_score(r[g], places, scores) if g in r else 0 for g in names] for r in lists]
+    agents = distinct_names([(row, agent) for row in rows])
+    instance, loads = (
+        Instance.additive(values, agents=agents, goods=names),
+        Limits(table.cells.numbers),
+    )
+    for column, option in limits.items():
+        loads.add(
+            option, table.place(column), {a: (r, column) for a, r in zip(agents, rows, strict=True)}
+        )
+    return instance.constrained(**loads.options) if loads.options else instance
+
+
+def _choice_columns(table: Table) -> list[int]:
+    places = {
+        c: place for c in table.columns if (place := headings.choice_number(table.heading(c)))
+    }
+    if places:
+        return sorted(places, key=places.__getitem__)
+    ranked = [c for c in table.columns if headings.RANK.search(folded(table.heading(c)))]
+    return (
+        ranked if len(ranked) == 1 and any(";" in row.at(ranked[0]) for row in table.body) else []
+    )

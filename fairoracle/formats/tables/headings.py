@@ -1,0 +1,72 @@
+"""What a heading suggests. No list is complete, so each guess is shown and can be overruled."""
+
+import re
+
+from fairoracle.formats.options import folded
+
+_TAG = r"( ?(id|name|#|no\.?|nr\.?|number))?"
+_AGENTS = "agent|person|people|name|who|student|reviewer|bidder|player|user|voter|heir|id"
+_GOODS = "good|item|object|paper|course|project|what"
+_THINGS = "asset|submission|topic|product|gift|prize|lot|thing|task|chore|possession|belonging"
+_ORDINALS = [
+    "first",
+    "second",
+    "third",
+    "fourth",
+    "fifth",
+    "sixth",
+    "seventh",
+    "eighth",
+    "ninth",
+    "tenth",
+]
+_CHOICE = "choice|preference|pref|pick|wish|priority|rank"
+
+AGENT = re.compile(rf"({_AGENTS})s?{_TAG}|(full|your) name")
+GOOD = re.compile(rf"({_GOODS})s?{_TAG}")
+VALUE = re.compile(r"(value|valuation|utility|score|point|bid|weight|worth)s?")
+# These could as well name a good, so they count only where all three roles have a heading.
+ANY_AGENT = re.compile(
+    rf"{AGENT.pattern}|((pc )?member|participant|applicant|respondent|employee|team|child){_TAG}"
+    r"|(reviewer )?e-?mail( address)?"
+)
+ANY_GOOD = re.compile(rf"({_GOODS}|{_THINGS}|module|seminar|section|alternative)s?{_TAG}")
+ANY_VALUE = re.compile(rf"{VALUE.pattern}|(preference|rating|rank|ranking|affinity|amount)s?|pref")
+GOOD_CORNER = re.compile(rf"({_GOODS}|{_THINGS})s?{_TAG}")
+REMARK = re.compile(
+    r"(note|comment|remark|status|timestamp|date|e-?mail( address)?)s?"
+    r"|(start|completion|last modified) time|submitted( at| on)?|(postal|home|ip) address|address"
+)
+IDENTIFIER = re.compile(
+    r"(.* )?id|#|no\.?|nr\.?|index|unnamed: \d+|(tele)?phone( number)?"
+    rf"|({_AGENTS}|member|staff|employee|matriculation|roll) ?(id|#|no\.?|nr\.?|number)"
+)
+FIRST_NAME = re.compile(r"(first|given)( ?name)?|forename")
+LAST_NAME = re.compile(r"(last|family)( ?name)?|surname")
+RANK = re.compile(r"\brank(s|ed|ing|ings)?\b|\border of preference\b")
+_ORDINAL = re.compile(rf"(?:(\d{{1,4}})(?:st|nd|rd|th)|({'|'.join(_ORDINALS)}))(?: (?:{_CHOICE}))?")
+_PLACE = re.compile(
+    rf"\b(?:(\d{{1,4}})(?:st|nd|rd|th|\.)|({'|'.join(_ORDINALS)}))[ -](?:\w+ )?(?:{_CHOICE})\b"
+    rf"|\b(?:{_CHOICE}) ?#?(\d{{1,4}})$"
+)
+
+
+def says(pattern: re.Pattern[str], heading: str) -> bool:
+    return pattern.fullmatch(folded(heading)) is not None
+
+
+def ordinal(cell: str) -> int | None:
+    """The rank in a cell such as "2nd choice"."""
+    return _number(_ORDINAL.fullmatch(folded(cell)))
+
+
+def choice_number(heading: str) -> int | None:
+    """The place in a heading such as "Your second choice" or "Choice 2"."""
+    return _number(_PLACE.search(folded(heading)))
+
+
+def _number(match: re.Match[str] | None) -> int | None:
+    if match is None:
+        return None
+    word = next(filter(None, match.groups()))
+    return int(word) if word.isdecimal() else _ORDINALS.index(word) + 1

@@ -1,0 +1,33 @@
+"""What was read, so that a misreading shows before anyone trusts the answer."""
+
+from fairoracle.arithmetic import show
+from fairoracle.oracles.families import Additive
+from fairoracle.oracles.instance import Instance
+from fairoracle.reports.terminal import print_notes, print_paragraph, print_table, with_flags
+
+CORNER = 5
+
+
+def print_opening(instance: Instance) -> None:
+    print_paragraph(f"Read {instance.describe()}.")
+
+
+def print_understanding(instance: Instance, notes: list[str]) -> None:
+    """It asks no oracle anything, so only a table's values are shown."""
+    print_opening(instance)
+    goods = range(min(instance.num_goods, CORNER))
+    more = ["..."] * (instance.num_goods > CORNER)
+    rows = []
+    for agent, valuation in enumerate(instance.valuations[:CORNER]):
+        cells = [f"({valuation.kind})"] * len(goods)
+        if type(valuation) is Additive:
+            conflicts = instance.conflicts[agent]
+            cells = [
+                "conflict" if g in conflicts else show(valuation.value(frozenset([g])))
+                for g in goods
+            ]
+        rows.append([instance.agents[agent], *cells, *more])
+    headers = [*instance.goods[:CORNER], *more]
+    print_table(["", *headers], rows + [["..."]] * (instance.num_agents > CORNER), headers)
+    lines = [("Constraints", str(instance.constraints or "none"))]
+    print_notes(lines + [("Note", with_flags(note)) for note in notes])
