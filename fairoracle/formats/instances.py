@@ -1,6 +1,7 @@
 """Reads and writes instances, choosing the format by the file's extension."""
 
 import os
+import unicodedata
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -147,7 +148,7 @@ def _warn_of_like_names(instance: Instance) -> None:
     for what, names in (("agents", instance.agents), ("goods", instance.goods)):
         spellings: dict[str, str] = {}
         alike = [
-            (s, name) for name in names if (s := spellings.setdefault(folded(name), name)) != name
+            (s, name) for name in names if (s := spellings.setdefault(_gist(name), name)) != name
         ]
         if alike:
             more = f", as were {len(alike) - 1} more such pairs" if len(alike) > 1 else ""
@@ -155,3 +156,7 @@ def _warn_of_like_names(instance: Instance) -> None:
                 f"{alike[0][0]!r} and {alike[0][1]!r} were read as two {what}{more}; if they are "
                 "one, spell them alike"
             )
+
+
+def _gist(name: str) -> str:
+    return folded(unicodedata.normalize("NFKC", name)).rstrip(".,")

@@ -366,3 +366,9 @@ def test_show_has_the_corner_the_constraints_and_the_notes(cli, file):
     words = " ".join(out.split())
     assert "[b]x y Ina 7 conflict Jon 0 7 Constraints each good has at most 3 owners" in words
     assert "column B ('id') holds no values" in words
+
+
+def test_doubtful_choices_are_pointed_out(file):
+    _, notes = read(file("v.csv", "Name,Choice 1,Choice 2\nIna,kiln,saw\nJon,Ｓaw.\nKim\n"))
+    assert "row 4 ('Kim') lists no choice" in notes
+    assert "were read as two goods" in notes

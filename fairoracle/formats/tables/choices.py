@@ -54,6 +54,9 @@ def choices_instance(table: Table) -> Instance:
                 if ranks.setdefault(good, rank) != rank:
                     raise InputError(f"{row.place(column)} lists {good!r} a second time; keep one")
         lists.append(ranks)
+    if silent := [row for row, ranks in zip(rows, lists, strict=True) if not ranks]:
+        more = f", nor do {len(silent) - 1} more" if len(silent) > 1 else ""
+        note(f"row {silent[0].number} ({silent[0].at(agent)[:40]!r}) lists no choice{more}")
     require_size(len(rows), len(goods))
     names = list(dict.fromkeys(good for ranks in lists for good in ranks))
     if all(name.isdecimal() and len(name) < 20 for name in names):
