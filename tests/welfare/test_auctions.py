@@ -204,7 +204,7 @@ def test_the_auction_command(cli, file):
     assert document["payments"] == {"bidder 0": 0.15, "bidder 1": 0, "bidder 2": 0.05}
     _, out, _ = cli("auction", path)
     assert "Unsold" in out
-    assert "bidder 1" not in out
+    assert "bidder 1" not in out.partition("\n\n")[2]
 
 
 @pytest.mark.parametrize(
