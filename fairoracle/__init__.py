@@ -58,6 +58,7 @@ from fairoracle.oracles import (
     from_function,
     validate,
 )
+from fairoracle.reports import write_result
 from fairoracle.results import Result
 from fairoracle.search import (
     PriceOfFairness,
@@ -167,4 +168,5 @@ __all__ = [
     "validate",
     "vcg",
     "write",
+    "write_result",
 ]

@@ -12,7 +12,17 @@ import fairoracle as fo
 from fairoracle.fairness.catalogue import NOTIONS
 from tests.paths import ROOT
 
-LAYERS = ["oracles", "welfare", "fairness", "formats", "algorithms", "studies", "results", "search"]
+LAYERS = [
+    "oracles",
+    "welfare",
+    "fairness",
+    "formats",
+    "algorithms",
+    "reports",
+    "studies",
+    "results",
+    "search",
+]
 
 
 @pytest.mark.parametrize("script", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.name)

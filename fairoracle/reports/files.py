@@ -27,11 +27,24 @@ def check_destinations(paths: list[Path] | None, source: Path) -> None:
             raise InputError(f"--out {path} would overwrite the input")
 
 
-def write_result(instance: Instance, result: Result, path: Path, *, title: str) -> int:
-    """Write the file, and return how many further queries that took."""
+def write_result(
+    instance: Instance, result: Result, path: str | os.PathLike[str], *, title: str = ""
+) -> int:
+    """Write the result as .json, .csv or an .html page, and return the further queries it took.
+
+    Only the page asks any: about n² of black boxes, to tell each person why her share is fair, and
+    n·m of additive valuations. `title` stands at its top, and is the file's name by default.
+    """
+    if not isinstance(result, Result) or not isinstance(path, str | os.PathLike):
+        raise InputError("expected an Instance, a Result and a path")
+    path = Path(path)
+    if path.suffix.lower() not in _EXTENSIONS:
+        raise InputError(f"{path}: the name must end in {', '.join(_EXTENSIONS)}")
     oracle = Oracle(instance, honours_constraints=True)
+    if (instance.agents, instance.goods) != (result.agents, result.goods):
+        raise InputError("the result is for other agents or goods than the instance has")
     if path.suffix.lower() == ".html":
-        text = page_html(oracle, result, title)
+        text = page_html(oracle, result, title or path.stem)
     elif path.suffix.lower() == ".json":
         text = result_json(result)
     elif instance.constraints:

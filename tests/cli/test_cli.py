@@ -250,3 +250,17 @@ def test_ctrl_c_prints_the_best_so_far(cli, tmp_path, monkeypatch):
     document = json.loads(out)
     assert (status, document["stopped"], next(calls)) == (130, "interrupt", 51)
     assert fo.is_ef1(instance, document["allocation"])
+
+
+def test_the_library_writes_the_page_and_counts_its_queries(tmp_path):
+    asked = []
+    box = fo.from_function(lambda bundle: asked.append(bundle) or min(len(bundle), 3))
+    instance = fo.Instance([box] * 3, 7)
+    result = fo.allocate(instance)
+    asked.clear()
+    assert fo.write_result(instance, result, str(tmp_path / "r.csv")) == 0
+    assert fo.write_result(instance, result, tmp_path / "r.html") == len(asked) > 0
+    with pytest.raises(fo.InputError, match="must end in"):
+        fo.write_result(instance, result, tmp_path / "r.pdf")
+    with pytest.raises(fo.InputError, match="other agents or goods"):
+        fo.write_result(fo.Instance([box], 7), result, tmp_path / "r.json")
