@@ -372,3 +372,12 @@ def test_doubtful_choices_are_pointed_out(file):
     _, notes = read(file("v.csv", "Name,Choice 1,Choice 2\nIna,kiln,saw\nJon,Ｓaw.\nKim\n"))
     assert "row 4 ('Kim') lists no choice" in notes
     assert "were read as two goods" in notes
+
+
+def test_headings_that_only_resemble_choices_or_ranks(file):
+    top = ",".join(f"Rank (1 = first choice) [{good}]" for good in RANKED["Ina"])
+    assert read(file("v.csv", f"Name,{top}\nIna,1,2,3\nJon,3,1,2\n")) == (RANKED, "")
+    assert "read as goods" in read(file("v.csv", "Name,Pick 1,Pick 2\nIna,50,30\n"))[1]
+    assert "only some" in read(file("v.csv", "Name,Year,Rank A,Rank B\nIna,2,1,2\n"))[1]
+    with pytest.raises(fo.InputError, match=r"choices \[2, 3\]"):
+        read(file("v.csv", "Name,Top choice,Second choice,Third choice\nIna,a,b,c\n"))

@@ -21,7 +21,10 @@ def looks_like_choices(table: Table) -> bool:
         return True
     is_ordinal = all(not table.heading(column)[-1:].isdecimal() for column in columns)
     is_listing = all(len(set(row)) == len(row) and "".join(row).isdecimal() for row in texts if row)
-    return bool(columns) and (is_ordinal or (len(columns) > 1 and is_listing))
+    if not is_ordinal and len(columns) > 1 and is_listing:
+        note("the numbers were read as goods; if they are values, set the `layout` option")
+        return True
+    return bool(columns) and is_ordinal
 
 
 def choices_instance(table: Table) -> Instance:
@@ -81,6 +84,13 @@ def _choice_columns(table: Table) -> list[int]:
     places = {
         c: place for c in table.columns if (place := headings.choice_number(table.heading(c)))
     }
+    if len(places) > 1 and len(set(places.values())) == 1:
+        return []  # One question, which mentions a first choice, heads every good.
+    if len(places) > 1 and sorted(places.values()) != list(range(1, len(places) + 1)):
+        raise InputError(
+            f"the headings speak of the choices {sorted(places.values())}; head them Choice 1, "
+            "Choice 2 and so on, and leave other questions out with the `skip_columns` option"
+        )
     if places:
         return sorted(places, key=places.__getitem__)
     ranked = [c for c in table.columns if headings.RANK.search(folded(table.heading(c)))]

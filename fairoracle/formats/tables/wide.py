@@ -52,6 +52,11 @@ def wide_instance(table: Table, goods_in_rows: bool) -> Instance:
     require_size(agents, goods)
     mentions = [headings.RANK.search(folded(top.at(c))) is not None for c in (side, *columns)]
     is_ranked = table.cells.are_ranks(mentions[0] or all(mentions[1:]), rows, columns)
+    if not is_ranked and sum(mentions) > 1 and table.options.ranks is None:
+        note(
+            "only some headings say rank, so higher was read as better; the `skip_columns` option "
+            "leaves the other columns out"
+        )
     if is_ranked:
         values = table.cells.ranks(rows, columns, goods)
         down, across = list(range(len(rows))), list(range(len(columns)))

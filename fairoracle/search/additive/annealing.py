@@ -29,8 +29,8 @@ COOLING = 0.02
 PENALTY_RATE = 0.03
 # After this part of a run, penalties ease only while everyone is content.
 LAST_EASING = 0.75
-# A run that ends still unfair would be lost, so it may go on to this many times its work.
-OVERRUN = 2.0
+# A large run that ends still unfair would be lost, so it may go on to this many times its work.
+OVERRUN, OVERRUN_CELLS = 2.0, 20_000
 # Swaps keep the bundles' sizes and so their fairness, but only moves can change those sizes.
 SWAP_SHARE = 0.6
 # Work is counted in array cells. These are the fixed costs of a batch and of a changed bundle.
@@ -134,7 +134,7 @@ class Annealer:
             average = self._scores.max(axis=1).sum() / self._goods
             temperature = min(temperature, schedule.heat * GUIDED_HEAT * average)
         self._work, next_offer, found = 0.0, 0.0, None
-        was_fair, began = False, time.perf_counter()
+        was_fair, began = self._values.size < OVERRUN_CELLS, time.perf_counter()
         try:
             while (progress := self._work / work) < (1 if was_fair else OVERRUN) and record < goal:
                 incumbent.oracle.meter.check_time()
