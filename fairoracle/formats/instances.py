@@ -14,7 +14,12 @@ from fairoracle.formats.cats import cats_instance, looks_like_cats
 from fairoracle.formats.files import decode, note, read_bytes, write_atomically
 from fairoracle.formats.json_files.fairpyx import fairpyx_instance, looks_like_fairpyx
 from fairoracle.formats.json_files.plain import json_table_instance
-from fairoracle.formats.json_files.records import is_list_of_objects, names_its_agents, records_grid
+from fairoracle.formats.json_files.records import (
+    by_agent_grid,
+    is_list_of_objects,
+    names_its_agents,
+    records_grid,
+)
 from fairoracle.formats.json_files.stored import INSTANCE_FORMAT, instance_text, stored_instance
 from fairoracle.formats.json_files.text import parse_json
 from fairoracle.formats.options import TABLE_OPTIONS, Column, Options, folded
@@ -129,19 +134,22 @@ def about(path: str | os.PathLike[str]) -> Iterator[Path]:
 
 
 def _json_instance(document: Any, options: Options) -> Instance:
-    has_roles = any(getattr(options, name) is not None for name in TABLE_OPTIONS)
-    if is_list_of_objects(document) and (has_roles or names_its_agents(document)):
-        options.allow_only("encoding", *TABLE_OPTIONS)
-        return table_instance(
-            records_grid(document), options._replace(decimal=options.decimal or ".")
-        )
-    options.allow_only("encoding")
     declared = document.get("format") if isinstance(document, dict) else None
-    if declared == INSTANCE_FORMAT:
-        return stored_instance(document)
-    if isinstance(declared, str):
+    if isinstance(declared, str) and declared != INSTANCE_FORMAT:
         raise InputError(f'"format" is {declared!r}, but an instance has {INSTANCE_FORMAT!r}')
-    return (fairpyx_instance if looks_like_fairpyx(document) else json_table_instance)(document)
+    if declared == INSTANCE_FORMAT or looks_like_fairpyx(document):
+        options.allow_only("encoding")
+        return (stored_instance if declared == INSTANCE_FORMAT else fairpyx_instance)(document)
+    options.allow_only("encoding", *TABLE_OPTIONS)
+    has_options = any(getattr(options, name) is not None for name in TABLE_OPTIONS)
+    for_table = options._replace(decimal=options.decimal or ".")
+    if is_list_of_objects(document) and (has_options or names_its_agents(document)):
+        return table_instance(records_grid(document), for_table)
+    if found := by_agent_grid(document, has_options):
+        grid, layout = found
+        return table_instance(grid, for_table._replace(layout=options.layout or layout))
+    options.allow_only("encoding")
+    return json_table_instance(document, may_be_ranks=isinstance(document, dict))
 
 
 def _warn_of_like_names(instance: Instance) -> None:

@@ -4,12 +4,15 @@ import reprlib
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple, TypeAlias
 
-from fairoracle.arithmetic import Number, checked_count, checked_number, show
+from fairoracle.arithmetic import Number, checked_count, checked_number
 from fairoracle.errors import InputError
 from fairoracle.oracles.weights import Weights
 
 Column: TypeAlias = str | int
 """A heading, or a number that counts from 1."""
+
+Scores: TypeAlias = list[Number] | dict[str, Number] | None
+"""By rank, or by `folded` word."""
 
 LAYOUTS = ("agents-in-rows", "goods-in-rows", "matrix", "long", "choices")
 NEGATIVES = ("zero", "conflict")
@@ -24,8 +27,7 @@ class Options(NamedTuple):
     sheet: str | None
     layout: str | None
     decimal: str | None
-    scores: list[Number] | dict[str, Number] | None
-    """The keys are `folded`."""
+    scores: Scores
     ranks: bool | None
     negative: str | None
     agent_column: list[Column] | None
@@ -68,25 +70,12 @@ class Options(NamedTuple):
     def allow_only(self, *names: str) -> None:
         for name, value in self._asdict().items():
             if value is not None and name not in names:
-                raise InputError(f"the `{name}` option does not apply to this format")
+                raise InputError(f"the `{name}` option does not apply to this format; leave it out")
 
 
 def folded(text: str) -> str:
     """For comparing words, whatever their case and spacing."""
     return " ".join(text.casefold().replace("_", " ").split())
-
-
-def rank_score(rank: int, goods: int, scores: list[Number] | dict[str, Number] | None) -> Number:
-    """By default the number of goods ranked lower, as if all were ranked."""
-    if isinstance(scores, dict):
-        raise InputError("for ranks, the `scores` option is a list of values, best first")
-    if scores is None:
-        return goods - rank
-    return scores[rank - 1] if 0 < rank <= len(scores) else 0
-
-
-def ranks_meaning(goods: int, scores: Any) -> str:
-    return f"rank 1 is best, and scores {show(rank_score(1, goods, scores))}"
 
 
 def _column(raw: object, option: str) -> Column:

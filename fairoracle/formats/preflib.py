@@ -9,13 +9,13 @@ from typing import NamedTuple
 from fairoracle.arithmetic import Number, show
 from fairoracle.errors import InputError
 from fairoracle.formats.files import note, require_size, tidy
-from fairoracle.formats.options import folded, rank_score, ranks_meaning
+from fairoracle.formats.options import Scores, folded
+from fairoracle.formats.rankings import rank_score, ranks_meaning
 from fairoracle.oracles.families import Additive
 from fairoracle.oracles.instance import Instance, described, worded
 
 PREFLIB_TYPES = ("cat", "soc", "soi", "toc", "toi")
 
-Scores = list[Number] | dict[str, Number] | None
 
 _LIKED = re.compile(r"approved?|yes|accept(ed|able)?|liked?|good|best", re.IGNORECASE)
 _WHOLE = r"[0-9]{1,30}"
@@ -134,11 +134,13 @@ def _categories(header: dict[str, str], ballots: list[_Ballot]) -> list[str]:
 def _category_scores(names: list[str], scores: Scores) -> list[Number]:
     if isinstance(scores, dict):
         if missing := [n for n in names if folded(n) not in scores and not _CONFLICT.search(n)]:
-            raise InputError(f"the `scores` option lacks the category {missing[0]!r}")
+            raise InputError(f"the `scores` option lacks the category {missing[0]!r}; add it")
         return [scores.get(folded(name), 0) for name in names]
     if scores is not None:
         if len(scores) != len(names):
-            raise InputError(f"{len(scores)} scores were given for {len(names)} categories")
+            raise InputError(
+                f"{len(scores)} scores were given for {len(names)} categories; give one for each"
+            )
         return scores
     worth: list[Number] = [1] if len(names) == 1 else list(reversed(range(len(names))))
     if len(names) > 1 and _LIKED.fullmatch(names[-1]) and not _LIKED.fullmatch(names[0]):
@@ -162,7 +164,9 @@ def _check_alternatives(ballot: _Ballot, goods: int, first: int) -> None:
                 f"{first} to {goods + first - 1}{remedy}"
             )
         if times > 1:
-            raise InputError(f"line {ballot.line}: alternative {good + first} stands {times} times")
+            raise InputError(
+                f"line {ballot.line}: alternative {good + first} stands {times} times; keep one"
+            )
 
 
 def _ranking_scores(ballot: _Ballot, goods: int, scores: Scores) -> list[Number]:

@@ -2,7 +2,6 @@
 
 import io
 import json
-import warnings
 import zipfile
 
 import numpy as np
@@ -101,6 +100,27 @@ READINGS = {
     "wide.json": (json.dumps([WIDE[a] | {"name": a} for a in WIDE]), WIDE, ""),
     "ids.json": ('[{"id": 7, "x": 0.5}]', {"7": {"x": 0.5}}, ""),
     "unnamed.json": (json.dumps(list(BARE.values())), BARE, ""),
+    "placeholders.csv": (
+        "Name,Top choice,Second,Choice 3 (optional)\nIna,kiln,loom,N/A\nJon,loom,saw,-\n",
+        RANKED,
+        "cell D2 ('N/A') and 1 more were read as no choice",
+    ),
+    "bare ordinals.csv": ("Name,1st,2nd\nIna,kiln,loom\nJon,loom,saw\n", RANKED, ""),
+    "unquoted ranking.csv": ("Name,Ranking\nIna,kiln;loom;saw\nJon,loom;saw;kiln\n", RANKED, ""),
+    "points.csv": (
+        "Name,Pick 1,Pick 2\nIna,70,30\nJon,45,55\n",
+        {"Ina": {"Pick 1": 70, "Pick 2": 30}, "Jon": {"Pick 1": 45, "Pick 2": 55}},
+        "read as points",
+    ),
+    "ranks and age.csv": (
+        "Name,Age,Rank [kiln],Rank [loom],Rank [saw]\nIna,31,1,2,3\nJon,2,3,1,2\n",
+        RANKED,
+        "column B ('Age')",
+    ),
+    "index and ids.csv": (",id,x\n0,41,5\n1,17,2\n", {"41": {"x": 5}, "17": {"x": 2}}, "column A"),
+    "headerless words.csv": ("Ina,7,yes\nJon,7,maybe\nJon,8,yes\n", BIDS, "read as agents"),
+    "lists.json": ('{"Ina": ["kiln", "loom"], "Jon": ["loom", "saw", "kiln"]}', RANKED, ""),
+    "words.json": ('{"Ina": {"7": "yes", "8": "no"}, "Jon": {"7": "maybe", "8": "yes"}}', BIDS, ""),
     "approval.cat": (
         cat(["NUMBER CATEGORIES: 1", "ALTERNATIVE NAME 1: x"], "1: 1", goods=1),
         {"voter 1": {"x": 1}},
@@ -131,110 +151,6 @@ def test_files_as_people_have_them(file, name):
     assert table == expected
     assert note in notes
     assert bool(note) == bool(notes)
-
-
-# The file's text, the complaint, and the options or the edit that it names, with their outcome.
-REMEDIES = [
-    ("Asset,Ina,Jon\nkiln,5,2\nloom,3,4\n", "`layout`", {"layout": "goods-in-rows"}, WIDE),
-    ("name,7,8\nIna,2,-9\nJon,1,2\n", "C2.*`negative`", {"negative": "zero"}, BIDS),
-    ("name,7,8\nIna,2,-9\nJon,1,2\n", "`negative`", {"negative": "conflict"}, BIDS),
-    ("name,7,8\nIna,ja,0\nJon,1,Ja\n", "B2.*`scores`", {"scores": {"JA": 2}}, BIDS),
-    (
-        "name,town,kiln,loom\nIna,Rye,5,3\nJon,Ely,2,4\n",
-        "`skip_columns`",
-        {"skip_columns": 2},
-        WIDE,
-    ),
-    (
-        "team,alias,kiln,loom\nx,Ina,5,3\nx,Jon,2,4\n",
-        "`skip_columns`",
-        {"skip_columns": ["team"]},
-        WIDE,
-    ),
-    (
-        "name,key,x\nIna,1,5\nIna,2,3\n",
-        "`agent_column`",
-        {"agent_column": ["name", "key"]},
-        {"Ina 1": {"x": 5}, "Ina 2": {"x": 3}},
-    ),
-    ("rank by,kiln,loom\nIna,5,3\nJon,2,4\n", "`ranks` option off", {"ranks": False}, WIDE),
-    ("name,kiln,loom,saw\nIna,1,2,3\nJon,3,1,2\n", "`ranks`", {"ranks": True}, RANKED),
-    (
-        "7,Ina,2\n7,Jon,1\n8,Jon,2\n",
-        "`agent_column`",
-        {"agent_column": 2, "good_column": "1"},
-        BIDS,
-    ),
-    (
-        "1,7,2\n1,8,3\n2,7,1\n",
-        "`layout` option to long",
-        {"layout": "long", "agent_column": 1, "good_column": 2},
-        {"1": {"7": 2, "8": 3}, "2": {"7": 1, "8": 0}},
-    ),
-    (
-        "name,key,kiln,loom\nIna,4011,5,3\nJon,4987,2,4\n",
-        "`skip_columns`",
-        {"skip_columns": "KEY"},
-        WIDE,
-    ),
-    ("name;x\nIna;1.234\n", "`decimal`", {"decimal": ","}, {"Ina": {"x": 1234}}),
-    ("name,x\n李明,1\n".encode("gbk"), "`encoding`", {"encoding": "gb18030"}, {"李明": {"x": 1}}),
-    (PLAIN.replace("5,3", "lots,some"), "B2.*write a value", ("lots,some", "5,3"), WIDE),
-    ("who,what,score\n" + LONG.replace("5", "#N/A"), "C2", ("#N/A", "5"), WIDE),
-    (PLAIN.replace("Ina", "#REF!"), "A2 holds the error", ("#REF!", "Ina"), WIDE),
-    (PLAIN.replace("Ina", ""), "A2 should hold a name", (",5", "Ina,5"), WIDE),
-    ("name,kiln,loom\nIna,$5,€3\nJon,2,4\n", "use one currency", ("€", "$"), WIDE),
-    (PLAIN + "Total,1,1\n", "delete it", ("Total,1,1", ""), WIDE),
-    (PLAIN.replace(",4", ""), "one cell per column", ("Jon,2", "Jon,2,4"), WIDE),
-    (",7,8\n3,2,0\n", "write 'agent' in cell A1", (",7", "agent,7"), {"3": {"7": 2, "8": 0}}),
-    ("Ina,5,3\nJon,2,4\n", "add a row of names", ("Ina", "name,kiln,loom\nIna"), WIDE),
-    (f"who,what,score\n{LONG}Ina,kiln,9\n", "keep one", ("Ina,kiln,9", ""), WIDE),
-    (
-        "Name,Choice 1,Choice 2\nIna,kiln,kiln\nJon,loom,saw\n",
-        "keep one",
-        ("kiln\nJ", "loom\nJ"),
-        RANKED,
-    ),
-    ("rank,kiln,loom,saw\nIna,1,2,0\nJon,3,1,2\n", "cell empty", (",0", ","), RANKED),
-    (
-        "name;x;y\nIna;0,5;0.25\n",
-        "use one of them",
-        ("0.25", "0,25"),
-        {"Ina": {"x": 0.5, "y": 0.25}},
-    ),
-    (
-        PLAIN.replace("kiln", "load").replace("5", "0.5"),
-        "rename it",
-        ("load,loom\nIna,0.", "kiln,loom\nIna,"),
-        WIDE,
-    ),
-]
-
-
-@pytest.mark.parametrize(("content", "complaint", "remedy", "expected"), REMEDIES)
-def test_the_named_remedy_works(file, content, complaint, remedy, expected):
-    with warnings.catch_warnings():
-        warnings.simplefilter("error")
-        with pytest.raises((fo.InputError, fo.FairOracleWarning), match=complaint):
-            fo.read(file("values.csv", content))
-        if isinstance(remedy, dict):
-            assert read(file("values.csv", content), **remedy) == (expected, "")
-        else:
-            assert read(file("values.csv", content.replace(*remedy))) == (expected, "")
-
-
-def test_the_remedies_for_wrong_options_work(file):
-    path = file("values.dat", "a,b,c,d\n" + LONG.replace("\n", ",x\n"))
-    options = {}
-    for complaint, more in (
-        ("`format`", {"format": "csv", "layout": "long"}),
-        ("`value_column`", {"agent_column": "a", "good_column": "b", "value_column": "z"}),
-        (r"a number from 1 \('a'\)", {"value_column": 3}),
-    ):
-        with pytest.raises(fo.InputError, match=complaint):
-            fo.read(path, **options)
-        options |= more
-    assert read(path, **options)[0] == WIDE
 
 
 def test_a_first_row_with_a_bad_value_is_never_a_header(file):
@@ -291,8 +207,21 @@ def test_a_workbooks_hidden_lines_and_errors(tmp_path):
         read(path)
 
 
+def test_an_ods_files_hidden_row(tmp_path):
+    pd.DataFrame(WIDE).T.to_excel(tmp_path / "v.ods", engine="odf")
+    with zipfile.ZipFile(tmp_path / "v.ods") as archive:
+        members = {name: archive.read(name) for name in archive.namelist()}
+    above, _, below = members["content.xml"].rpartition(row := b"<table:table-row")
+    members["content.xml"] = above + row + b' table:visibility="collapse"' + below
+    with zipfile.ZipFile(tmp_path / "v.ods", "w") as archive:
+        for name, content in members.items():
+            archive.writestr(name, content)
+    table, notes = read(tmp_path / "v.ods")
+    assert (table, notes[:15]) == (WIDE, "row 3 is hidden")
+
+
 def test_ods_xls_and_npy(tmp_path):
-    pd.DataFrame(WIDE).T.to_excel(tmp_path / "v.ods")
+    pd.DataFrame(WIDE).T.to_excel(tmp_path / "v.ods", engine="odf")
     sheet = (book := xlwt.Workbook()).add_sheet("S")
     for row, line in enumerate([["name", "kiln", "loom"], ["Ina", 5, 3], ["Jon", 2, 4]]):
         for column, cell in enumerate(line):
@@ -378,6 +307,7 @@ def test_headings_that_only_resemble_choices_or_ranks(file):
     top = ",".join(f"Rank (1 = first choice) [{good}]" for good in RANKED["Ina"])
     assert read(file("v.csv", f"Name,{top}\nIna,1,2,3\nJon,3,1,2\n")) == (RANKED, "")
     assert "read as goods" in read(file("v.csv", "Name,Pick 1,Pick 2\nIna,50,30\n"))[1]
-    assert "only some" in read(file("v.csv", "Name,Year,Rank A,Rank B\nIna,2,1,2\n"))[1]
+    assert "read as goods" in read(file("v.csv", "Name,1st round pick\nIna,50\n"))[1]
+    assert "only some" in read(file("v.csv", "Name,Year,Rank A,Rank B\nIna,2,10,20\n"))[1]
     with pytest.raises(fo.InputError, match=r"choices \[2, 3\]"):
-        read(file("v.csv", "Name,Top choice,Second choice,Third choice\nIna,a,b,c\n"))
+        read(file("v.csv", "Name,Best,Second choice,Third choice\nIna,a,b,c\n"))

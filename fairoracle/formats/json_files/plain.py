@@ -6,10 +6,11 @@ from fairoracle.arithmetic import Number
 from fairoracle.errors import InputError
 from fairoracle.formats.files import note, require_size
 from fairoracle.formats.json_files.text import expect, json_value, tidy_keys
+from fairoracle.formats.rankings import warn_of_rankings
 from fairoracle.oracles.instance import Instance
 
 
-def json_table_instance(document: Any) -> Instance:
+def json_table_instance(document: Any, may_be_ranks: bool = False) -> Instance:
     nulls: list[str] = []
 
     def value(raw: Any, agent: object, good: object) -> Number:
@@ -37,4 +38,6 @@ def json_table_instance(document: Any) -> Instance:
     require_size(len(rows), len({good for row in rows if isinstance(row, dict) for good in row}))
     if nulls:
         note(f"null was read as 0 in {len(nulls)} of the values, first at {nulls[0]}")
+    if may_be_ranks:
+        warn_of_rankings([row.values() if isinstance(row, dict) else row for row in rows])
     return Instance.additive(table)

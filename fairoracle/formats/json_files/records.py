@@ -20,9 +20,7 @@ def is_list_of_objects(document: Any) -> bool:
 def names_its_agents(records: list[dict[str, Any]]) -> bool:
     """Otherwise each object maps goods to values, and the agents are numbered."""
     return any(
-        headings.says(headings.AGENT, key)
-        or (type(entry) is str and not all(map(is_numeral, entry.strip().split("/"))))
-        for key, entry in records[0].items()
+        headings.says(headings.AGENT, key) or _is_word(entry) for key, entry in records[0].items()
     ) or all(
         any(headings.says(pattern, key) for key in records[0])
         for pattern in (headings.ANY_AGENT, headings.ANY_GOOD, headings.ANY_VALUE)
@@ -44,3 +42,27 @@ def records_grid(records: list[dict[str, Any]]) -> Grid:
 
 def _text(entry: Any) -> str:
     return tidy(entry) if isinstance(entry, str) else "" if entry is None else json.dumps(entry)
+
+
+def by_agent_grid(document: Any, has_options: bool) -> tuple[Grid, str] | None:
+    """An object of agents as a table with its layout, if it needs more than plain numbers."""
+    rows = list(document.values()) if isinstance(document, dict) else []
+    if not rows or {type(row) for row in rows} not in ({dict}, {list}):
+        return None
+    is_listed = isinstance(rows[0], list)
+    entries = (entry for row in rows for entry in (row if is_listed else row.values()))
+    has_words = any(map(_is_word, entries))
+    if not (has_words or has_options):
+        return None
+    if is_listed:
+        heading = "Choice {}".format if has_words else lambda place: f"g{place - 1}"
+        rows = [{heading(place): entry for place, entry in enumerate(row, 1)} for row in rows]
+    top, *body = records_grid(rows).rows
+    keys = ["agent", *top.cells]
+    named = zip(body, tidy_keys(document), strict=True)
+    table = [Row(0, keys, keys), *(Row(r.number, [name, *r.cells], keys) for r, name in named)]
+    return Grid(table, ","), "choices" if is_listed and has_words else "agents-in-rows"
+
+
+def _is_word(entry: Any) -> bool:
+    return type(entry) is str and not all(map(is_numeral, entry.strip().split("/")))

@@ -10,7 +10,8 @@ from fairoracle.arithmetic import Number, show
 from fairoracle.errors import InputError
 from fairoracle.formats.files import note
 from fairoracle.formats.numerals import fits, is_numeral, parse_numeral, split_currency
-from fairoracle.formats.options import Options, folded, rank_score, ranks_meaning
+from fairoracle.formats.options import Options, folded
+from fairoracle.formats.rankings import rank_score, ranks_meaning
 from fairoracle.formats.tables.grid import Row
 from fairoracle.formats.tables.headings import ordinal
 
@@ -50,6 +51,9 @@ class Cells:
         return any(word in words for words in (self._scores, _CONFLICTS, *_SCALES)) or bool(
             ordinal(text)
         )
+
+    def is_word(self, text: str) -> bool:
+        return self.is_value(text) and not is_numeral(text)
 
     def numbers(self, rows: Sequence[Row], columns: Sequence[int]) -> list[list[Number]]:
         decimal = self.options.decimal or _decimal_mark(rows, columns, self._delimiter)
@@ -233,27 +237,28 @@ def _whose(row: Row, column: int) -> str:
 def _decimal_mark(rows: Sequence[Row], columns: Sequence[int], delimiter: str | None) -> str:
     """The mark that the file's own numbers prove, or else the one that its delimiter suggests."""
     proof: dict[str, str] = {}
-    doubtful: tuple[str, str] | None = None
+    doubtful: tuple[str, str, str] | None = None
     for row in rows:
         for column in columns:
             text = row.at(column)
             if "." in text or "," in text:
-                text = split_currency(text)[0]
+                text, currency = split_currency(text)
                 marks = [mark for mark in ".," if fits(text, mark)]
                 if len(marks) == 1:
                     proof.setdefault(marks[0], f"{row.place(column)} ({text})")
                 elif marks and doubtful is None:
-                    doubtful = (row.place(column), text)
+                    doubtful = (row.place(column), text, currency)
     if len(proof) == 2:
         raise InputError(
             f"{proof['.']} has a decimal point and {proof[',']} a decimal comma; use one of them"
         )
     if proof or doubtful is None:
         return next(iter(proof), ".")
-    place, text = doubtful
+    place, text, currency = doubtful
     mark = {",": ".", ";": ","}.get(delimiter or "", ".")
     remedy = "say which is the decimal mark with the `decimal` option"
-    if mark not in text and delimiter != ",":
+    # Money rarely has three decimals, whatever the delimiter suggests.
+    if currency if mark in text else delimiter != ",":
         raise InputError(f"{place}: {text} could be a decimal or a whole number; {remedy}")
     if "," in text or delimiter != ",":
         reading = "a decimal" if mark in text else "a whole number"

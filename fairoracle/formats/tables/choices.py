@@ -1,30 +1,47 @@
 """Tables in which each row lists an agent's goods, best first."""
 
+import re
+
 from fairoracle.errors import InputError
 from fairoracle.formats.files import note, require_size
 from fairoracle.formats.numerals import is_numeral
-from fairoracle.formats.options import folded, rank_score, ranks_meaning
+from fairoracle.formats.options import folded
+from fairoracle.formats.rankings import rank_score, ranks_meaning
 from fairoracle.formats.tables import headings
 from fairoracle.formats.tables.cells import Names, distinct_names, name_at
 from fairoracle.formats.tables.columns import Table
 from fairoracle.formats.tables.limits import ABOUT_AGENTS, Limits, limit_named
 from fairoracle.oracles.instance import Instance
 
+_NO_CHOICE = re.compile(
+    r"[-\u2013\u2014?.]+|n/?a|n\.a\.|none|null|nan|no (preference|choice|answer)"
+)
+
 
 def looks_like_choices(table: Table) -> bool:
     """Under "Choice 1" and "Choice 2" may also stand the ratings of two options."""
     columns = _choice_columns(table)
-    texts = [[text for c in columns if (text := row.at(c))] for row in table.body]
-    if len(columns) == 1 and headings.choice_number(table.heading(columns[0])) not in (1, None):
+    top = list(map(table.heading, columns))
+    if not columns or (len(top) == 1 and headings.choice_number(top[0]) not in (1, None)):
         return False
-    if not all(is_numeral(text) for row in texts for text in row):
+    rows = [
+        texts for row in table.body if (texts := list(filter(_is_choice, map(row.at, columns))))
+    ]
+    if not all(is_numeral(text) for row in rows for text in row):
         return True
-    is_ordinal = all(not table.heading(column)[-1:].isdecimal() for column in columns)
-    is_listing = all(len(set(row)) == len(row) and "".join(row).isdecimal() for row in texts if row)
-    if not is_ordinal and len(columns) > 1 and is_listing:
+    is_ordinal = not any(heading[-1:].isdecimal() for heading in top)
+    if not all(re.fullmatch("[0-9]{1,30}", text) for row in rows for text in row):
+        return False
+    are_points = len(rows) > 1 and {sum(map(int, row)) for row in rows} in ({100}, {1000})
+    if are_points:
+        note("the numbers were read as points; if they are goods, set the `layout` option")
+        return False
+    if is_ordinal and all(headings.ordinal(re.sub("(?i)^your ", "", h)) for h in top):
+        return True
+    is_listing = len(columns) > 1 and all(len(set(row)) == len(row) for row in rows)
+    if is_ordinal or is_listing:
         note("the numbers were read as goods; if they are values, set the `layout` option")
-        return True
-    return bool(columns) and is_ordinal
+    return is_ordinal or is_listing
 
 
 def choices_instance(table: Table) -> Instance:
@@ -44,19 +61,25 @@ def choices_instance(table: Table) -> Instance:
             rows = table.rows
         else:
             note(f"row {table.rows[0].number} was read as a header; if it is an agent's, add one")
-    goods, lists = Names(), []
+    goods, lists, blanks = Names(), [], []
     for row in rows:
         ranks: dict[str, int] = {}
         for place, column in enumerate(columns, 1):
             if not row.at(column):
                 continue
             text = name_at(row, column)
+            if not _is_choice(text):
+                blanks.append(f"{row.place(column)} ({text!r})")
+                continue
             # Microsoft Forms puts a whole ranking into one cell.
             parts = [part.strip() for part in text.split(";")] if len(columns) == 1 else [text]
             for rank, good in enumerate(map(goods.of, filter(None, parts)), place):
                 if ranks.setdefault(good, rank) != rank:
                     raise InputError(f"{row.place(column)} lists {good!r} a second time; keep one")
         lists.append(ranks)
+    if blanks:
+        more = f" and {len(blanks) - 1} more were" if len(blanks) > 1 else " was"
+        note(f"{blanks[0]}{more} read as no choice; if that is a good, rename it")
     if silent := [row for row, ranks in zip(rows, lists, strict=True) if not ranks]:
         more = f", nor do {len(silent) - 1} more" if len(silent) > 1 else ""
         note(f"row {silent[0].number} ({silent[0].at(agent)[:40]!r}) lists no choice{more}")
@@ -80,10 +103,18 @@ def choices_instance(table: Table) -> Instance:
     return instance.constrained(**loads.options) if loads.options else instance
 
 
+def _is_choice(text: str) -> bool:
+    return bool(text) and not _NO_CHOICE.fullmatch(folded(text))
+
+
 def _choice_columns(table: Table) -> list[int]:
     places = {
         c: place for c in table.columns if (place := headings.choice_number(table.heading(c)))
     }
+    bare = {c: place for c in table.columns if (place := headings.ordinal(table.heading(c)))}
+    # Alone, "First" may head a name, and "1st" and "2nd" two floors.
+    if places or (len(bare) > 1 and all(map(table.is_text, bare))):
+        places = {c: place for c, place in bare.items() if place not in places.values()} | places
     if len(places) > 1 and len(set(places.values())) == 1:
         return []  # One question, which mentions a first choice, heads every good.
     if len(places) > 1 and sorted(places.values()) != list(range(1, len(places) + 1)):

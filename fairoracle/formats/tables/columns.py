@@ -98,8 +98,8 @@ class Table:
             if any(headings.says(p, heading) for p in (headings.REMARK, headings.IDENTIFIER)):
                 return any(texts)
             return any(texts) and all(_TIME_OR_ADDRESS.fullmatch(text) for text in texts if text)
-        is_index = (
-            not heading and column == 0 and len(self.columns) > 1 and self.is_text(self.columns[1])
+        is_index = (not heading and column == 0) and any(
+            self.is_text(c) or c in self.headed(headings.ANY_AGENT) for c in self.columns[1:2]
         )
         return is_index or headings.says(headings.IDENTIFIER, heading)
 

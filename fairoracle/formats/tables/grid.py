@@ -47,7 +47,7 @@ def split_delimited(text: str) -> Grid:
     if len(declared) == 5 and declared.startswith("sep="):  # Excel's hint.
         delimiter, text = declared[-1], "\n" + rest
     else:
-        delimiter = max(",;\t|", key=lambda candidate: _regularity(text[:4_000_000], candidate))
+        delimiter = _likeliest_delimiter(text[:4_000_000])
         if delimiter == "," and _is_space_separated(text):
             return _split_at_spaces(text)
     if text.count(delimiter) > 2 * MAX_CELLS:
@@ -58,9 +58,8 @@ def split_delimited(text: str) -> Grid:
         for number, cells in enumerate(_reader(text, delimiter), 1):
             if any(tidied := [tidy(cell) for cell in cells]):
                 rows.append(Row(number, tidied))
-            if any(
-                cell.count("\n") and delimiter in cell.rpartition("\n")[2] for cell in cells[-1:]
-            ):
+            last = "".join(cells[-1:])
+            if "\n" in last and delimiter in last.rstrip("\n").rpartition("\n")[2]:
                 _require_closed_quotes(text, delimiter)
     except csv.Error as error:
         raise InputError(f"row {number + 1}: {error}; look for a stray quotation mark") from error
@@ -94,12 +93,23 @@ def _require_closed_quotes(text: str, delimiter: str) -> None:
         pass
 
 
+def _likeliest_delimiter(text: str) -> str:
+    rows = _first_rows(text, ",")
+    # A cell may list goods between semicolons, under a header that has none.
+    is_even = len(set(map(len, rows))) == 1 and len(rows[0]) > 1 and ";" not in "".join(rows[0])
+    return max(",\t|" if is_even else ",;\t|", key=lambda mark: _regularity(text, mark))
+
+
+def _first_rows(text: str, delimiter: str) -> list[list[str]]:
+    try:
+        return list(islice(filter(any, _reader(text, delimiter)), 30))
+    except csv.Error:
+        return []
+
+
 def _regularity(text: str, delimiter: str) -> tuple[int, int]:
     """How many of the first rows split into one width, and how many numbers that lays bare."""
-    try:
-        rows = list(islice(filter(any, _reader(text, delimiter)), 30))
-    except csv.Error:
-        return 0, 0
+    rows = _first_rows(text, delimiter)
     widths = Counter(len(row) for row in rows if len(row) > 1)
     numbers = sum(is_numeral(cell.strip()) for row in rows if len(row) > 1 for cell in row[:50])
     # A semicolon or a tab that splits every row is no accident; a comma may be a decimal mark.

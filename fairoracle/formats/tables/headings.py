@@ -32,7 +32,11 @@ ANY_AGENT = re.compile(
 )
 ANY_GOOD = re.compile(rf"({_GOODS}|{_THINGS}|module|seminar|section|alternative)s?{_TAG}")
 ANY_VALUE = re.compile(rf"{VALUE.pattern}|(preference|rating|rank|ranking|affinity|amount)s?|pref")
-GOOD_CORNER = re.compile(rf"({_GOODS}|{_THINGS})s?{_TAG}")
+GOOD_CORNER = re.compile(rf"({_GOODS}|{_THINGS})s?({_TAG}| title| description)")
+MENTIONS_GOODS = re.compile(
+    rf"(?!.*\b({_AGENTS})s?\b)(.*\b({_GOODS}|{_THINGS})s?\b.*|title|description)"
+)
+PLACE = re.compile(r"(choice|priority|position|order|place)( (no\.?|number|#))?")
 REMARK = re.compile(
     r"(note|comment|remark|status|timestamp|date|e-?mail( address)?)s?"
     r"|(start|completion|last modified) time|submitted( at| on)?|(postal|home|ip) address|address"
@@ -45,9 +49,9 @@ FIRST_NAME = re.compile(r"(first|given)( ?name)?|forename")
 LAST_NAME = re.compile(r"(last|family)( ?name)?|surname")
 RANK = re.compile(r"\brank(s|ed|ing|ings)?\b|\border of preference\b")
 _ORDINAL = re.compile(rf"(?:(\d{{1,4}})(?:st|nd|rd|th)|({'|'.join(_ORDINALS)}))(?: (?:{_CHOICE}))?")
-_PLACE = re.compile(
+_CHOICE_NUMBER = re.compile(
     rf"\b(?:(\d{{1,4}})(?:st|nd|rd|th|\.)|({'|'.join(_ORDINALS)}))[ -](?:\w+ )?(?:{_CHOICE})\b"
-    rf"|\b(?:{_CHOICE}) ?#?(\d{{1,4}})$"
+    rf"|\b(?:{_CHOICE}) ?#?(\d{{1,4}})(?: ?\(.*\))?:?$"
 )
 
 
@@ -62,7 +66,9 @@ def ordinal(cell: str) -> int | None:
 
 def choice_number(heading: str) -> int | None:
     """The place in a heading such as "Your second choice" or "Choice 2"."""
-    return _number(_PLACE.search(folded(heading)))
+    words = folded(heading)
+    is_top = re.search(rf"\b(top|favou?rite) ({_CHOICE})\b", words) is not None
+    return _number(_CHOICE_NUMBER.search(words)) or (1 if is_top else None)
 
 
 def _number(match: re.Match[str] | None) -> int | None:

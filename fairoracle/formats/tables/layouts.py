@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from fairoracle.errors import InputError
 from fairoracle.formats.files import note, require_size
 from fairoracle.formats.numerals import is_numeral
-from fairoracle.formats.options import Options
+from fairoracle.formats.options import Options, folded
 from fairoracle.formats.tables import headings
 from fairoracle.formats.tables.cells import Cells
 from fairoracle.formats.tables.choices import choices_instance, looks_like_choices
@@ -44,12 +44,14 @@ def table_instance(grid: Grid, options: Options) -> Instance:
     elif layout == "matrix" or (layout is None and _is_matrix(table)):
         instance = matrix_instance(table)
     else:
+        about_goods = table.headed(headings.GOOD_CORNER)
         table.lead_with_names()
         # Skipping a form's times may leave a long table.
         if layout is None and looks_long(table):
             return described(long_instance(table), cells.meaning)
         if layout is None and table.agent is None:
             _require_clear_names(table)
+            _require_agents_in_rows(table, about_goods)
         instance = wide_instance(table, layout == "goods-in-rows")
     return described(instance, cells.meaning)
 
@@ -102,11 +104,21 @@ def _require_clear_names(table: Table) -> None:
                 f"names, write 'agent' in {place}; if they are values, add a {line} of names "
                 "before them"
             )
-    if headings.says(headings.GOOD_CORNER, corner):
+
+
+def _require_agents_in_rows(table: Table, about_goods: list[int]) -> None:
+    """`about_goods` are the columns headed like goods, before any was skipped."""
+    names, remedy = table.columns[0], "set the `layout` option to goods-in-rows or agents-in-rows"
+    corner = table.heading(names)
+    if headings.says(headings.ANY_AGENT, corner) and folded(corner) != "name":
+        return
+    for column in (column for column in about_goods if column not in table.columns[1:]):
         raise InputError(
-            f"{place} says {corner!r}, as if the rows were goods; set the `layout` option to "
-            "goods-in-rows or agents-in-rows"
+            f"{table.rows[0].place(column)} says {table.heading(column)!r}, as if the rows were "
+            f"goods; {remedy}"
         )
+    if headings.says(headings.MENTIONS_GOODS, corner):
+        note(f"{table.place(names)} was read as agents, but may hold goods; {remedy}")
 
 
 def _all_numbers(cells: Sequence[str]) -> bool:

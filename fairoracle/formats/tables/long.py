@@ -5,6 +5,7 @@ from fairoracle.errors import InputError
 from fairoracle.formats.files import note, require_size
 from fairoracle.formats.numerals import is_numeral
 from fairoracle.formats.options import folded
+from fairoracle.formats.rankings import RANKS_REMEDY, warn_of_rankings
 from fairoracle.formats.tables import headings
 from fairoracle.formats.tables.cells import Names, could_be_data
 from fairoracle.formats.tables.columns import Table
@@ -38,6 +39,9 @@ def looks_long(table: Table) -> bool:
         return any(table.is_text(c) for c in table.columns if c not in (agent, value))
     if all(is_numeral(table.heading(column)) for column in table.columns):
         return False
+    is_word = table.cells.is_word
+    if all(is_word(row.at(third)) and not is_word(row.at(second)) for row in table.rows):
+        return True
     if (
         len(table.body) > 1
         and _names_goods(table, second, third)
@@ -93,7 +97,7 @@ def long_instance(table: Table) -> Instance:
     is_said = (
         rows is not table.rows and headings.RANK.search(folded(table.heading(value))) is not None
     )
-    if table.cells.are_ranks(is_said, rows, [value]):
+    if is_ranked := table.cells.are_ranks(is_said, rows, [value]):
         values = table.cells.ranks(rows, [value], len(goods))
     else:
         values = table.cells.values(rows, [value])
@@ -107,6 +111,12 @@ def long_instance(table: Table) -> Instance:
         ):
             conflicts.setdefault(who, []).append(what)
     words = values.words
+    if not (is_ranked or words) and table.options.ranks is None:
+        places = {row[0] for row in values.table} <= set(range(1, len(goods) + 1))
+        if places and headings.says(headings.PLACE, table.heading(value)):
+            note(f"{table.place(value)} was read as values, {RANKS_REMEDY}")
+        else:
+            warn_of_rankings([row.values() for row in wanted.values()])
     if 0 in words and len(pairs) < len(agents) * len(goods):
         words = words | {0: f"{words[0]} or no bid"}
     return worded(Instance.additive(wanted, conflicts=conflicts), words)

@@ -7,6 +7,7 @@ from fairoracle.arithmetic import Number
 from fairoracle.errors import InputError
 from fairoracle.formats.files import note, require_size
 from fairoracle.formats.options import folded
+from fairoracle.formats.rankings import warn_of_rankings
 from fairoracle.formats.tables import headings
 from fairoracle.formats.tables.cells import Values, distinct_names
 from fairoracle.formats.tables.columns import Table
@@ -24,7 +25,8 @@ def matrix_instance(table: Table) -> Instance:
         values = table.cells.ranks(rows, columns, len(columns))
     else:
         values = table.cells.values(rows, columns)
-        _warn_of_rankings(table, values.table)
+        if table.options.ranks is None:
+            warn_of_rankings(values.table)
         without_totals(numbered("a", len(rows)), values.table, lambda i: f"row {rows[i].number}")
         lines, names = _transposed(values.table), numbered("g", len(columns))
         without_totals(names, lines, lambda i: f"column {column_letters(columns[i])}")
@@ -48,6 +50,8 @@ def wide_instance(table: Table, goods_in_rows: bool) -> Instance:
             "the table needs a row of goods' names, a column of agents' names, and values; "
             "separate its cells with commas, semicolons or tabs"
         )
+    if not goods_in_rows:
+        columns = _without_other_questions(table, rows, columns)
     agents, goods = (len(columns), len(rows)) if goods_in_rows else (len(rows), len(columns))
     require_size(agents, goods)
     mentions = [headings.RANK.search(folded(top.at(c))) is not None for c in (side, *columns)]
@@ -69,7 +73,8 @@ def wide_instance(table: Table, goods_in_rows: bool) -> Instance:
     if is_ranked or values.words:
         column_names = _without_the_question(column_names)
     else:
-        _warn_of_rankings(table, _transposed(grid) if goods_in_rows else grid)
+        if table.options.ranks is None:
+            warn_of_rankings(_transposed(grid) if goods_in_rows else grid)
         _warn_of_identifiers(table, [columns[c] for c in across], grid)
     by_row, by_column = (
         dict(zip(down, row_names, strict=True)),
@@ -94,6 +99,19 @@ def wide_instance(table: Table, goods_in_rows: bool) -> Instance:
     return instance.constrained(**limits.options) if limits.options else instance
 
 
+def _without_other_questions(table: Table, rows: list[Row], columns: list[int]) -> list[int]:
+    """A form may ask for an age or a year beside the ranks."""
+    ranked = [c for c in columns if headings.RANK.search(folded(table.heading(c)))]
+    if table.options.ranks is False or not len(columns) > len(ranked) > max(1, len(columns) / 2):
+        return columns
+    ranks = {"", *map(str, range(1, len(ranked) + 1))}
+    if not all(row.at(c) in ranks or headings.ordinal(row.at(c)) for row in rows for c in ranked):
+        return columns
+    for column in (column for column in columns if column not in ranked):
+        note(f"{table.place(column)} is not headed as a rank like the others, and was skipped")
+    return ranked
+
+
 def _real_lines(
     table: Table, rows: list[Row], columns: list[int], values: Values
 ) -> tuple[list[int], list[int]]:
@@ -113,19 +131,6 @@ def _without_the_question(names: list[str]) -> list[str]:
     parts = [found for name in names if (found := re.fullmatch(r"(.*)\[([^\[\]]+)\]", name))]
     is_one_question = len(parts) == len(names) and len({found[1] for found in parts}) == 1
     return [found[2] for found in parts] if is_one_question else names
-
-
-def _warn_of_rankings(table: Table, rows: Sequence[Sequence[Number]]) -> None:
-    def is_ranking(row: Sequence[Number]) -> bool:
-        ranked = sorted(filter(None, row))
-        return ranked == list(range(1, len(ranked) + 1))
-
-    is_long_enough = len(rows) > 1 and max(rows[0]) > 1 and max(map(max, rows)) + len(rows) > 4
-    if table.options.ranks is None and is_long_enough and all(map(is_ranking, rows)):
-        note(
-            "each agent's numbers run 1, 2, ..., and were read as values, so higher is better; if "
-            "1 is best, set the `ranks` option"
-        )
 
 
 def _warn_of_identifiers(table: Table, columns: list[int], grid: list[list[Number]]) -> None:

@@ -1,7 +1,6 @@
 """The cells of a workbook: xlsx, xls or ods."""
 
 import io
-import re
 import warnings
 import zipfile
 from collections.abc import Callable, Iterator
@@ -10,7 +9,8 @@ from typing import Any
 from fairoracle.errors import InputError
 from fairoracle.formats.files import MAX_CELLS, note, tidy
 from fairoracle.formats.numerals import fits
-from fairoracle.formats.tables.grid import Grid, Row, column_letters
+from fairoracle.formats.tables.grid import Grid, Row
+from fairoracle.formats.tables.hidden import hidden_in_ods, hidden_in_xlsx, note_hidden
 
 MAX_UNPACKED_BYTES = 1024 * 2**20
 
@@ -74,29 +74,8 @@ def _read_xlsx(data: bytes, wanted: str | None) -> Grid:
     for number, (saved, written) in enumerate(pairs, 1):
         if any(cells := [_text(*pair) for pair in zip(saved, written, strict=True)]):
             rows.append(Row(number, cells))
-    _note_hidden(data, sheets[wanted], rows)
+    note_hidden(hidden_in_xlsx(data, sheets[wanted]._worksheet_path), rows)
     return Grid(rows, None)
-
-
-def _note_hidden(data: bytes, sheet: Any, rows: list[Row]) -> None:
-    """A hidden line may be filtered out for a moment or withdrawn for good, so it is read."""
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        # Read-only sheets do not tell what is hidden.
-        tags = re.findall(rb"<(?:\w+:)?(row|col) ([^<>]*)>", archive.read(sheet._worksheet_path))
-    used, hidden = {row.number for row in rows}, []
-    for tag, text in tags:
-        fields = dict(re.findall(rb'(\w+)="(\w*)"', text)) if b"hidden" in text else {}
-        if fields.get(b"hidden") not in (b"1", b"true"):
-            continue
-        if tag == b"row" and int(fields.get(b"r", 0)) in used:
-            hidden.append(f"row {int(fields[b'r'])}")
-        elif tag == b"col":
-            first, last = int(fields[b"min"]) - 1, int(fields[b"max"])
-            if any(any(row.cells[first:last]) for row in rows):
-                hidden.append(f"column {column_letters(first)}")
-    if hidden:
-        more = f" and {len(hidden) - 1} more are" if len(hidden) > 1 else " is"
-        note(f"{hidden[0]}{more} hidden, but read like the rest; delete what should not count")
 
 
 def _read_other(data: bytes, wanted: str | None) -> Grid:
@@ -115,9 +94,11 @@ def _read_other(data: bytes, wanted: str | None) -> Grid:
         return any(isinstance(cell, kind) and cell != "" for row in cells(name) for cell in row)
 
     visible = [s.name for s in book.sheets_metadata if s.visible == SheetVisibleEnum.Visible]
-    lines = enumerate(cells(_chosen(book.sheet_names, visible, wanted, holds)), 1)
-    rows = (Row(number, list(map(_shown, line))) for number, line in lines)
-    return Grid([row for row in rows if any(row.cells)], None)
+    wanted = _chosen(book.sheet_names, visible, wanted, holds)
+    lines = (Row(number, list(map(_shown, line))) for number, line in enumerate(cells(wanted), 1))
+    rows = [row for row in lines if any(row.cells)]
+    note_hidden(hidden_in_ods(data, book.sheet_names.index(wanted)), rows)
+    return Grid(rows, None)
 
 
 def _rows(sheet: Any) -> Iterator[tuple[Any, ...]]:
