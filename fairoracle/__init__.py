@@ -22,6 +22,7 @@ from fairoracle.errors import (
 )
 from fairoracle.fairness import (
     Comparison,
+    Fairness,
     MaximinShare,
     Verdict,
     is_ef1,
@@ -33,7 +34,7 @@ from fairoracle.fairness import (
     is_proportional,
     maximin_share,
 )
-from fairoracle.formats import read, record, replay, write
+from fairoracle.formats import Layout, read, record, replay, write
 from fairoracle.oracles import (
     XOS,
     Additive,
@@ -44,6 +45,7 @@ from fairoracle.oracles import (
     Formula,
     Instance,
     KDemand,
+    Kind,
     ORBids,
     PackCost,
     Queries,
@@ -59,7 +61,7 @@ from fairoracle.oracles import (
     validate,
 )
 from fairoracle.reports import write_result
-from fairoracle.results import Result
+from fairoracle.results import ObjectiveName, Result
 from fairoracle.search import (
     PriceOfFairness,
     Tradeoff,
@@ -103,16 +105,20 @@ __all__ = [
     "Coverage",
     "FairOracleError",
     "FairOracleWarning",
+    "Fairness",
     "Fit",
     "Formula",
     "InfeasibleError",
     "InputError",
     "Instance",
     "KDemand",
+    "Kind",
     "LPSolution",
+    "Layout",
     "LimitError",
     "MaximinShare",
     "ORBids",
+    "ObjectiveName",
     "OracleError",
     "PackCost",
     "PriceOfFairness",

@@ -9,13 +9,15 @@ import reprlib
 from collections.abc import Iterable
 from decimal import Context, Decimal
 from fractions import Fraction
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from fairoracle.errors import InputError
 
 Number: TypeAlias = int | Fraction | float
+Amount: TypeAlias = Number | Decimal | np.integer[Any] | np.floating[Any]
+"""What users may give as a number."""
 
 RELATIVE_TOLERANCE = 1e-9
 FLOAT_EXACT_LIMIT = 2**53

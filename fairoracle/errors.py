@@ -1,6 +1,9 @@
 """Everything that fairoracle raises or warns of."""
 
-from typing import Any
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from fairoracle.results.result import Result
 
 
 class FairOracleError(Exception):
@@ -14,7 +17,7 @@ class InputError(FairOracleError, ValueError):
 class OracleError(FairOracleError):
     """A valuation raised, gave an impossible answer, or contradicted what it declared."""
 
-    result: Any = None
+    result: "Result | None" = None
     """The best valid `Result` from before the error, if the search had one."""
 
 
@@ -24,14 +27,16 @@ class LimitError(FairOracleError):
     def __init__(self, message: str, limit: str = "") -> None:
         super().__init__(message)
         self.limit = limit
+        """Which one ran out."""
 
 
 class InfeasibleError(FairOracleError):
     """No allocation meets what was asked (`proven`), or else the search found none."""
 
-    def __init__(self, message: str, proven: bool = False, result: Any = None) -> None:
+    def __init__(self, message: str, proven: bool = False, result: "Result | None" = None) -> None:
         super().__init__(message)
         self.proven = proven
+        """Whether no such allocation exists."""
         self.result = result
         """A `Result` for the strongest weaker notion that was reached, if any. Its welfare is
         not optimised."""

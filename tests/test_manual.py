@@ -12,7 +12,7 @@ import pytest
 import fairoracle as fo
 from tests.paths import ROOT
 
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", *sorted(set(ROOT.glob("docs/*.md")) - {ROOT / "docs/index.md"})]
 
 
 def run_shell(block, cli):
@@ -74,3 +74,8 @@ def test_links(page):
 def test_the_api_page_names_every_export():
     page = (ROOT / "docs/api.md").read_text("utf-8")
     assert [name for name in fo.__all__ if not re.search(rf"`{name}\b", page)] == []
+
+
+def test_the_reference_has_every_export():
+    page = (ROOT / "docs/reference.rst").read_text("utf-8")
+    assert sorted(re.findall(r"^\.\. auto\w+:: (?:\S+\.)?(\w+)$", page, re.M)) == sorted(fo.__all__)

@@ -102,3 +102,17 @@ def test_released_names_stay_where_they_were():
     )
     assert (fo.algorithms.PriceOfFairness, fo.oracles.Result) == (fo.PriceOfFairness, fo.Result)
     assert not hasattr(fo.algorithms, "misspelt")
+
+
+@pytest.mark.parametrize("options", [[], ["--fairness", "strongest", "--out", "estate.html"]])
+def test_the_estate_needs_no_solver(options, tmp_path):
+    command = [sys.executable, "-X", "importtime", "-m", "fairoracle", "allocate"]
+    command += [ROOT / "examples/estate.csv", *options]
+    run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True)
+    loaded = {line.split()[-1] for line in run.stderr.splitlines()}
+    assert loaded & {"numpy", "scipy", "ortools"} == {"numpy"}
+    plain, technical = run.stdout.split("Technical details")
+    assert "Nobody prefers" in plain
+    for jargon in ("Lemma", "sqrt", "cache"):
+        assert jargon in technical
+        assert jargon not in plain

@@ -6,6 +6,7 @@ from fairoracle.algorithms.envy_cycles import complete
 from fairoracle.arithmetic import Number, exceeds
 from fairoracle.fairness.certificates import fair_result, verified_ef1
 from fairoracle.fairness.notions.ef1 import EF1
+from fairoracle.oracles.access.counted import CountedOracle, new_run
 from fairoracle.oracles.access.oracle import Oracle
 from fairoracle.oracles.instance import Instance
 from fairoracle.results.allocation import Allocation
@@ -15,7 +16,7 @@ from fairoracle.results.result import Result
 
 
 def ef1_absolute(
-    instance: Instance,
+    instance: Instance | CountedOracle,
     *,
     seed: int = 0,
     time_limit: float | None = None,
@@ -28,7 +29,14 @@ def ef1_absolute(
     query. EF1 holds for all monotone valuations; only the welfare bound needs subadditivity.
 
     The paper assumes at least as many goods as agents. With fewer, the matching covers the goods
-    and some agents get nothing. The algorithm draws nothing, so `seed` changes nothing.
+    and some agents get nothing.
+
+    Args:
+        instance: An `Instance`, or a `CountedOracle` whose count and answers the call shares.
+        seed: Changes nothing, since this method draws nothing.
+        time_limit: The most seconds to take.
+        max_queries: The most queries to ask.
+        executor: Runs independent queries side by side.
 
     >>> ef1_absolute(Instance.additive([[5, 2, 1], [4, 3, 3]])).by_name()
     {'a0': ['g0'], 'a1': ['g1', 'g2']}
@@ -36,9 +44,7 @@ def ef1_absolute(
     Reference: S. Barman, U. Bhaskar and N. Shah, Optimal bounds on the price of fairness for
     indivisible goods, 2020.
     """
-    oracle = Oracle(
-        instance, seed=seed, time_limit=time_limit, max_queries=max_queries, executor=executor
-    )
+    oracle = new_run(instance, seed, time_limit, max_queries, executor)
     allocation = algorithm_1(oracle)
     bounds = [totals_bound(oracle), lemma_1_bound(oracle, allocation.welfare)]
     return fair_result(oracle, EF1, allocation, [lemma_1_claim(oracle, allocation.welfare)], bounds)

@@ -3,7 +3,6 @@
 import heapq
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
-from typing import Any
 
 import numpy as np
 
@@ -12,7 +11,9 @@ from fairoracle.algorithms.envy_cycles import complete
 from fairoracle.errors import InputError, OracleError
 from fairoracle.fairness.certificates import fair_result, verified_ef1
 from fairoracle.fairness.notions.ef1 import EF1
+from fairoracle.oracles.access.counted import CountedOracle, new_run
 from fairoracle.oracles.access.oracle import Oracle
+from fairoracle.oracles.arguments import Assignment
 from fairoracle.oracles.bundles import Bundle
 from fairoracle.oracles.instance import Instance
 from fairoracle.oracles.names import show_bundle
@@ -23,8 +24,8 @@ from fairoracle.welfare.search import WelfareSearch
 
 
 def ef1_high_welfare(
-    instance: Instance,
-    reference: Any = None,
+    instance: Instance | CountedOracle,
+    reference: Assignment | None = None,
     *,
     seed: int = 0,
     time_limit: float | None = None,
@@ -37,13 +38,21 @@ def ef1_high_welfare(
     finding the reference it asks value queries only: O(n·m²) rounds of at most n·log m each, and
     in practice O(n + log m) a round for a few dozen rounds an agent.
 
-    `reference` is the allocation W. It must hand out every good, since the line holds them all.
-    The bound is claimed only if W is certified to reach OPT/2. Without one, W is the optimum for
-    additive valuations, Feige's rounding where demand queries can be had (by enumeration up to 12
-    goods), and otherwise the greedy allocation, which is certified if valuations are submodular.
+    The reference allocation W must hand out every good, since the line holds them all. The bound is
+    claimed only if W is certified to reach OPT/2. Without one, W is the optimum for additive
+    valuations, Feige's rounding where demand queries can be had (by enumeration up to 12 goods),
+    and otherwise the greedy allocation, which is certified if valuations are submodular.
 
     The paper leaves ties open. Here each W_i lies in index order, the leftmost envied stretch is
     served first, and line 9 takes the envious agent that the search meets first.
+
+    Args:
+        instance: An `Instance`, or a `CountedOracle` whose count and answers the call shares.
+        reference: The allocation W of high welfare to start from. By default one is found.
+        seed: Seeds the random draws.
+        time_limit: The most seconds to take.
+        max_queries: The most queries to ask.
+        executor: Runs independent queries side by side.
 
     >>> ef1_high_welfare(Instance.additive([[5, 2, 1], [4, 3, 3]]).scaled()).welfare
     Fraction(49, 40)
@@ -51,10 +60,8 @@ def ef1_high_welfare(
     Reference: S. Barman, U. Bhaskar and N. Shah, Optimal bounds on the price of fairness for
     indivisible goods, 2020.
     """
-    oracle = Oracle(
-        instance, seed=seed, time_limit=time_limit, max_queries=max_queries, executor=executor
-    )
-    given = None if reference is None else _complete_reference(instance, reference)
+    oracle = new_run(instance, seed, time_limit, max_queries, executor)
+    given = None if reference is None else _complete_reference(oracle.instance, reference)
     search = WelfareSearch(oracle)
     if given is None:
         search.find_half()  # Line 1.
@@ -143,7 +150,7 @@ class Line:
         self._taken[stretch.start : stretch.stop] = bytes([taken]) * len(stretch)
 
 
-def _complete_reference(instance: Instance, reference: Any) -> tuple[Bundle, ...]:
+def _complete_reference(instance: Instance, reference: Assignment) -> tuple[Bundle, ...]:
     bundles = instance.bundles(reference)
     if missing := frozenset(range(instance.num_goods)).difference(*bundles):
         raise InputError(

@@ -7,6 +7,7 @@ import numpy as np
 from fairoracle.fairness.certificates import maximin_result
 from fairoracle.fairness.maximin import share_searches
 from fairoracle.fairness.notions.half_mms import HALF_MMS
+from fairoracle.oracles.access.counted import CountedOracle, new_run
 from fairoracle.oracles.access.oracle import Oracle
 from fairoracle.oracles.instance import Instance
 from fairoracle.results.allocation import Allocation
@@ -17,7 +18,7 @@ from fairoracle.welfare.greedy import take_turns
 
 
 def half_mms_absolute(
-    instance: Instance,
+    instance: Instance | CountedOracle,
     *,
     seed: int = 0,
     time_limit: float | None = None,
@@ -30,7 +31,14 @@ def half_mms_absolute(
 
     The paper is silent on two endings. If the goods run out, the remaining agents get nothing;
     their shares are 0. If the agents run out, each remaining good goes to whoever values it most.
-    Line 6 uses round robin, and ties go to the first agent and good, so `seed` changes nothing.
+    Line 6 uses round robin, and ties go to the first agent and good.
+
+    Args:
+        instance: An `Instance`, or a `CountedOracle` whose count and answers the call shares.
+        seed: Changes nothing, since this method draws nothing.
+        time_limit: The most seconds to take.
+        max_queries: The most queries to ask.
+        executor: Runs independent queries side by side.
 
     >>> half_mms_absolute(Instance.additive([[45, 27, 10], [49, 49, 49]])).values
     (27, 98)
@@ -38,9 +46,7 @@ def half_mms_absolute(
     Reference: S. Barman, U. Bhaskar and N. Shah, Optimal bounds on the price of fairness for
     indivisible goods, 2020.
     """
-    oracle = Oracle(
-        instance, seed=seed, time_limit=time_limit, max_queries=max_queries, executor=executor
-    )
+    oracle = new_run(instance, seed, time_limit, max_queries, executor)
     shares = share_searches(oracle)
     allocation = algorithm_3(oracle)
     claims = lemma_6_claims(oracle, allocation.welfare)

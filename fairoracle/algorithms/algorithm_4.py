@@ -1,19 +1,21 @@
 """Algorithm 4 of the paper, ALG-MMS-HIGH."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from concurrent.futures import Executor
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
-from fairoracle.arithmetic import Number, checked_number, exceeds
+from fairoracle.arithmetic import Amount, Number, checked_number, exceeds
 from fairoracle.errors import InputError
 from fairoracle.fairness.certificates import maximin_result
 from fairoracle.fairness.maximin import checked_epsilon, narrow_all, share_searches
 from fairoracle.fairness.notions.half_mms import HALF_MMS
+from fairoracle.oracles.access.counted import CountedOracle, new_run
 from fairoracle.oracles.access.oracle import Oracle
+from fairoracle.oracles.arguments import PerName
 from fairoracle.oracles.instance import Instance, per_agent
 from fairoracle.oracles.weights import Weights
 from fairoracle.results.allocation import Allocation
@@ -25,10 +27,10 @@ DEFAULT_EPSILON = 0.05
 
 
 def half_mms_high_welfare(
-    instance: Instance,
-    estimates: Sequence[Number] | Mapping[Any, Number] | None = None,
+    instance: Instance | CountedOracle,
+    estimates: PerName[Amount] | None = None,
     *,
-    epsilon: Number = DEFAULT_EPSILON,
+    epsilon: Amount = DEFAULT_EPSILON,
     seed: int = 0,
     time_limit: float | None = None,
     max_queries: int | None = None,
@@ -39,13 +41,20 @@ def half_mms_high_welfare(
     This is Algorithm 4 and Lemma 7 of the paper. It costs n·m value queries. The fairness needs no
     scaling, and is in fact (1 − ε)/2.
 
-    `estimates` are the Z_i, one per agent, in the instance's units. Without them, each share is
-    computed to within ε. Given ones steer the algorithm but prove nothing: the result's `mms_ratio`
-    always compares with upper bounds on the shares.
-
     The paper leaves choices open. In line 11 agents go in order, and take their best good of W*_i
     if it is large enough, or else their best free one. Line 26 serves the first agent. A good that
-    several value most belongs to the first of them in W*, so `seed` changes nothing.
+    several value most belongs to the first of them in W*.
+
+    Args:
+        instance: An `Instance`, or a `CountedOracle` whose count and answers the call shares.
+        estimates: The Z_i, one per agent, in the instance's units. Without them, each share is
+            computed to within ε. Given ones steer the algorithm but prove nothing: the result's
+            `mms_ratio` always compares with upper bounds on the shares.
+        epsilon: How far below the true maximin shares their estimates may be, as a part of them.
+        seed: Changes nothing, since this method draws nothing.
+        time_limit: The most seconds to take.
+        max_queries: The most queries to ask.
+        executor: Runs independent queries side by side.
 
     >>> half_mms_high_welfare(Instance.additive([[45, 27, 10], [49, 49, 49]])).mms_ratio
     Fraction(27, 37)
@@ -53,19 +62,17 @@ def half_mms_high_welfare(
     Reference: S. Barman, U. Bhaskar and N. Shah, Optimal bounds on the price of fairness for
     indivisible goods, 2020.
     """
-    oracle = Oracle(
-        instance, seed=seed, time_limit=time_limit, max_queries=max_queries, executor=executor
-    )
+    oracle = new_run(instance, seed, time_limit, max_queries, executor)
     precision, shares = checked_epsilon(epsilon), share_searches(oracle)
     if estimates is None:
         narrow_all(oracle, shares, precision)
         targets = [share.value for share in shares]
     else:
-        targets = _checked_estimates(instance, estimates)
+        targets = _checked_estimates(oracle.instance, estimates)
     allocation = Algorithm4(oracle, targets).run()
     warnings = [
         f"the estimate for {name!r} is above her maximin share"
-        for name, target, share in zip(instance.agents, targets, shares, strict=True)
+        for name, target, share in zip(oracle.instance.agents, targets, shares, strict=True)
         if exceeds(target, share.upper_bound)
     ]
     claims = [lemma_7_claim(oracle, allocation.welfare)]

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor
-from typing import Any
 
 import numpy as np
 
@@ -11,7 +10,9 @@ from fairoracle.errors import InputError
 from fairoracle.fairness.certificates import fair_result, verified_ef1
 from fairoracle.fairness.notions.ef1 import EF1
 from fairoracle.fairness.removals import find_ef1_violation
+from fairoracle.oracles.access.counted import CountedOracle, new_run
 from fairoracle.oracles.access.oracle import Oracle
+from fairoracle.oracles.arguments import Assignment
 from fairoracle.oracles.instance import Instance
 from fairoracle.oracles.weights import Indices
 from fairoracle.results.bounds import totals_bound
@@ -19,8 +20,8 @@ from fairoracle.results.result import Result
 
 
 def envy_cycle_elimination(
-    instance: Instance,
-    partial: Any = None,
+    instance: Instance | CountedOracle,
+    partial: Assignment | None = None,
     *,
     seed: int = 0,
     time_limit: float | None = None,
@@ -34,7 +35,15 @@ def envy_cycle_elimination(
     each take the bundle that they envy.
 
     The method leaves the order open. Here the first unenvied agent goes next, and takes goods in
-    index order, or her favourites first if the instance is additive; `seed` changes nothing.
+    index order, or her favourites first if the instance is additive.
+
+    Args:
+        instance: An `Instance`, or a `CountedOracle` whose count and answers the call shares.
+        partial: The EF1 allocation P to extend. By default nobody has anything.
+        seed: Changes nothing, since this method draws nothing.
+        time_limit: The most seconds to take.
+        max_queries: The most queries to ask.
+        executor: Runs independent queries side by side.
 
     >>> envy_cycle_elimination(Instance.additive([[5, 2, 1], [4, 3, 3]]), [{0}, set()]).values
     (5, 6)
@@ -42,10 +51,10 @@ def envy_cycle_elimination(
     Reference: R. Lipton, E. Markakis, E. Mossel and A. Saberi, On approximately fair allocations
     of indivisible goods, 2004.
     """
-    oracle = Oracle(
-        instance, seed=seed, time_limit=time_limit, max_queries=max_queries, executor=executor
-    )
-    start = [sorted(bundle) for bundle in instance.bundles({} if partial is None else partial)]
+    oracle = new_run(instance, seed, time_limit, max_queries, executor)
+    start = [
+        sorted(bundle) for bundle in oracle.instance.bundles({} if partial is None else partial)
+    ]
     with oracle.meter.phase("verification"):
         if any(start) and (violation := find_ef1_violation(oracle, start)):
             raise InputError(f"the partial allocation is not EF1: {violation}")

@@ -6,6 +6,7 @@ from itertools import cycle, islice
 from fairoracle.fairness.certificates import fair_result
 from fairoracle.fairness.notions.ef1 import EF1
 from fairoracle.fairness.removals import find_ef1_violation
+from fairoracle.oracles.access.counted import CountedOracle, new_run
 from fairoracle.oracles.access.oracle import Oracle
 from fairoracle.oracles.instance import Instance
 from fairoracle.results.allocation import Allocation
@@ -16,7 +17,7 @@ from fairoracle.welfare.greedy import take_turns
 
 
 def round_robin(
-    instance: Instance,
+    instance: Instance | CountedOracle,
     *,
     seed: int = 0,
     time_limit: float | None = None,
@@ -27,14 +28,19 @@ def round_robin(
 
     It costs n·m value queries for additive valuations and about m²/2 for others. For those it need
     not be EF1: the result's `fairness` is "ef1" only if the check passed. Ties go to the first
-    good, so `seed` changes nothing.
+    good.
+
+    Args:
+        instance: An `Instance`, or a `CountedOracle` whose count and answers the call shares.
+        seed: Changes nothing, since this method draws nothing.
+        time_limit: The most seconds to take.
+        max_queries: The most queries to ask.
+        executor: Runs independent queries side by side.
 
     >>> round_robin(Instance.additive([[5, 2, 1], [4, 3, 3]])).by_name()
     {'a0': ['g0', 'g2'], 'a1': ['g1']}
     """
-    oracle = Oracle(
-        instance, seed=seed, time_limit=time_limit, max_queries=max_queries, executor=executor
-    )
+    oracle = new_run(instance, seed, time_limit, max_queries, executor)
     with oracle.meter.phase("round robin"):
         if oracle.kind == "additive":
             bundles = take_turns(oracle, oracle.agents, oracle.all_goods)

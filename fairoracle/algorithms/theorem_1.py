@@ -7,7 +7,7 @@ from fairoracle.algorithms.algorithm_2 import algorithm_2, uncertified
 from fairoracle.errors import OracleError
 from fairoracle.fairness.certificates import fair_result
 from fairoracle.fairness.notions.ef1 import EF1
-from fairoracle.oracles.access.oracle import Oracle
+from fairoracle.oracles.access.counted import CountedOracle, new_run
 from fairoracle.oracles.instance import Instance
 from fairoracle.results.allocation import Allocation, better
 from fairoracle.results.guarantees import lemma_1_claim, square_root_claim
@@ -16,7 +16,7 @@ from fairoracle.welfare.search import WelfareSearch
 
 
 def ef1_allocation(
-    instance: Instance,
+    instance: Instance | CountedOracle,
     *,
     seed: int = 0,
     time_limit: float | None = None,
@@ -29,6 +29,13 @@ def ef1_allocation(
     better of `ef1_absolute` and `ef1_high_welfare`, run on one cache. Algorithm 1 goes first, so
     its allocation is the answer if a limit runs out later.
 
+    Args:
+        instance: An `Instance`, or a `CountedOracle` whose count and answers the call shares.
+        seed: Seeds the random draws.
+        time_limit: The most seconds to take.
+        max_queries: The most queries to ask.
+        executor: Runs independent queries side by side.
+
     >>> result = ef1_allocation(Instance.additive([[5, 2, 1], [4, 3, 3]]))
     >>> result.welfare, result.optimal
     (11, True)
@@ -36,9 +43,7 @@ def ef1_allocation(
     Reference: S. Barman, U. Bhaskar and N. Shah, Optimal bounds on the price of fairness for
     indivisible goods, 2020.
     """
-    oracle = Oracle(
-        instance, seed=seed, time_limit=time_limit, max_queries=max_queries, executor=executor
-    )
+    oracle = new_run(instance, seed, time_limit, max_queries, executor)
     search = WelfareSearch(oracle)
     allocation = algorithm_1(oracle)
     search.proven.append(lemma_1_bound(oracle, allocation.welfare))

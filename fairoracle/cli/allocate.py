@@ -1,7 +1,7 @@
 """`fairoracle allocate`."""
 
 from functools import partial
-from typing import Annotated, Any
+from typing import Annotated, Any, cast
 
 import typer
 
@@ -10,11 +10,12 @@ from fairoracle.cli.answering import answer
 from fairoracle.cli.constraints import Rules
 from fairoracle.cli.models import model_path
 from fairoracle.cli.reading import Reading
+from fairoracle.fairness.catalogue import Fairness
 from fairoracle.fairness.notions.ef1 import EF1
 from fairoracle.reports.files import check_destinations
-from fairoracle.reports.terminal import print_notes
 from fairoracle.reports.tradeoffs import fairer_option
-from fairoracle.results.objectives import OBJECTIVES, WELFARE
+from fairoracle.results.objectives import OBJECTIVES, WELFARE, ObjectiveName
+from fairoracle.results.result import Result
 from fairoracle.search.best_fair import FAIRNESS_CHOICES, allocate
 
 _Fairness = Annotated[
@@ -51,15 +52,19 @@ def allocate_command(
     search = partial(
         allocate,
         instance,
-        fairness or EF1.name,
-        objective=objective,
+        # `allocate` checks both, with the message that library users get.
+        cast(Fairness, fairness or EF1.name),
+        objective=cast(ObjectiveName, objective),
         exact=exact,
         keep_improving=keep_improving,
         **limits,
     )
-    result = answer(search, instance, file, out, as_json)
-    is_default = fairness is None and objective == WELFARE.name and not (as_json or result.stopped)
-    # A model's queries may be dear, and none is spent on a hint.
-    is_plain = not (model_path(file) or instance.constraints)
-    if is_default and is_plain and (hint := fairer_option(instance, result, seed)):
-        print_notes([("Fairer", hint)])
+
+    def hints(result: Result) -> list[tuple[str, str]]:
+        is_default = fairness is None and objective == WELFARE.name and not as_json
+        # A model's queries may be dear, and none is spent on a hint.
+        is_plain = not (model_path(file) or instance.constraints)
+        hint = fairer_option(instance, result, seed) if is_default and is_plain else None
+        return [("Fairer", hint)] if hint else []
+
+    answer(search, instance, file, out, as_json, hints=hints)

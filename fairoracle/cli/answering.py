@@ -21,7 +21,8 @@ def answer(
     out: list[Path] | None,
     as_json: bool,
     winners_only: bool = False,
-) -> Result:
+    hints: Callable[[Result], list[tuple[str, str]]] = lambda result: [],
+) -> None:
     """Write and print the result, also the best so far after Ctrl-C or an oracle's error."""
     failure = None
     # What an oracle prints must not end up in the JSON.
@@ -40,8 +41,7 @@ def answer(
                 if queries and instance.kind != "additive":
                     tell("note", f"{path} took {queries:,} further value queries")
     finally:
-        report(instance, result, as_json, winners_only)
+        report(instance, result, as_json, winners_only, [] if result.stopped else hints(result))
     if failure is not None:
         raise failure
     exit_if_interrupted(watcher)
-    return result

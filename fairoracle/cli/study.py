@@ -1,10 +1,10 @@
 """`fairoracle study`."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -12,31 +12,62 @@ from fairoracle.cli import options
 from fairoracle.cli.interrupts import INTERRUPTED
 from fairoracle.errors import InputError
 from fairoracle.reports.terminal import tell
-from fairoracle.studies.ready_made import run_price_study, run_query_study
+from fairoracle.studies.ready_made import (
+    BUDGET_ALGORITHMS,
+    BUDGET_GENERATORS,
+    BUDGETS,
+    QUERY_ALGORITHMS,
+    run_budget_study,
+    run_price_study,
+    run_query_study,
+)
 
 study_app = typer.Typer(no_args_is_help=True, help="Run a study, and draw its figures.")
 
 _Out = Annotated[
     Path,
-    typer.Option(metavar="DIR", help="For records and figures. A run cut short resumes there."),
+    typer.Option(
+        metavar="DIR", help="For records and figures. A later run does only what is new there."
+    ),
 ]
 _Jobs = Annotated[int, typer.Option(help="How many local processes to use.")]
+_Seeds = Annotated[int, typer.Option(help="How many instances of each size.")]
 _Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Run on the Dask cluster of this scheduler.")
 ]
 
 
+def _repeated(defaults: Sequence[object]) -> Any:
+    return typer.Option(help=f"May be repeated. Default: {', '.join(map(str, defaults))}.")
+
+
+@study_app.command("budget")
+def budget_command(
+    out: _Out = Path("study-budget"),
+    generator: Annotated[list[str] | None, _repeated(BUDGET_GENERATORS)] = None,
+    algorithm: Annotated[list[str] | None, _repeated(BUDGET_ALGORITHMS)] = None,
+    budget: Annotated[list[float] | None, _repeated(BUDGETS)] = None,
+    size: Annotated[str, typer.Option(metavar="NxM", help="Agents by goods.")] = "8x64",
+    seeds: _Seeds = 3,
+    jobs: _Jobs = 1,
+    scheduler: _Scheduler = None,
+    as_json: options.Json = False,
+) -> None:
+    """What welfare each algorithm reaches within a budget of queries per agent and good."""
+    choices = generator, _parse_size(size), algorithm, budget
+    with _resumable(out):
+        run_budget_study(*choices, seeds, out, as_json, jobs=jobs, client=scheduler)
+
+
 @study_app.command("queries")
 def queries_command(
     out: _Out = Path("study-queries"),
-    generator: Annotated[
-        list[str] | None, typer.Option(help="May be repeated. Default: xos.")
-    ] = None,
-    algorithm: Annotated[list[str] | None, typer.Option(help="May be repeated.")] = None,
+    generator: Annotated[list[str] | None, _repeated(["xos"])] = None,
+    algorithm: Annotated[list[str] | None, _repeated(QUERY_ALGORITHMS)] = None,
     size: Annotated[
         list[str] | None, typer.Option(metavar="NxM", help="Agents by goods. May be repeated.")
     ] = None,
-    seeds: Annotated[int, typer.Option(help="How many instances of each size.")] = 3,
+    seeds: _Seeds = 3,
     jobs: _Jobs = 1,
     scheduler: _Scheduler = None,
     as_json: options.Json = False,

@@ -1,5 +1,6 @@
 """Fairness checkers. Each returns a verdict with its witnesses."""
 
+from fairoracle.fairness.catalogue import Fairness
 from fairoracle.fairness.checking import is_feasible
 from fairoracle.fairness.maximin import MaximinShare, maximin_share
 from fairoracle.fairness.notions.ef1 import is_ef1
@@ -12,6 +13,7 @@ from fairoracle.fairness.verdict import Comparison, Verdict
 
 __all__ = [
     "Comparison",
+    "Fairness",
     "MaximinShare",
     "Verdict",
     "is_ef1",

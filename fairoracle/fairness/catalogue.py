@@ -3,10 +3,16 @@
 import importlib
 import pkgutil
 from collections.abc import Collection
+from typing import Literal, TypeAlias
 
 from fairoracle.errors import InputError
 from fairoracle.fairness import notions
 from fairoracle.fairness.notion import Notion
+
+Fairness: TypeAlias = Literal[
+    "envy-free", "efx", "ef1", "proportional", "prop1", "mms", "half-mms", "strongest"
+]
+"""A notion of fairness to ask for."""
 
 
 def _discovered() -> list[Notion]:

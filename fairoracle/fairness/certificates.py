@@ -54,7 +54,12 @@ def fair_result(
         verified += f", given additive valuations{scope}"
     if oracle.instance.constraints and oracle.kind != "additive":
         verified += f", given {oracle.kind} valuations"
-    return conclude(oracle, allocation, [f"{verified}.", *claims], bounds, notion.name, warnings)
+    promise = notion.promise
+    if rules := oracle.instance.constraints:
+        promise += " A share counts only for the best part that the person could hold"
+        promise += ", and in proportion to the two entitlements." if rules.is_weighted else "."
+    claims = [f"{verified}.", *claims]
+    return conclude(oracle, allocation, claims, bounds, notion.name, warnings, promise)
 
 
 def maximin_result(
@@ -75,6 +80,6 @@ def maximin_result(
         f"{notion.title}{', verified' if holds else ' is not proven'}: everyone gets at least "
         f"{shown} of her maximin share, given additive valuations."
     )
-    fairness = notion.name if holds else None
-    result = conclude(oracle, allocation, [verdict, *claims], bounds, fairness, warnings)
+    fairness, promise = (notion.name, notion.promise) if holds else (None, "")
+    result = conclude(oracle, allocation, [verdict, *claims], bounds, fairness, warnings, promise)
     return attrs.evolve(result, mms_ratio=proven)

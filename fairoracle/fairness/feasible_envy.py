@@ -52,7 +52,7 @@ def appraise_by_queries(
     """
     if removal is Removal.NOTHING or not bundle:
         return _best_part(oracle, agent, bundle, enough), -1
-    single = oracle.channels[agent].known_singletons
+    single = oracle.channels[agent].known.singletons
     goods = sorted(bundle) if single is None else sorted(bundle, key=lambda g: (-single[g], g))
     goods.sort(key=oracle.constraints.forbidden[agent].__contains__)
     rests = []

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import attrs
 
-from fairoracle.arithmetic import Number, checked_count, checked_fraction, divide, show
+from fairoracle.arithmetic import Amount, Number, checked_count, checked_fraction, divide, show
 from fairoracle.errors import InputError, TooLargeError
 from fairoracle.fairness.notion import Notion
 from fairoracle.fairness.proportionality import credited
@@ -26,7 +26,9 @@ class MaximinShare:
     """value ≤ maximin share ≤ upper_bound."""
 
     value: Number
+    """What `partition` makes sure of."""
     upper_bound: Number
+    """No partition makes sure of more."""
     partition: tuple[Bundle, ...]
     """A partition of the goods whose poorest part, the first, is worth `value`."""
     stopped: str | None = None
@@ -39,10 +41,10 @@ class MaximinShare:
 
 
 def maximin_share(
-    values: Iterable[Number],
+    values: Iterable[Amount],
     parts: int,
     *,
-    epsilon: Number = 0,
+    epsilon: Amount = 0,
     seed: int = 0,
     time_limit: float | None = None,
     max_queries: int | None = None,
@@ -55,8 +57,16 @@ def maximin_share(
     approximation scheme that is polynomial for fixed ε.
 
     Under a `time_limit` it returns the bounds reached. Without one, a search that passes 2·10⁸
-    steps raises TooLargeError; `time_limit=math.inf` lifts that. It draws nothing and asks no
-    query, so `seed`, `max_queries` and `executor` change nothing.
+    steps raises TooLargeError; `time_limit=math.inf` lifts that.
+
+    Args:
+        values: The value of each good.
+        parts: How many bundles to make.
+        epsilon: The gap that is good enough, as a part of the upper bound.
+        seed: Changes nothing, since this method draws nothing.
+        time_limit: The most seconds to take.
+        max_queries: Changes nothing, since no query is asked.
+        executor: Changes nothing, since no query is asked.
 
     >>> maximin_share([18, 12, 22, 22], parts=2).value
     34
@@ -78,7 +88,7 @@ def maximin_share(
     return MaximinShare(value, value if closed else search.upper_bound, partition, meter.stopped)
 
 
-def checked_epsilon(epsilon: Number) -> Fraction:
+def checked_epsilon(epsilon: Amount) -> Fraction:
     precision = checked_fraction(epsilon, "epsilon")
     if precision >= 1:
         raise InputError(f"epsilon must be below 1, not {show(precision)}")

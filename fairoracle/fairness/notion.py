@@ -8,6 +8,8 @@ from fractions import Fraction
 
 import attrs
 
+from fairoracle.oracles.kinds import Kind
+
 
 class Removal(Enum):
     """Which good is taken out of another's bundle before it is compared, by the judge's values."""
@@ -49,7 +51,7 @@ class Notion:
     promise: str
     """What it means, for someone who has never heard of it."""
     shape: Envy | Share
-    kind: str
+    kind: Kind
     """The widest kind of valuations for which `allocate` takes it."""
     position: int
     """Lists of notions are sorted by this."""

@@ -11,20 +11,22 @@ from fairoracle.oracles.bundles import Bundle
 
 @attrs.frozen
 class Comparison:
-    """One inequality of a fairness notion: `value` must be at least `required`.
-
-    `other` is the agent whose bundle was compared, and `good` the one that was removed from it
-    (EF1, EFX) or added to the agent's own (Prop1). `partition` shows that a share is too large
-    (MMS).
-    """
+    """One inequality of a fairness notion: `value` must be at least `required`."""
 
     agent: int
+    """Whose view this is."""
     value: Number
+    """What she has."""
     required: Number
+    """What the notion asks for her."""
     other: int | None = None
+    """The agent whose bundle was compared."""
     good: int | None = None
+    """The good that was removed from that bundle (EF1, EFX), or added to her own (Prop1)."""
     partition: tuple[Bundle, ...] | None = attrs.field(default=None, repr=False)
+    """Shows that her share is too large (MMS)."""
     description: str = attrs.field(default="", repr=False, eq=False)
+    """All this as a sentence."""
 
     @property
     def holds(self) -> bool:
@@ -39,11 +41,13 @@ class Verdict:
     """Truthy if the allocation meets the notion."""
 
     notion: str
+    """What was checked."""
     witnesses: tuple[Comparison, ...]
     """Every violation; empty if the notion holds."""
     closest: tuple[Comparison, ...] = attrs.field(repr=False)
     """Each agent's hardest comparison. If these hold, all do: they are the proof."""
     queries: Queries = attrs.field(repr=False)
+    """What the call cost."""
 
     def __bool__(self) -> bool:
         return not self.witnesses

@@ -1,6 +1,7 @@
 """Readers and writers."""
 
 from fairoracle.formats.instances import read, write
+from fairoracle.formats.options import Layout
 from fairoracle.formats.transcripts import record, replay
 
-__all__ = ["read", "record", "replay", "write"]
+__all__ = ["Layout", "read", "record", "replay", "write"]

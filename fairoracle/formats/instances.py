@@ -5,9 +5,9 @@ import unicodedata
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
-from fairoracle.arithmetic import Number
+from fairoracle.arithmetic import Amount
 from fairoracle.errors import InputError
 from fairoracle.formats.arrays import npy_instance
 from fairoracle.formats.cats import cats_instance, looks_like_cats
@@ -22,11 +22,12 @@ from fairoracle.formats.json_files.records import (
 )
 from fairoracle.formats.json_files.stored import INSTANCE_FORMAT, instance_text, stored_instance
 from fairoracle.formats.json_files.text import parse_json
-from fairoracle.formats.options import TABLE_OPTIONS, Column, Options, folded
+from fairoracle.formats.options import TABLE_OPTIONS, Column, Layout, Negative, Options, folded
 from fairoracle.formats.preflib import PREFLIB_TYPES, preflib_instance
 from fairoracle.formats.tables.grid import split_delimited
 from fairoracle.formats.tables.layouts import table_instance
 from fairoracle.formats.tables.workbook import workbook_grid
+from fairoracle.oracles.access.counted import CountedOracle, instance_of
 from fairoracle.oracles.instance import Instance
 
 WORKBOOKS, TEXT_TABLES = ("xlsx", "xls", "ods"), ("csv", "tsv", "txt")
@@ -38,31 +39,39 @@ def read(
     *,
     format: str | None = None,
     encoding: str | None = None,
-    layout: str | None = None,
-    decimal: str | None = None,
+    layout: Layout | None = None,
+    decimal: Literal[".", ","] | None = None,
     sheet: str | None = None,
-    scores: Iterable[Number] | Mapping[str, Number] | None = None,
+    scores: Iterable[Amount] | Mapping[str, Amount] | None = None,
     agent_column: Column | Iterable[Column] | None = None,
     good_column: Column | None = None,
     value_column: Column | None = None,
     skip_columns: Column | Iterable[Column] | None = None,
     ranks: bool | None = None,
-    negative: str | None = None,
+    negative: Negative | None = None,
     num_goods: int | None = None,
 ) -> Instance:
     """Read an instance from a table, a workbook, .npy, JSON, PrefLib or CATS, with exact decimals.
 
-    `format` stands in for the extension, and `encoding` for its detection. `sheet` names one in a
-    workbook, and `num_goods` corrects the header of a CATS file.
-
-    For tables, `layout` is "agents-in-rows", "goods-in-rows", "matrix", "long" or "choices", and
-    `decimal` is "." or ",". A column is given by its heading, or by its number from 1. Several for
-    `agent_column` are joined into one name. `ranks` says whether 1 is best. `scores` is a list with
-    each rank's or category's value, or a mapping from words. A `negative` number is an error,
-    unless that says "zero" or "conflict".
-
     What is wrong or ambiguous raises InputError. What had to be interpreted, such as an empty
     cell, gives a FairOracleWarning. `instance.describe()` says what was understood.
+
+    Args:
+        path: The file.
+        format: Stands in for the file's extension.
+        encoding: The text encoding, if it is not to be detected.
+        layout: The shape of a table, if it is not to be detected.
+        decimal: The decimal mark in a table.
+        sheet: The name of a workbook's sheet.
+        scores: A list with each rank's or category's value, or a mapping from words to values.
+        agent_column: Where the agents' names are: a heading, or a number from 1. Several columns
+            are joined into one name.
+        good_column: Where a long table has its goods.
+        value_column: Where a long table has its values.
+        skip_columns: The columns to leave out.
+        ranks: Whether the numbers are ranks, with 1 best. By default the headings decide.
+        negative: What a negative number means. By default it is an error.
+        num_goods: Corrects the header of a CATS file.
     """
     with about(path) as file:
         format = (format or file.suffix).lower().removeprefix(".")
@@ -111,8 +120,14 @@ def _parsed(data: bytes, format: str, options: Options) -> Instance:
     return preflib_instance(text, format, options.scores)
 
 
-def write(instance: Instance, path: str | os.PathLike[str]) -> None:
-    """Store an instance of the built-in families as versioned JSON, which `read` opens."""
+def write(instance: Instance | CountedOracle, path: str | os.PathLike[str]) -> None:
+    """Store an instance of the built-in families as versioned JSON, which `read` opens.
+
+    Args:
+        instance: What to store.
+        path: A name that ends in .json.
+    """
+    instance = instance_of(instance)
     if not isinstance(instance, Instance):
         raise InputError(f"expected an Instance and then a path, not {type(instance).__name__}")
     with about(path) as file:

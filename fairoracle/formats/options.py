@@ -2,7 +2,7 @@
 
 import reprlib
 from collections.abc import Iterable, Mapping
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias, get_args
 
 from fairoracle.arithmetic import Number, checked_count, checked_number
 from fairoracle.errors import InputError
@@ -14,8 +14,11 @@ Column: TypeAlias = str | int
 Scores: TypeAlias = list[Number] | dict[str, Number] | None
 """By rank, or by `folded` word."""
 
-LAYOUTS = ("agents-in-rows", "goods-in-rows", "matrix", "long", "choices")
-NEGATIVES = ("zero", "conflict")
+Layout: TypeAlias = Literal["agents-in-rows", "goods-in-rows", "matrix", "long", "choices"]
+"""The shape of a table."""
+Negative: TypeAlias = Literal["zero", "conflict"]
+
+LAYOUTS, NEGATIVES = get_args(Layout), get_args(Negative)
 TABLE_OPTIONS = (
     *("layout", "decimal", "scores", "ranks", "negative"),
     *("agent_column", "good_column", "value_column", "skip_columns"),

@@ -9,11 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from fairoracle.arithmetic import Number, as_number, exact_text
+from fairoracle.arithmetic import Amount, Number, as_number, exact_text
 from fairoracle.errors import InputError
 from fairoracle.formats.files import note
 from fairoracle.formats.fingerprints import oracle_fingerprint
 from fairoracle.formats.json_files.journal import Journal
+from fairoracle.oracles.access.counted import CountedOracle
 from fairoracle.oracles.access.remembered import NotRecordedError, Remembered
 from fairoracle.oracles.bundles import Bundle, Prices
 from fairoracle.oracles.instance import Instance, revalued
@@ -32,7 +33,15 @@ def record(instance: Instance, path: str | os.PathLike[str]) -> Instance:
     run it again with the same seed. Answers from the file count as cache hits, so `max_queries`
     limits only what is new. The file must be about the same agents, kinds and goods.
     If an oracle's code or data is not what the file was started with, it warns.
+
+    Args:
+        instance: Whose answers to keep.
+        path: The transcript, a file of JSON lines.
     """
+    if isinstance(instance, CountedOracle):
+        raise InputError(
+            "record first and count second, as in CountedOracle(record(instance, path))"
+        )
     if not isinstance(instance, Instance):
         raise InputError(f"expected an Instance and then a path, not {type(instance).__name__}")
     bases = [v.base if isinstance(v, Scaled) else v for v in instance.valuations]
@@ -76,7 +85,11 @@ def _warn_of_other_oracles(
 
 
 def replay(path: str | os.PathLike[str]) -> Instance:
-    """An unscaled instance that answers from a transcript alone, or raises OracleError."""
+    """An unscaled instance that answers from a transcript alone, or raises OracleError.
+
+    Args:
+        path: A file that `record` wrote.
+    """
     transcript = _Transcript(_journal(path), None)
     return Instance(transcript.valuations, transcript.goods, transcript.names)
 
@@ -162,7 +175,7 @@ class _Recorded(Remembered):
         self._write({"at": at, "demand": sorted(bundle)})
         self.demands[at] = bundle
 
-    def value(self, bundle: Bundle) -> Number:
+    def value(self, bundle: Bundle) -> Amount:
         if (known := self.known_value(bundle)) is not None:
             return known
         answer = self._require_source().value(self._phrasing.bundle(bundle))

@@ -19,6 +19,7 @@ from fairoracle.oracles.families import (
 )
 from fairoracle.oracles.formula import Formula, Term
 from fairoracle.oracles.instance import Instance
+from fairoracle.oracles.kinds import Kind
 from fairoracle.oracles.valuation import Valuation, from_function
 
 __getattr__ = moved_to("fairoracle.results", "Result")
@@ -33,6 +34,7 @@ __all__ = [
     "Formula",
     "Instance",
     "KDemand",
+    "Kind",
     "ORBids",
     "PackCost",
     "Queries",

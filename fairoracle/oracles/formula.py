@@ -5,7 +5,14 @@ from typing import Any
 
 import attrs
 
-from fairoracle.arithmetic import Number, checked_count, checked_number, exceeds, show, total
+from fairoracle.arithmetic import (
+    Number,
+    checked_count,
+    checked_number,
+    exceeds,
+    show,
+    total,
+)
 from fairoracle.errors import InputError
 from fairoracle.oracles.bundles import Bundle
 from fairoracle.oracles.weights import listed
@@ -28,12 +35,21 @@ class Term:
 
     One good is `Term({g}, [w])`, any of several is `Term(goods, [w])`, and all three of three is
     `Term(goods, [0, 0, w])`.
+
+    Args:
+        goods: Their indices.
+        values: The worth of one of them, of two, and so on.
     """
 
     goods: Bundle = attrs.field(converter=_goods)
     values: tuple[Number, ...] = attrs.field(converter=_values)
 
     def value(self, bundle: Bundle) -> Number:
+        """What the term adds.
+
+        Args:
+            bundle: The goods' indices.
+        """
         held = min(len(self.goods & bundle), len(self.values))
         return self.values[held - 1] if held else 0
 
@@ -53,7 +69,10 @@ def _cap(cap: Any) -> Number | None:
 class Formula:
     """v(S) is the best clause's sum of terms, and at most `cap`.
 
-    If not `exclusive`, S may instead be split among any number of clauses, whose sums add up.
+    Args:
+        clauses: Each is a list of terms.
+        cap: The most that any bundle is worth.
+        exclusive: If False, S may be split among any number of clauses, whose sums add up.
 
     >>> Formula([[Term({0}, [3]), Term({1, 2}, [4])]], cap=6).value(frozenset({0, 2}))
     6
@@ -72,7 +91,11 @@ class Formula:
         return sum(len(term.goods) + len(term.values) for clause in self.clauses for term in clause)
 
     def value(self, bundle: Bundle) -> Number:
-        """For a formula that is not exclusive, only a lower bound: the best single clause."""
+        """For a formula that is not exclusive, only a lower bound: the best single clause.
+
+        Args:
+            bundle: The goods' indices.
+        """
         sums = (total(term.value(bundle) for term in clause) for clause in self.clauses)
         best = max(sums, default=0)
         return best if self.cap is None else min(best, self.cap)

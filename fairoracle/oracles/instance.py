@@ -8,13 +8,14 @@ from typing import Any
 
 import attrs
 
-from fairoracle.arithmetic import Number, checked_count
+from fairoracle.arithmetic import Amount, Number, checked_count
 from fairoracle.errors import InputError
+from fairoracle.oracles.arguments import Assignment, Counts, PerName, ValueTable
 from fairoracle.oracles.bundles import Bundle
 from fairoracle.oracles.constraining import revised
 from fairoracle.oracles.constraints import Constraints, counted
 from fairoracle.oracles.families import Additive
-from fairoracle.oracles.kinds import KINDS, checked_kind
+from fairoracle.oracles.kinds import KINDS, Kind, checked_kind
 from fairoracle.oracles.names import by_index, checked_names, index_of, numbered, printable
 from fairoracle.oracles.scaling import scale
 from fairoracle.oracles.tabular import named_rows
@@ -28,21 +29,27 @@ MAX_GOODS = 10_000_000
 class Instance:
     """Who values what.
 
-    `valuations` is a list, or a mapping from agents' names. `goods` is a count or a list of names.
-    Names are kept as strings, and default to a0, a1, ... and g0, g1, ...
-
-    `conflicts` gives, like an allocation, the goods that each agent should not receive. A result
-    that hands one over carries a warning. Once the instance is `constrained`, they are forbidden.
+    Args:
+        valuations: One for each agent: a list, or a mapping from their names.
+        goods: A count, or the names. Those default to g0, g1, ...
+        agents: The names, if `valuations` is a list. They default to a0, a1, ...
+        conflicts: For each agent, the goods that she should not receive. A result that hands one
+            over carries a warning. Once the instance is `constrained`, they are forbidden.
 
     >>> Instance.additive({"Ann": {"piano": 7, "sofa": 3}, "Bo": {"sofa": 5}})
     <Instance: 2 agents, 2 goods, additive>
     """
 
     valuations: tuple[Valuation, ...]
+    """One for each agent."""
     goods: tuple[str, ...]
+    """Their names."""
     agents: tuple[str, ...]
+    """Their names."""
     conflicts: tuple[Bundle, ...]
+    """For each agent, the goods that she should not receive."""
     constraints: Constraints | None
+    """What `constrained` has set."""
     words: Mapping[Number, str]
     """What the file called each value, such as Yes for 3. Reports show them."""
     _meaning: str
@@ -53,7 +60,7 @@ class Instance:
         goods: int | Iterable[object],
         agents: Iterable[object] | None = None,
         *,
-        conflicts: Any = None,
+        conflicts: Assignment | None = None,
     ) -> None:
         if isinstance(valuations, Mapping):
             if agents is not None:
@@ -73,17 +80,20 @@ class Instance:
     @classmethod
     def additive(
         cls,
-        values: Any,
+        values: ValueTable,
         *,
         goods: Iterable[object] | None = None,
         agents: Iterable[object] | None = None,
-        conflicts: Any = None,
+        conflicts: Assignment | None = None,
     ) -> "Instance":
         """An additive instance from a table with agents in rows and goods in columns.
 
-        The table is nested lists, a dict of dicts (a missing good is worth 0), an ndarray, a
-        sparse matrix or a DataFrame, whose missing values are 0 with a warning. `goods`
-        and `agents` name a table that carries no names.
+        Args:
+            values: Nested lists, a dict of dicts (a missing good is worth 0), an ndarray, a sparse
+                matrix or a DataFrame, whose missing values are 0 with a warning.
+            goods: Their names, if the table carries none.
+            agents: Their names, if the table carries none.
+            conflicts: As in `Instance`.
         """
         table = named_rows(values)
         for given, carried, what in (
@@ -114,7 +124,7 @@ class Instance:
         return len(self.goods)
 
     @property
-    def kind(self) -> str:
+    def kind(self) -> Kind:
         """The narrowest kind that holds every agent's declared kind."""
         return max((valuation.kind for valuation in self.valuations), key=KINDS.index)
 
@@ -131,31 +141,41 @@ class Instance:
     def constrained(
         self,
         *,
-        copies: Any = None,
-        min_copies: Any = None,
-        max_copies: Any = None,
-        min_load: Any = None,
-        max_load: Any = None,
-        forbidden: Any = None,
-        clashes: Any = None,
-        entitlements: Any = None,
+        copies: Counts | None = None,
+        min_copies: Counts | None = None,
+        max_copies: Counts | None = None,
+        min_load: Counts | None = None,
+        max_load: Counts | None = None,
+        forbidden: Assignment | None = None,
+        clashes: Iterable[Iterable[int | str]] | None = None,
+        entitlements: Amount | PerName[Amount | None] | None = None,
     ) -> "Instance":
         """The instance with rules that every allocation must keep.
 
-        A good has from `min_copies` (0) to `max_copies` (1) owners, and `copies` sets both. An
-        agent holds from `min_load` (0) to `max_load` (all) goods, none that is `forbidden` to her
-        or among her conflicts, and no pair of goods in `clashes`. Envy is measured in proportion
-        to `entitlements` (1). Each number is one for all, a list, or a mapping from names.
-        `forbidden` is given like an allocation, and adds to what is forbidden already.
+        Each number is one for all, a list, or a mapping from names. What is left out keeps its
+        default, or what the instance already says.
 
-        What is left out keeps its default, or what the instance already says.
+        Args:
+            copies: Sets both `min_copies` and `max_copies`.
+            min_copies: The fewest owners of a good. The default is 0.
+            max_copies: The most owners of a good. The default is 1.
+            min_load: The fewest goods for an agent. The default is 0.
+            max_load: The most goods for an agent. The default is all.
+            forbidden: For each agent, goods that she must not get. It adds to her conflicts, and to
+                what is forbidden already.
+            clashes: Pairs of goods that nobody may hold together.
+            entitlements: Envy is measured in proportion to them. The default is 1.
 
         >>> bids = Instance.additive([[3, 1], [2, 2], [0, 3]])
         >>> print(bids.constrained(copies=2, max_load=2).constraints)
         each good has 2 owners
         """
         old = self.constraints or Constraints.default(self.conflicts, self.num_goods)
-        given = {"copies": copies, "min_copies": min_copies, "max_copies": max_copies}
+        given: dict[str, object] = {
+            "copies": copies,
+            "min_copies": min_copies,
+            "max_copies": max_copies,
+        }
         given |= {"min_load": min_load, "max_load": max_load}
         given |= {"clashes": clashes, "entitlements": entitlements}
         new = revised(old, self.agents, self.goods, given)
@@ -200,12 +220,15 @@ class Instance:
             )
         return described(worded(other, self.words), self._meaning)
 
-    def bundles(self, allocation: Any) -> tuple[Bundle, ...]:
+    def bundles(self, allocation: Assignment) -> tuple[Bundle, ...]:
         """An allocation as one frozenset of indices per agent, checked to give no good twice.
 
-        It may be a list with one bundle per agent, or a mapping from agents to bundles. Numbers
-        are indices, and strings are names. Goods may be left over. Under constraints, how often a
-        good is given is for `is_feasible` to judge.
+        Goods may be left over. Under constraints, how often a good is given is for `is_feasible` to
+        judge.
+
+        Args:
+            allocation: A list with one bundle per agent, or a mapping from agents to bundles.
+                Numbers are indices, and strings are names.
         """
         bundles = self._indexed(allocation)
         owners: dict[int, int] = {}

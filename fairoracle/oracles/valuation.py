@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterable
 from fractions import Fraction
 from typing import Any
 
-from fairoracle.arithmetic import Number
+from fairoracle.arithmetic import Amount
 from fairoracle.errors import InputError
 from fairoracle.oracles.bundles import Prices
 from fairoracle.oracles.formula import Formula
-from fairoracle.oracles.kinds import checked_kind
+from fairoracle.oracles.kinds import Kind, checked_kind
 
 _SHORTCUTS = ("value_batch", "singleton_values", "value_step", "formula")
 
@@ -30,7 +30,8 @@ class Valuation(ABC):
     1
     """
 
-    kind: str = "monotone"
+    kind: Kind = "monotone"
+    """What the values are promised to be."""
     num_goods: int | None = None
     """How many goods the valuation is defined on, if it knows. `Instance` checks it."""
     uses_names: bool = False
@@ -46,18 +47,30 @@ class Valuation(ABC):
                 setattr(cls, name, getattr(Valuation, name))
 
     @abstractmethod
-    def value(self, bundle: frozenset[Any]) -> Number:
-        """The value of a set of goods, given by their indices, or with `uses_names` their names."""
+    def value(self, bundle: frozenset[Any]) -> Amount:
+        """The value of a set of goods.
 
-    def value_batch(self, bundles: list[frozenset[Any]]) -> Iterable[Number]:
-        """Optional: the values of several bundles, in order. Each counts as one query."""
+        Args:
+            bundle: The goods' indices, or with `uses_names` their names.
+        """
+
+    def value_batch(self, bundles: list[frozenset[Any]]) -> Iterable[Amount]:
+        """Optional: the values of several bundles, in order. Each counts as one query.
+
+        Args:
+            bundles: Each as `value` would get it.
+        """
         return [self.value(bundle) for bundle in bundles]
 
     def demand(self, prices: Prices) -> Iterable[int]:
-        """Optional: a bundle that maximises its value minus the sum of `prices[good]`."""
+        """Optional: a bundle that maximises its value minus the sum of `prices[good]`.
+
+        Args:
+            prices: One for each good: an array, or with `uses_names` a mapping.
+        """
         raise NotImplementedError(f"{type(self).__name__} has no demand oracle")
 
-    def singleton_values(self) -> Iterable[Number] | None:
+    def singleton_values(self) -> Iterable[Amount] | None:
         """Optional: the value of each good alone, in one batch. Counts as one query per good."""
         return None
 
@@ -84,26 +97,31 @@ def overrides(valuation: Valuation, name: str) -> bool:
 
 
 class _FunctionValuation(Valuation):
-    def __init__(self, value: Callable[[frozenset[Any]], Number], **members: object) -> None:
+    def __init__(self, value: Callable[[frozenset[Any]], Amount], **members: object) -> None:
         self._value = value
         vars(self).update({name: m for name, m in members.items() if m is not None})
 
-    def value(self, bundle: frozenset[Any]) -> Number:
+    def value(self, bundle: frozenset[Any]) -> Amount:
         return self._value(bundle)
 
 
 def from_function(
-    value: Callable[[frozenset[Any]], Number],
+    value: Callable[[frozenset[Any]], Amount],
     demand: Callable[[Any], Iterable[int] | Iterable[str]] | None = None,
-    kind: str = "monotone",
+    kind: Kind = "monotone",
     *,
     names: bool = False,
-    batch: Callable[[list[frozenset[Any]]], Iterable[Number]] | None = None,
+    batch: Callable[[list[frozenset[Any]]], Iterable[Amount]] | None = None,
 ) -> Valuation:
     """A valuation from plain functions, with the meanings that they have in `Valuation`.
 
-    With `names=True` they get goods' names instead of indices. `batch` gives the values of a list
-    of bundles in one call, and is then used instead of `value`.
+    Args:
+        value: Gives the value of a frozenset of goods.
+        demand: Gives a bundle that maximises its value minus its price, from the goods' prices.
+        kind: What you promise of the values. A narrower kind gives stronger guarantees.
+        names: Whether the functions get goods' names instead of indices.
+        batch: Gives the values of a list of bundles in one call, and is then used instead of
+            `value`.
 
     >>> from_function(lambda bundle: 7 * ("piano" in bundle), names=True).value({"piano", "sofa"})
     7

@@ -21,7 +21,7 @@ from fairoracle.results.allocation import Allocation
 from fairoracle.results.bounds import totals_bound
 from fairoracle.results.conclusion import conclude
 from fairoracle.results.feasibility import breaches
-from fairoracle.results.result import summary
+from fairoracle.results.result import details, summary
 
 SHOWN_VIOLATIONS = 3
 
@@ -61,7 +61,9 @@ def report_audit(
         print_opening(instance)
         rows = (_as_row(name, finding) for name, finding in findings.items())
         print_table(("Notion", "Holds", "Ratio", "Violations"), rows)
-        notes = [note for note in summary(result) if note[0] in ("Welfare", "Queries")]
+        notes = [
+            note for note in summary(result) + details(result) if note[0] in ("Welfare", "Queries")
+        ]
         legend = ("Ratio", "The least value over what the notion requires.")
         print_notes([legend, *notes, ("Check", verdict)])
     for warning in result.warnings:

@@ -4,13 +4,12 @@ import re
 from typing import Any, NamedTuple
 
 from fairoracle.arithmetic import Number, exceeds, ratio, show
-from fairoracle.fairness.catalogue import NOTIONS
 from fairoracle.fairness.envy import Appraisals
 from fairoracle.fairness.notion import Removal
 from fairoracle.oracles.access.oracle import Oracle
 from fairoracle.reports.assignments import Assignments
 from fairoracle.reports.explanations import OBJECTIVE_PROMISES, explanations
-from fairoracle.results.result import Result, summary
+from fairoracle.results.result import Result, details, summary
 
 MAX_HEAT_MAP_AGENTS = 300
 MAX_NUMBERED_AGENTS = 14
@@ -26,13 +25,14 @@ def page_html(oracle: Oracle, result: Result, title: str) -> str:
     instance = oracle.instance
     assignments = Assignments(instance, result)
     people = zip(assignments.by_agent.items(), explanations(oracle, result), strict=True)
+    notes = dict(summary(result))
     mapped = result.fairness is not None and 1 < instance.num_agents <= MAX_HEAT_MAP_AGENTS
     return rendered(
         "page.html",
         title=title,
         understood=instance.describe(),
         result=result,
-        promise=result.fairness and NOTIONS[result.fairness].promise,
+        promise=notes.pop("Fair", None),
         aim=OBJECTIVE_PROMISES.get(result.objective),
         people=[(name, goods, reason) for (name, goods), reason in people],
         index=sorted(((name, k) for k, name in enumerate(result.agents, 1)), key=_alphabetical),
@@ -44,7 +44,8 @@ def page_html(oracle: Oracle, result: Result, title: str) -> str:
         heat=_heat_map(oracle, result) if mapped else None,
         heat_limit=MAX_HEAT_MAP_AGENTS,
         numbered=instance.num_agents <= MAX_NUMBERED_AGENTS,
-        notes=summary(result),
+        notes=[note for note in notes.items() if note[0] not in ("Unallocated", "Unsold")],
+        details=details(result),
     )
 
 

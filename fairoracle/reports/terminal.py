@@ -56,13 +56,15 @@ def print_table(
     _print_trimmed(table)
 
 
-def print_notes(notes: Iterable[tuple[str, str]]) -> None:
+def print_notes(notes: Iterable[tuple[str, str]], heading: str = "") -> None:
     grid = Table.grid(padding=(0, 2))
     grid.add_column(style="bold", no_wrap=True)
     grid.add_column(overflow="fold")
     for label, text in notes:
         grid.add_row(plain(label), plain(text))
     sys.stdout.write("\n")
+    if heading:
+        _print_trimmed(plain(heading, "underline"))
     _print_trimmed(grid)
 
 

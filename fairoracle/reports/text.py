@@ -1,22 +1,35 @@
 """Results, as the terminal shows them."""
 
+from collections.abc import Sequence
+
 from fairoracle.arithmetic import show
 from fairoracle.oracles.instance import Instance
 from fairoracle.reports.assignments import Assignments, with_bid
 from fairoracle.reports.terminal import print_json, print_notes, print_table, tell
 from fairoracle.reports.understood import print_opening
-from fairoracle.results.result import Result, summary
+from fairoracle.results.result import DETAILS, Result, details, summary
 
 
-def report(instance: Instance, result: Result, as_json: bool, winners_only: bool = False) -> None:
-    if not as_json:
-        print_opening(instance)
+def report(
+    instance: Instance,
+    result: Result,
+    as_json: bool,
+    winners_only: bool = False,
+    hints: Sequence[tuple[str, str]] = (),
+) -> None:
     if as_json:
         print_json(result.to_dict())
-    elif instance.constraints:
-        _print_assignments(Assignments(instance, result), result)
     else:
-        _print_report(result, winners_only)
+        print_opening(instance)
+        overview = []
+        if instance.constraints:
+            assignments = Assignments(instance, result)
+            _print_assignments(assignments, result)
+            overview = assignments.overview
+        else:
+            _print_shares(result, winners_only)
+        print_notes([*overview, *summary(result), *hints])
+        print_notes(details(result), DETAILS)
     for warning in result.warnings:
         tell("warning", warning)
 
@@ -39,10 +52,9 @@ def _print_assignments(assignments: Assignments, result: Result) -> None:
         for (name, held), value in zip(assignments.by_agent.items(), result.values, strict=True)
     )
     print_table(("Agent", "Value", "Load", "Goods"), by_agent, ["Value", "Load"])
-    print_notes([*assignments.overview, *summary(result)])
 
 
-def _print_report(result: Result, winners_only: bool) -> None:
+def _print_shares(result: Result, winners_only: bool) -> None:
     amounts = {"Value": result.values, **({"Pays": result.payments} if result.payments else {})}
     rows = (
         (
@@ -54,4 +66,3 @@ def _print_report(result: Result, winners_only: bool) -> None:
         if goods or not winners_only
     )
     print_table(("Winner" if winners_only else "Agent", *amounts, "Goods"), rows, list(amounts))
-    print_notes(summary(result))

@@ -8,6 +8,7 @@ import attrs
 
 from fairoracle.arithmetic import Number, exceeds, total
 from fairoracle.oracles.access.oracle import Oracle
+from fairoracle.oracles.kinds import Kind
 from fairoracle.results.allocation import Allocation
 
 DISPROVED_BOUND = (
@@ -22,7 +23,7 @@ class Bound:
 
     value: Number
     reason: str
-    assumes: str = "general"
+    assumes: Kind = "general"
     """The widest kind of valuations for which it holds."""
 
 

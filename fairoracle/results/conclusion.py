@@ -32,8 +32,12 @@ def conclude(
     bounds: Sequence[Bound | None],
     fairness: str | None = None,
     warnings: Iterable[str] = (),
+    promise: str = "",
 ) -> Result:
-    """The result of a run, with the sentences of its guarantee completed."""
+    """The result of a run, with the sentences of its guarantee completed.
+
+    `promise` says in everyday words what `fairness` means.
+    """
     oracle.review()
     sentences = list(claims)
     warnings = [*_oracle_warnings(oracle), *warnings, *_conflict_warnings(oracle, allocation)]
@@ -66,6 +70,7 @@ def conclude(
         history=(Milestone(oracle.meter.spent, allocation.welfare, upper_bound),),
         agents=oracle.instance.agents,
         goods=oracle.instance.goods,
+        promise=promise,
     )
 
 
@@ -73,7 +78,9 @@ def _oracle_warnings(oracle: Oracle) -> list[str]:
     warnings = [trust.warning for trust in oracle.trust if trust.warning]
     if len(warnings) > 3:
         warnings[2:] = [f"{len(warnings) - 2} more agents contradicted their declared kinds"]
-    if oracle.num_goods and not any(channel.has_valued_something for channel in oracle.channels):
+    if oracle.num_goods and not any(
+        channel.known.has_positive_value for channel in oracle.channels
+    ):
         warning = "every value that was asked for is 0, so any allocation is as good as another"
         if any(channel.may_expect_names for channel in oracle.channels):
             warning += f". {INDICES_HINT}"

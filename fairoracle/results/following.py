@@ -5,12 +5,13 @@ import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
 from fairoracle.errors import FairOracleError, InputError, LimitError, OracleError
 from fairoracle.oracles.accounting.meter import Meter
+from fairoracle.oracles.arguments import Assignment
 from fairoracle.oracles.bundles import Bundle
 from fairoracle.oracles.instance import Instance
 from fairoracle.results.incumbent import Incumbent
@@ -67,11 +68,13 @@ def check_options(callback: object, progress: object) -> None:
         raise InputError(f"progress must be True, False or None, not {progress!r}")
 
 
-def starting_bundles(instance: Instance, start: Any) -> tuple[Bundle, ...] | None:
+def starting_bundles(
+    instance: Instance, start: Assignment | Result | None
+) -> tuple[Bundle, ...] | None:
     """A warm start, given as an allocation or as an earlier result."""
     try:
         given = start.by_name() if isinstance(start, Result) else start
-        return None if start is None else instance.bundles(given)
+        return None if given is None else instance.bundles(given)
     except InputError as error:
         raise InputError(f"start: {error}") from None
 

@@ -7,6 +7,7 @@ from fairoracle.arithmetic import Number, exceeds, show
 from fairoracle.oracles.access.oracle import Oracle
 from fairoracle.oracles.access.remembered import NotRecordedError
 from fairoracle.oracles.bundles import Bundles
+from fairoracle.oracles.kinds import Kind
 from fairoracle.results.allocation import Allocation
 from fairoracle.results.bounds import Bound, meets, rounded_down, tightest, totals_bound, trusted
 from fairoracle.results.objectives import WELFARE, Objective
@@ -114,7 +115,7 @@ class Incumbent:
         places_more = sum(map(len, candidate.bundles)) > sum(map(len, best.bundles))
         return places_more and not self.objective.is_better(best.values, candidate.values)
 
-    def bound_the_rest(self, value: Number | None, method: str, assumes: str = "monotone") -> None:
+    def bound_the_rest(self, value: Number | None, method: str, assumes: Kind = "monotone") -> None:
         """Note that no welfare beats both the best so far and `value`, which may be None."""
         if self.found is None and (value is None or value < 0):
             self.note_exhausted(method, assumes)
@@ -126,7 +127,7 @@ class Incumbent:
         rest = welfare if value is None else rounded_down(self.oracle, Bound(value, reason)).value
         self.proven.append(Bound(max(rest, welfare), reason, assumes))
 
-    def note_exhausted(self, method: str, assumes: str = "monotone") -> None:
+    def note_exhausted(self, method: str, assumes: Kind = "monotone") -> None:
         self.exhausted_by = Bound(0, method, assumes)
 
     def attempt(self, stage: str, step: Callable[[], object]) -> None:

@@ -8,12 +8,16 @@ the goods are worth to each agent in one common unit.
 import math
 from collections.abc import Sequence
 from fractions import Fraction
+from typing import Literal, TypeAlias
 
 import numpy as np
 
 from fairoracle.arithmetic import Number, exceeds, logarithm, total
 from fairoracle.errors import InputError
 from fairoracle.oracles.weights import Floats
+
+ObjectiveName: TypeAlias = Literal["welfare", "nash", "leximin"]
+"""What to maximise among the fair allocations."""
 
 
 class Objective:

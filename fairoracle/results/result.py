@@ -15,6 +15,7 @@ from fairoracle.results.objectives import OBJECTIVES
 
 RESULT_FORMAT = "fairoracle-result"
 RESULT_VERSION = 1
+DETAILS = "Technical details"
 
 
 class Milestone(NamedTuple):
@@ -34,6 +35,7 @@ class Result:
     values: tuple[Number, ...]
     """Each agent's value for her bundle, in the instance's own units."""
     welfare: Number
+    """The sum of `values`."""
     upper_bound: Number | None
     """A proven bound on the welfare of any allocation that meets what was asked."""
     optimal: bool
@@ -43,14 +45,17 @@ class Result:
     guarantee: str
     """What is proven for this run, and on which assumptions."""
     queries: Queries
+    """What the call cost."""
     stopped: str | None
     """What cut the run short: "time_limit", "max_queries", "callback", "interrupt" or "error"."""
     warnings: tuple[str, ...]
+    """What deserves a look, such as an oracle that contradicted its kind."""
     unconstrained_welfare: Number | None = None
     """From `allocate`: the highest welfare found without fairness, the optimum if additive."""
     mms_ratio: Number | None = None
     """From the maximin algorithms: everyone is proven to get this part of her share, up to 1."""
     objective: str = "welfare"
+    """What was maximised."""
     objective_value: Number | None = None
     """For "nash" the geometric mean of the positive values, and for "leximin" the least value."""
     objective_bound: Number | None = None
@@ -62,7 +67,10 @@ class Result:
     history: tuple[Milestone, ...] = attrs.field(default=(), repr=False)
     """(queries, welfare, upper bound) at each better allocation that the run found."""
     agents: tuple[str, ...] = attrs.field(repr=False)
+    """The agents' names."""
     goods: tuple[str, ...] = attrs.field(repr=False)
+    """The goods' names."""
+    _promise: str = attrs.field(default="", repr=False, eq=False)
 
     @property
     def unallocated(self) -> Bundle:
@@ -127,17 +135,23 @@ class Result:
 
     def __str__(self) -> str:
         lines = [f"{agent}: {goods}, worth {value}" for agent, goods, value in self._rows()]
-        for label, text in self._notes():
-            lines.append(textwrap.fill(f"{label}: {text}", 100, subsequent_indent="  "))
-        return "\n".join(lines)
+        lines += [f"{label}: {text}" for label, text in self._notes()]
+        lines += ["", DETAILS, *(f"{label}: {text}" for label, text in details(self))]
+        rows = len(self.agents)
+        wrapped = (textwrap.fill(line, 100, subsequent_indent="  ") for line in lines[rows:])
+        return "\n".join([*lines[:rows], *wrapped])
 
     def _repr_html_(self) -> str:
         def row(tag: str, cells: tuple[str, ...]) -> str:
             return "<tr>" + "".join(f"<{tag}>{html.escape(c)}</{tag}>" for c in cells) + "</tr>"
 
         rows = row("th", ("Agent", "Goods", "Value")) + "".join(row("td", r) for r in self._rows())
-        notes = (f"<p><b>{label}:</b> {html.escape(text)}</p>" for label, text in self._notes())
-        body = f"<table>{rows}</table>{''.join(notes)}"
+        plain, technical = (
+            "".join(f"<p><b>{label}:</b> {html.escape(text)}</p>" for label, text in notes)
+            for notes in (self._notes(), details(self))
+        )
+        body = f"<table>{rows}</table>{plain}"
+        body += f"<details><summary>{DETAILS}</summary>{technical}</details>"
         # The classes keep notebooks from typesetting names that contain dollar signs.
         return f'<div class="tex2jax_ignore mathjax_ignore">{body}</div>'
 
@@ -157,37 +171,54 @@ class Result:
 
 
 def summary(result: Result) -> list[tuple[str, str]]:
-    """The labelled lines that stand under the allocation in every report."""
-    if (value := result.objective_value) is None:
-        lines = [("Welfare", _standing(result.welfare, result.upper_bound, result.optimal))]
-    else:
-        standing = _standing(value, result.objective_bound, result.optimal)
-        lines = [(OBJECTIVES[result.objective].title, standing), ("Welfare", show(result.welfare))]
+    """The labelled lines that stand under the allocation in every report, in everyday words."""
+    lines = []
     if left := result.unallocated:
         label = "Unallocated" if result.fairness else "Unsold"
-        lines.insert(0, (label, show_bundle(left, result.goods, limit=40)[1:-1]))
+        lines.append((label, show_bundle(left, result.goods, limit=40)[1:-1]))
+    if result._promise:
+        lines.append(("Fair", result._promise))
+    rival = (
+        "allocation that is as fair" if result.unconstrained_welfare is not None else "allocation"
+    )
+    if (value := result.objective_value) is None:
+        claim = f"no {rival} has a higher total value"
+        lines.append(
+            ("Welfare", _standing(result.welfare, result.upper_bound, result.optimal, claim))
+        )
+    else:
+        text = _standing(value, result.objective_bound, result.optimal, f"no {rival} does better")
+        lines += [(OBJECTIVES[result.objective].title, text), ("Welfare", show(result.welfare))]
     if (free := result.unconstrained_welfare) is not None:
         lines.append(
             ("Fairness cost" if value is None else "Cost in welfare", _fairness_cost(result, free))
         )
     if result.payments is not None:
         lines.append(("Revenue", show(total(result.payments))))
+    if result.stopped:
+        lines.append(("Stopped", f"early, by {result.stopped}; this is the best found by then"))
+    return lines
+
+
+def details(result: Result) -> list[tuple[str, str]]:
+    """What stands under the heading DETAILS."""
+    lines = [("Guarantee", result.guarantee), ("Queries", str(result.queries))]
     if result.walrasian_prices is not None:
         lines.append(("Prices", "Walrasian prices exist, and support this allocation."))
-    return [*lines, ("Guarantee", result.guarantee), ("Queries", str(result.queries))]
+    return lines
 
 
-def _standing(value: Number, bound: Number | None, is_optimal: bool) -> str:
+def _standing(value: Number, bound: Number | None, is_optimal: bool, claim: str) -> str:
     shown = show(value)
     if is_optimal:
-        return f"{shown}, which is optimal"
+        return f"{shown}, which is optimal: {claim}"
     if bound is None:
         return f"{shown}; no upper bound is proven"
     if not exceeds(bound, value):
         return f"{shown}, which meets its upper bound"
     # Rounded down, so that a near miss never reads as 100%.
     percent = min(int(10_000 * ratio(value, bound)), 9999) / 100
-    return f"{shown}, which is {percent:g}% of the upper bound {show(bound)}"
+    return f"{shown}, which is {percent:g}% of the upper bound {show(bound)}: {claim} than that"
 
 
 def _fairness_cost(result: Result, free: Number) -> str:

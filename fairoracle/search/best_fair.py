@@ -4,15 +4,17 @@ import itertools
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import Final, NamedTuple
 
 from fairoracle.errors import InfeasibleError, InputError, LimitError, TooLargeError
-from fairoracle.fairness.catalogue import NOTIONS
+from fairoracle.fairness.catalogue import NOTIONS, Fairness
 from fairoracle.fairness.certificates import NotMonotoneError
 from fairoracle.fairness.envy import title_of
 from fairoracle.fairness.notion import Notion
 from fairoracle.fairness.notions.ef1 import EF1
+from fairoracle.oracles.access.counted import CountedOracle, new_run
 from fairoracle.oracles.access.oracle import Oracle
+from fairoracle.oracles.arguments import Assignment
 from fairoracle.oracles.bundles import Bundle
 from fairoracle.oracles.instance import Instance
 from fairoracle.oracles.kinds import is_within
@@ -25,7 +27,7 @@ from fairoracle.results.following import (
     starting_bundles,
 )
 from fairoracle.results.incumbent import Incumbent
-from fairoracle.results.objectives import WELFARE, Objective, objective_named
+from fairoracle.results.objectives import WELFARE, Objective, ObjectiveName, objective_named
 from fairoracle.results.result import Result
 from fairoracle.search.additive.plan import AdditiveSearch
 from fairoracle.search.by_queries.plan import QuerySearch
@@ -33,68 +35,72 @@ from fairoracle.search.constrained.plan import ConstrainedSearch
 from fairoracle.search.plan import Search
 from fairoracle.welfare.local.effort import first_answer_cost
 
-STRONGEST = "strongest"
+STRONGEST: Final = "strongest"
 FAIRNESS_CHOICES = [*NOTIONS, STRONGEST]
 
 
 def allocate(
-    instance: Instance,
-    fairness: str = "ef1",
+    instance: Instance | CountedOracle,
+    fairness: Fairness = "ef1",
     *,
-    objective: str = "welfare",
+    objective: ObjectiveName = "welfare",
     exact: bool = False,
     keep_improving: bool = False,
     seed: int = 0,
     time_limit: float | None = None,
     max_queries: int | None = None,
     executor: Executor | None = None,
-    start: Any = None,
+    start: Assignment | Result | None = None,
     callback: Callback | None = None,
     progress: bool | None = None,
 ) -> Result:
     """A verified fair allocation that is as good as the search can make it.
 
-    `fairness` is "envy-free", "efx", "ef1" or "proportional" for any valuations, and "prop1", "mms"
-    or "half-mms" for additive ones. "strongest" is the first of envy-free, EFX and EF1 that is
-    found. EF1, Prop1 and 1/2-MMS can always be met, and the welfare is then at least that of the
-    paper's algorithm, unless a limit stops the run. For the others, InfeasibleError says whether
-    none exists or none was found. `objective` is "welfare", "nash" or "leximin".
+    EF1, Prop1 and 1/2-MMS can always be met, and the welfare is then at least that of the paper's
+    algorithm, unless a limit stops the run. For the others, InfeasibleError says whether none
+    exists or none was found.
 
-    A constrained instance takes the first three notions and welfare. An agent then envies only what
+    A constrained instance takes envy-free, EFX or EF1, with welfare. An agent then envies only what
     she could hold, in proportion to the entitlements, and with minimums even EF1 may be impossible.
 
     Additive valuations cost n·m value queries. Others get a first EF1 answer within about 1.3·n·m
     and a good one within 3·n·m, and the search ends by about 30·n·m, or n·2^m for up to 12 goods.
+    With demand oracles it may ask about twice as many.
 
-    It stops when it meets its bound, so small instances come back `optimal`. The effort is a fixed
-    amount of work: the same seed gives the same result, with or without an `executor`.
-    `keep_improving=True` goes on after that, until the `time_limit` or a proof of optimality.
+    It stops when it meets its bound, so small additive instances come back `optimal`. The effort is
+    a fixed amount of work: the same seed gives the same result, with or without an `executor`.
 
-    `start` is an allocation or a result to begin from; if it is fair, the result is no worse.
-    `callback` gets each better `Result`, and may return True to stop. `progress` shows a bar on
-    standard error, by default for a long run on a terminal or in a notebook.
-
-    `exact=True` goes on until the optimum is proven, or raises TooLargeError: for black boxes of
-    more than 16 goods, for models beyond 300,000 terms (n²·m under EF1), or after a few minutes'
-    work. A `time_limit` replaces that allowance: the best found then comes back with its bound.
+    Args:
+        instance: An `Instance`, or a `CountedOracle` whose count and answers the call shares.
+        fairness: "envy-free", "efx", "ef1" or "proportional" for any valuations, and "prop1", "mms"
+            or "half-mms" for additive ones. "strongest" is the first of envy-free, EFX and EF1 that
+            is found.
+        objective: What to maximise among the fair allocations: "welfare", the sum of the values;
+            "nash", their product; or "leximin", the least one first.
+        exact: Go on until the optimum is proven, or raise TooLargeError: for black boxes of more
+            than 16 goods, for models beyond 300,000 terms (n²·m under EF1), or after a few minutes'
+            work. A `time_limit` replaces that allowance.
+        keep_improving: Go on after the default effort, until the `time_limit` or a proof of
+            optimality.
+        seed: Seeds the random draws.
+        time_limit: After this many seconds, return the best so far with its bound.
+        max_queries: After this many queries, return the best so far with its bound.
+        executor: Runs independent queries side by side.
+        start: An allocation or a result to begin from. If it is fair, the result is no worse.
+        callback: Gets each better `Result`, and may return True to stop.
+        progress: Whether to show a bar on standard error. By default a long run shows one on a
+            terminal or in a notebook.
 
     >>> rows = [[98, 91, 29, 50, 76, 94], [43, 67, 93, 35, 49, 12], [45, 10, 62, 47, 82, 60]]
     >>> result = allocate(Instance.additive(rows))
     >>> result.welfare, result.optimal, result.unconstrained_welfare
     (505, True, 508)
     """
-    oracle = Oracle(
-        instance,
-        seed=seed,
-        time_limit=time_limit,
-        max_queries=max_queries,
-        executor=executor,
-        honours_constraints=True,
-    )
+    oracle = new_run(instance, seed, time_limit, max_queries, executor, honours_constraints=True)
     check_options(callback, progress)
     if keep_improving and (exact or time_limit is None):
         raise InputError("keep_improving needs a time_limit, and cannot go with exact")
-    bundles = starting_bundles(instance, start)
+    bundles = starting_bundles(oracle.instance, start)
     request = Request(objective_named(objective), exact, bundles, callback, bool(keep_improving))
     with showing_progress(oracle.meter, progress):
         return best_fair(oracle, fairness, request).result()

@@ -6,7 +6,8 @@ from concurrent.futures import Executor
 import attrs
 
 from fairoracle.arithmetic import Number, divide, show
-from fairoracle.oracles.access.oracle import Oracle
+from fairoracle.fairness.catalogue import Fairness
+from fairoracle.oracles.access.counted import CountedOracle, new_run
 from fairoracle.oracles.accounting.queries import Queries
 from fairoracle.oracles.instance import Instance
 from fairoracle.results.following import showing_progress
@@ -24,10 +25,13 @@ class PriceOfFairness:
     """lower ≤ (highest welfare) / (highest fair welfare) ≤ upper."""
 
     lower: Number
+    """The price is proven to be at least this."""
     upper: Number
+    """The price is proven to be at most this."""
     fair: Result = attrs.field(repr=False)
+    """The best fair allocation found, with its bound."""
     unconstrained: Result = attrs.field(repr=False)
-    """The best allocations found with and without fairness, with the bounds behind the ratio."""
+    """The best allocation found without fairness, with its bound."""
 
     @property
     def queries(self) -> Queries:
@@ -39,8 +43,8 @@ class PriceOfFairness:
 
 
 def price_of_fairness(
-    instance: Instance,
-    fairness: str = "ef1",
+    instance: Instance | CountedOracle,
+    fairness: Fairness = "ef1",
     *,
     exact: bool = False,
     seed: int = 0,
@@ -50,22 +54,23 @@ def price_of_fairness(
 ) -> PriceOfFairness:
     """Proven bounds on how many times more welfare there is without `fairness` than with it.
 
-    They are equal where both optima are proven, as on small instances; `exact=True` insists on
-    that, as in `allocate`. If no allocation has any welfare, the price is 1. It is infinite if
-    only the fair ones have none. `fairness` is as in `allocate`, InfeasibleError included.
+    They are equal where both optima are proven, as on small instances. If no allocation has any
+    welfare, the price is 1. It is infinite if only the fair ones have none.
+
+    Args:
+        instance: An `Instance`, or a `CountedOracle` whose count and answers the call shares.
+        fairness: As in `allocate`, InfeasibleError included.
+        exact: Insist on proving both optima, as in `allocate`.
+        seed: Seeds the random draws.
+        time_limit: The most seconds to take.
+        max_queries: The most queries to ask.
+        executor: Runs independent queries side by side.
 
     >>> rows = [[98, 91, 29, 50, 76, 94], [43, 67, 93, 35, 49, 12], [45, 10, 62, 47, 82, 60]]
     >>> price_of_fairness(Instance.additive(rows)).lower
     Fraction(508, 505)
     """
-    oracle = Oracle(
-        instance,
-        seed=seed,
-        time_limit=time_limit,
-        max_queries=max_queries,
-        executor=executor,
-        honours_constraints=True,
-    )
+    oracle = new_run(instance, seed, time_limit, max_queries, executor, honours_constraints=True)
     with showing_progress(oracle.meter, None):
         search = best_fair(oracle, fairness, Request(exact=exact))
     if isinstance(search, ConstrainedSearch):

@@ -12,6 +12,7 @@ from fairoracle.fairness.catalogue import NOTIONS
 from fairoracle.fairness.envy import envy_comparisons
 from fairoracle.fairness.notion import Notion, Removal
 from fairoracle.fairness.notions.ef1 import EF1
+from fairoracle.oracles.access.counted import CountedOracle, new_run
 from fairoracle.oracles.access.oracle import Oracle
 from fairoracle.oracles.accounting.queries import Queries
 from fairoracle.oracles.instance import Instance
@@ -33,9 +34,11 @@ class Tradeoff:
     fairness: str | None
     """None for the allocation of highest welfare, with no fairness asked."""
     objective: str
+    """What was maximised."""
     status: str
     """Either "optimal" or "best found"; with no result, "impossible", "none found" or "stopped"."""
     result: Result | None = attrs.field(default=None, repr=False)
+    """The allocation, if there is one."""
     cost: Number | None = None
     """The welfare given up, against the best found without fairness."""
     envy: tuple[tuple[str, str], ...] | None = None
@@ -67,7 +70,9 @@ class Tradeoffs:
     """The rows of `compare`, and the queries that they cost together."""
 
     rows: tuple[Tradeoff, ...]
+    """The one without fairness comes first."""
     queries: Queries = attrs.field(repr=False)
+    """What the call cost."""
 
     def to_dict(self) -> dict[str, Any]:
         rows = [row.to_dict() for row in self.rows]
@@ -101,7 +106,7 @@ def row_cells(row: Tradeoff, pairs: int = 3) -> tuple[str, ...]:
 
 
 def compare(
-    instance: Instance,
+    instance: Instance | CountedOracle,
     *,
     seed: int = 0,
     time_limit: float | None = None,
@@ -113,13 +118,18 @@ def compare(
     It runs `allocate` once for each row, and asks no query twice. The limits are for all rows
     together; a row that they leave no room for has the status "stopped".
 
+    Args:
+        instance: An `Instance`, or a `CountedOracle` whose count and answers the call shares.
+        seed: Seeds the random draws.
+        time_limit: The most seconds to take.
+        max_queries: The most queries to ask.
+        executor: Runs independent queries side by side.
+
     >>> rows = compare(Instance.additive([[501, 499, 0], [501, 1, 498]])).rows
     >>> [(row.fairness, row.result and row.result.welfare) for row in rows[:4]]
     [(None, 1498), ('envy-free', None), ('efx', 1000), ('ef1', 1498)]
     """
-    oracle = Oracle(
-        instance, seed=seed, time_limit=time_limit, max_queries=max_queries, executor=executor
-    )
+    oracle = new_run(instance, seed, time_limit, max_queries, executor)
     notions = [notion for notion in NOTIONS.values() if is_within(oracle.kind, notion.kind)]
     wanted = [*((notion, WELFARE) for notion in notions), (EF1, NASH), (EF1, LEXIMIN)]
     rows: dict[tuple[Notion, Objective], Tradeoff] = {}
@@ -159,7 +169,7 @@ def _row(oracle: Oracle, notion: Notion, objective: Objective, earlier: list[Tra
 def _with_result(oracle: Oracle, fairness: str | None, result: Result) -> Tradeoff:
     status, names = "optimal" if result.optimal else "best found", result.agents
     envy = None
-    with suppress(LimitError), oracle.meter.overtime():
+    with suppress(LimitError), oracle.meter.overtime(), oracle.meter.phase("verification"):
         envious, _ = envy_comparisons(oracle, list(map(sorted, result.bundles)), Removal.NOTHING)
         envy = tuple((names[pair.agent], names[pair.other or 0]) for pair in envious)
     return Tradeoff(

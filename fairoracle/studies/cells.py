@@ -14,7 +14,6 @@ import fairoracle.welfare as welfare
 from fairoracle.arithmetic import Number, json_number
 from fairoracle.errors import InputError
 from fairoracle.fairness.audit import Audit
-from fairoracle.fairness.notions.efx import EFX
 from fairoracle.fairness.notions.half_mms import HALF_MMS
 from fairoracle.fairness.notions.prop1 import PROP1
 from fairoracle.fairness.removals import find_ef1_violation
@@ -46,9 +45,9 @@ _OURS: list[Callable[..., Result]] = [
 ]
 ALGORITHMS: dict[str, Callable[..., Result]] = {
     **{function.__name__: function for function in _OURS},
-    "allocate_half_mms": partial(allocate, fairness=HALF_MMS.name),
-    "allocate_efx": partial(allocate, fairness=EFX.name),
-    "allocate_prop1": partial(allocate, fairness=PROP1.name),
+    "allocate_half_mms": partial(allocate, fairness="half-mms"),
+    "allocate_efx": partial(allocate, fairness="efx"),
+    "allocate_prop1": partial(allocate, fairness="prop1"),
 }
 COLUMNS = (
     *("cell", "generator", "agents", "goods", "algorithm", "seed"),
@@ -98,7 +97,9 @@ class Cell:
             queries = result.queries
         else:
             oracle = CountedOracle(instance, **options)
-            bundles, seconds = _timed(lambda: self.algorithm(oracle))
+            answer, seconds = _timed(lambda: self.algorithm(oracle))
+            bundles = answer.bundles if isinstance(answer, Result) else answer
+            referee.meter.stopped = answer.stopped if isinstance(answer, Result) else None
             allocation = Allocation.of(referee, instance.bundles(bundles))
             result, queries = (
                 conclude(referee, allocation, [], [totals_bound(referee)]),

@@ -7,7 +7,14 @@ from fractions import Fraction
 import attrs
 import numpy as np
 
-from fairoracle.arithmetic import Number, checked_count, checked_fraction, divide, show, total
+from fairoracle.arithmetic import (
+    Number,
+    checked_count,
+    checked_fraction,
+    divide,
+    show,
+    total,
+)
 from fairoracle.errors import InputError
 from fairoracle.fairness.notion import Notion
 from fairoracle.fairness.notions.ef1 import EF1
@@ -28,7 +35,9 @@ class Construction:
     """An instance on which `fairness` is expensive."""
 
     instance: Instance
+    """The agents and their values."""
     fairness: str
+    """The notion's name."""
     optimum: Number
     """The highest welfare of any allocation."""
     fair_optimum: Number
@@ -52,7 +61,10 @@ def construction(name: str, agents: int, *, epsilon: Number | None = None) -> Co
     - "prop1-scaled" (Example 3): s + (n+1−s²)/(n+1), fair h/s + (n+1−h)/(n+1), where
       h = min(s+1, s²). The paper takes n to be a square; this is the same with s rounded down.
 
-    ε defaults to 1/n².
+    Args:
+        name: One of the above.
+        agents: The number n.
+        epsilon: The small number ε. By default it is 1/n².
 
     >>> construction("ef1-scaled", 16).price
     Fraction(16, 7)

@@ -13,9 +13,13 @@ class Fit:
     """y ≈ coefficient · x^exponent, with a confidence interval for the exponent."""
 
     exponent: float
+    """The slope on log-log axes."""
     low: float
+    """The lower end of its interval."""
     high: float
+    """The upper end."""
     coefficient: float
+    """The fitted y at x = 1."""
 
     def __str__(self) -> str:
         return f"{self.exponent:.2f} ({self.low:.2f} to {self.high:.2f})"
@@ -26,6 +30,11 @@ def fit_exponent(x: Iterable[float], y: Iterable[float], *, confidence: float = 
 
     The interval covers the scatter about a straight line. It says nothing of lower-order terms,
     which bend the line: check whether the exponent drifts when the smallest sizes are left out.
+
+    Args:
+        x: The sizes.
+        y: What was measured at each.
+        confidence: The level of the interval.
 
     >>> print(fit_exponent([1, 2, 4, 8], [3, 12, 48, 192]))
     2.00 (2.00 to 2.00)

@@ -14,16 +14,21 @@ from fairoracle.oracles.access.oracle import MAX_TABLE_GOODS
 from fairoracle.oracles.instance import Instance
 from fairoracle.oracles.subsets import subset_sums
 from fairoracle.oracles.valuation import Valuation
+from fairoracle.studies import value_only
 from fairoracle.studies.constructions import CONSTRUCTIONS, construction
 
 
 def generate(name: str, agents: int, goods: int | None = None, seed: int = 0) -> Instance:
     """A random instance of a workload or a family, or one of the paper's constructions.
 
-    The workloads are "uniform" and "skewed", both additive, and "xos". The other families are
-    "unit-demand", "k-demand", "budget-additive", "coverage", "pack-cost", "table",
-    "single-minded", "xor" and "or". The names of `construction` work too; those fix the number of
-    goods themselves, and draw nothing.
+    Args:
+        name: "uniform" and "skewed" are additive. "facility", "timetable" and "bonus" are black
+            boxes that answer value queries only. The built-in families are "xos", "unit-demand",
+            "k-demand", "budget-additive", "coverage", "pack-cost", "table", "single-minded", "xor"
+            and "or". The names of `construction` work too.
+        agents: How many agents.
+        goods: How many goods. A construction fixes that itself.
+        seed: Seeds the random draws.
 
     >>> generate("xos", 3, 10, seed=1)
     <Instance: 3 agents, 10 goods, xos>
@@ -39,6 +44,8 @@ def generate(name: str, agents: int, goods: int | None = None, seed: int = 0) ->
             rng.lognormal(0, 1, m) * rng.lognormal(0, 0.5, (n, m)) * rng.lognormal(0, 0.5, (n, 1))
         )
         return Instance.additive(np.maximum(1, np.rint(100 * values)).astype(np.int64))
+    if name in value_only.FAMILIES:
+        return Instance(value_only.FAMILIES[name](rng, n, m), m)
     return Instance([_ONE_AGENT[name](rng, n, m) for _ in range(n)], m)
 
 
@@ -96,4 +103,4 @@ _ONE_AGENT: dict[str, Callable[[Generator, int, int], Valuation]] = {
     "xor": lambda rng, n, m: families.XORBids(_bids(rng, m, 5), m),
     "or": lambda rng, n, m: families.ORBids(_bids(rng, m, 5), m),
 }
-GENERATORS = ("skewed", *_ONE_AGENT, *CONSTRUCTIONS)
+GENERATORS = ("skewed", *_ONE_AGENT, *value_only.FAMILIES, *CONSTRUCTIONS)

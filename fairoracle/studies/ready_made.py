@@ -2,9 +2,10 @@
 
 import importlib.util
 import io
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any
+from statistics import mean
+from typing import Any, Literal
 
 import attrs
 
@@ -15,11 +16,14 @@ from fairoracle.fairness.notions.efx import EFX
 from fairoracle.fairness.notions.half_mms import HALF_MMS
 from fairoracle.fairness.notions.prop1 import PROP1
 from fairoracle.formats.files import write_atomically
-from fairoracle.reports.terminal import print_json, print_notes, print_table, tell
+from fairoracle.reports.terminal import print_json, print_notes, print_paragraph, print_table, tell
 from fairoracle.studies.fits import Fit
-from fairoracle.studies.series import measure
+from fairoracle.studies.plots import budget_figure
+from fairoracle.studies.series import budget_curves, measure
 from fairoracle.studies.study import Study
 from fairoracle.studies.sweeps import sweep
+
+_Fitted = tuple[str, tuple[str, str, str], Fit]
 
 QUERY_ALGORITHMS = [
     "ef1_absolute",
@@ -38,6 +42,48 @@ PRICE_ALGORITHMS = {
     EFX: "allocate_efx",
 }
 PRICE_NOTIONS = [EF1.name, PROP1.name, HALF_MMS.name]
+BUDGET_GENERATORS = ["facility", "timetable"]
+BUDGET_ALGORITHMS = ["allocate", "ef1_allocation", "envy_cycle_elimination", "round_robin"]
+BUDGETS = [1.2, 1.5, 2.0, 3.0, 5.0, 10.0, 30.0]
+
+
+def run_budget_study(
+    generators: list[str] | None,
+    size: tuple[int, int],
+    algorithms: list[str] | None,
+    budgets: list[float] | None,
+    seeds: int,
+    out: Path,
+    as_json: bool,
+    **workers: Any,
+) -> None:
+    """A budget is in queries per agent and good. Each has its own sweep, in its own folder."""
+    budgets = sorted(set(budgets or BUDGETS))
+    if not all(0 < budget < 1e9 for budget in budgets):
+        raise InputError("--budget is a number of queries per agent and good, above 0")
+    grid = generators or BUDGET_GENERATORS, [size], algorithms or BUDGET_ALGORITHMS, seeds
+    records: list[dict[str, Any]] = []
+    for budget in budgets:
+        limit = round(budget * size[0] * size[1])
+        cells = sweep(*grid, max_queries=limit, out=out / f"{limit}-queries", **workers).records
+        records += [record | {"budget": budget} for record in cells]
+    study, curves = Study(tuple(records)), budget_curves(records)
+    study.to_csv(out / "records.csv")
+    labels = [f"{budget:g}" for budget in budgets]
+    rows = [
+        (key[0], key[-1], *(f"{mean(curve[b]):.0f}" if b in curve else "-" for b in budgets))
+        for key, curve in curves.items()
+    ]
+
+    def print_curves() -> None:
+        print_paragraph(
+            "Mean EF1 welfare, in percent of the best found, by the queries allowed per agent and "
+            "good. A dash means that some seed got no EF1 allocation."
+        )
+        print_table(("Generator", "Algorithm", *labels), rows, labels)
+
+    figures = {"budget": lambda: budget_figure(records)}
+    _conclude(study, out, figures, [] if as_json else None, print_curves)
 
 
 def run_query_study(
@@ -51,9 +97,8 @@ def run_query_study(
 ) -> None:
     grid = generators or "xos", sizes or QUERY_SIZES, algorithms or QUERY_ALGORITHMS
     study = sweep(*grid, seeds, out=out, **workers)
-    fits = [
-        (x, key, fit) for x in ("goods", "agents") for key, fit in study.fit("queries", x).items()
-    ]
+    growing: list[Literal["goods", "agents"]] = ["goods", "agents"]
+    fits: list[_Fitted] = [(x, *fit) for x in growing for fit in study.fit("queries", x).items()]
     rows = [(g, a, f"{x}, at {held}" if held else x, str(fit)) for x, (g, a, held), fit in fits]
     _conclude(
         study,
@@ -104,11 +149,13 @@ def _price_row(study: Study, generator: str, fit: Fit) -> tuple[str, ...]:
 def _conclude(
     study: Study,
     out: Path,
-    figures: dict[str, Callable[[], Any]],
-    fits_for_json: list[tuple[str, tuple[str, str, str], Fit]] | None,
+    figures: Mapping[str, Callable[[], Any]],
+    fits_for_json: list[_Fitted] | None,
     print_fits: Callable[[], None],
 ) -> None:
-    if failed := [record for record in study.records if record["error"]]:
+    # To run out of a budget is a finding, and no failure.
+    errors = (record for record in study.records if record["error"])
+    if failed := [r for r in errors if not ("budget" in r and r["error"].startswith("LimitError"))]:
         tell(
             "warning",
             f"{len(failed)} of {len(study.records)} cells failed, first: {failed[0]['error']}",
@@ -127,7 +174,7 @@ def _conclude(
     )
 
 
-def _save_figures(out: Path, figures: dict[str, Callable[[], Any]]) -> list[str]:
+def _save_figures(out: Path, figures: Mapping[str, Callable[[], Any]]) -> list[str]:
     if importlib.util.find_spec("matplotlib") is None:
         tell("warning", "figures need the extra: install fairoracle[plot], and run this again")
         return []

@@ -1,25 +1,25 @@
 """The records of a sweep, and what can be made of them."""
 
 import os
+from collections.abc import Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import attrs
 
 from fairoracle.errors import InputError
 from fairoracle.formats.files import write_atomically
-from fairoracle.formats.json_files.journal import Journal
 from fairoracle.formats.tables.spreadsheet_text import csv_text
 from fairoracle.studies import plots
-from fairoracle.studies.cells import COLUMNS, Record
+from fairoracle.studies.cells import COLUMNS
 from fairoracle.studies.fits import Fit, fit_exponent
-from fairoracle.studies.series import series
+from fairoracle.studies.series import chosen, series
+from fairoracle.studies.storage import stored_records, study_journal
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
-
-STUDY_FORMAT = "fairoracle-study"
-STUDY_VERSION = 1
+    from pandas import DataFrame
 
 
 @attrs.frozen(repr=False)
@@ -27,12 +27,14 @@ class Study:
     """One flat record per cell of a sweep, in the sweep's order."""
 
     records: tuple[dict[str, Any], ...]
+    """Each maps a column's name to its entry."""
 
     def __repr__(self) -> str:
         failed = sum(record["error"] is not None for record in self.records)
         return f"<Study: {len(self.records)} records, {failed} failed>"
 
-    def to_dataframe(self) -> Any:
+    def to_dataframe(self) -> "DataFrame":
+        """One row for each record. It needs pandas."""
         try:
             import pandas
         except ImportError as error:
@@ -41,6 +43,11 @@ class Study:
         return pandas.DataFrame(rows, columns=columns)
 
     def to_csv(self, path: str | os.PathLike[str]) -> None:
+        """Write one row for each record.
+
+        Args:
+            path: The file.
+        """
         write_atomically(Path(path), csv_text(self._table()))
 
     def _table(self) -> list[list[Any]]:
@@ -52,12 +59,19 @@ class Study:
         return [[*COLUMNS, *phases], *rows]
 
     def fit(
-        self, y: str = "queries", x: str = "goods", *, confidence: float = 0.95
+        self,
+        y: str = "queries",
+        x: Literal["goods", "agents"] = "goods",
+        *,
+        confidence: float = 0.95,
     ) -> dict[tuple[str, str, str], Fit]:
         """The growth of `y` in "goods" or "agents", by generator, algorithm and the fixed size.
 
-        `y` is a column, "queries" for value plus demand, or "price" for what `allocate` found with
-        fairness against without. Cells that failed, or where `y` is 0, are left out.
+        Args:
+            y: A column, "queries" for value plus demand, or "price" for what `allocate` found
+                without fairness against with it. Cells that failed, or where it is 0, are left out.
+            x: The size that grows.
+            confidence: The level of each exponent's interval.
         """
         return {
             key: fit_exponent(*zip(*points, strict=True), confidence=confidence)
@@ -65,34 +79,83 @@ class Study:
             if len(points) >= 3
         }
 
-    def plot_queries(self) -> "Figure":
-        """Queries against the goods and against the agents, on log-log axes."""
-        return plots.queries_figure(self.records)
+    def plot_queries(
+        self,
+        *,
+        x: Literal["goods", "agents"] | None = None,
+        generators: str | Iterable[str] | None = None,
+        algorithms: str | Iterable[str] | None = None,
+        agents: int | Iterable[int] | None = None,
+        goods: int | Iterable[int] | None = None,
+        ax: "Axes | None" = None,
+    ) -> "Figure":
+        """Queries against size on log-log axes, with a panel for each generator and fixed size.
 
-    def plot_welfare(self) -> "Figure":
-        """Welfare, as a part of the best bound on it, against queries."""
-        return plots.welfare_figure(self.records)
+        Args:
+            x: The size that grows. By default both, or with `ax` the first that the records vary.
+            generators: Draw only these.
+            algorithms: Draw only these.
+            agents: Draw only these numbers of agents.
+            goods: Draw only these numbers of goods.
+            ax: Draw everything into these matplotlib axes, and return their figure.
+        """
+        records = chosen(
+            self.records, generator=generators, algorithm=algorithms, agents=agents, goods=goods
+        )
+        return plots.queries_figure(records, x, ax)
 
-    def plot_price(self) -> "Figure":
-        """The price of fairness against the agents, with the proven bounds for constructions."""
-        return plots.price_figure(self.records)
+    def plot_welfare(
+        self,
+        *,
+        generators: str | Iterable[str] | None = None,
+        algorithms: str | Iterable[str] | None = None,
+        agents: int | Iterable[int] | None = None,
+        goods: int | Iterable[int] | None = None,
+        ax: "Axes | None" = None,
+    ) -> "Figure":
+        """Welfare, as a part of the best bound on it, against queries, with a panel a generator.
+
+        Args:
+            generators: Draw only these.
+            algorithms: Draw only these.
+            agents: Draw only these numbers of agents.
+            goods: Draw only these numbers of goods.
+            ax: Draw everything into these matplotlib axes, and return their figure.
+        """
+        records = chosen(
+            self.records, generator=generators, algorithm=algorithms, agents=agents, goods=goods
+        )
+        return plots.welfare_figure(records, self.records, ax)
+
+    def plot_price(
+        self,
+        *,
+        generators: str | Iterable[str] | None = None,
+        algorithms: str | Iterable[str] | None = None,
+        agents: int | Iterable[int] | None = None,
+        goods: int | Iterable[int] | None = None,
+        ax: "Axes | None" = None,
+    ) -> "Figure":
+        """The price of fairness against the agents, with the proven bounds for constructions.
+
+        Args:
+            generators: Draw only these.
+            algorithms: Draw only these.
+            agents: Draw only these numbers of agents.
+            goods: Draw only these numbers of goods.
+            ax: Draw everything into these matplotlib axes, and return their figure.
+        """
+        records = chosen(
+            self.records, generator=generators, algorithm=algorithms, agents=agents, goods=goods
+        )
+        return plots.price_figure(records, ax)
 
 
 def read_study(folder: str | os.PathLike[str]) -> Study:
-    """The records that a sweep has written to `folder` so far."""
+    """The records that a sweep has written to `folder` so far.
+
+    Args:
+        folder: The sweep's `out`.
+    """
     records = stored_records(study_journal(Path(folder)))
     return Study(tuple(records[index] for index in sorted(records)))
-
-
-def study_journal(folder: Path) -> Journal:
-    return Journal(folder / "records.jsonl", STUDY_FORMAT, STUDY_VERSION)
-
-
-def stored_records(journal: Journal) -> dict[int, Record]:
-    journal.header()
-    records = {}
-    for line, record in journal.entries():
-        if type(record.get("cell")) is not int:
-            raise journal.damaged(line)
-        records[record["cell"]] = dict.fromkeys(COLUMNS) | record
-    return records

@@ -7,19 +7,22 @@ from functools import partial
 from importlib.metadata import version
 from itertools import product
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from fairoracle.arithmetic import checked_count
 from fairoracle.errors import InputError
 from fairoracle.formats.fingerprints import fingerprint
-from fairoracle.formats.json_files.journal import Journal
 from fairoracle.oracles.accounting.meter import Meter
 from fairoracle.oracles.weights import listed
 from fairoracle.studies import runners
 from fairoracle.studies.cells import ALGORITHMS, Cell, Record
 from fairoracle.studies.constructions import CONSTRUCTIONS
 from fairoracle.studies.generators import generate, require_generator
-from fairoracle.studies.study import Study, stored_records, study_journal
+from fairoracle.studies.storage import Grid, claimed, stored_records
+from fairoracle.studies.study import Study
+
+if TYPE_CHECKING:
+    from distributed import Client
 
 Choice = str | Callable[..., Any]
 Choices = Choice | Iterable[Choice] | Mapping[str, Choice]
@@ -38,20 +41,28 @@ def sweep(
     max_queries: int | None = None,
     out: str | os.PathLike[str] | None = None,
     jobs: int = 1,
-    client: Any = None,
+    client: "Client | str | None" = None,
     progress: bool | None = None,
 ) -> Study:
     """Run every algorithm on every generator, size and seed, and return one record for each.
 
-    A generator is a name from `generate`, or a function `(agents, goods, seed)` that returns an
-    Instance. An algorithm is one of ours, by name or as the function or a `functools.partial` of
-    it, or your own function from a `CountedOracle` to bundles. A mapping gives them labels. A size
-    is (agents, goods), or only the agents for a construction. `seeds` is a count or a list. The
-    limits hold for each cell, and a cell that fails is recorded with its error.
+    Each combination is a cell. One that fails is recorded with its error, and the others go on.
 
-    With `out`, records are written to that folder as they finish, and the same call resumes there.
-    `jobs` runs local processes, and `client` is a Dask client or a scheduler's address. A progress
-    bar shows on a terminal unless `progress` says otherwise.
+    Args:
+        generators: Names from `generate`, or functions `(agents, goods, seed)` that return an
+            Instance. A mapping gives them labels.
+        sizes: Pairs of (agents, goods), or only the agents for a construction.
+        algorithms: Ours, by name, as the function or as a `functools.partial` of it; or your own
+            functions from a `CountedOracle` to bundles or a `Result`. A mapping gives them labels.
+        seeds: A count, or a list.
+        scale: Whether to make each agent's value for all the goods 1.
+        time_limit: The most seconds for each cell.
+        max_queries: The most queries for each cell.
+        out: A folder that gets each record as it finishes. A later call runs only the cells that
+            are not there yet, so it may resume, or add generators, sizes, algorithms and seeds.
+        jobs: How many local processes to use.
+        client: A Dask client, or a scheduler's address.
+        progress: Whether to show a bar. By default one shows on a terminal.
 
     >>> study = sweep("xos", [(2, 8), (2, 16)], ["greedy_welfare"], seeds=1)
     >>> [record["demand_queries"] for record in study.records]
@@ -67,7 +78,6 @@ def sweep(
         raise InputError(
             f"a sweep needs at least one of everything, and at most {MAX_CELLS:,} cells"
         )
-    cells = _cells(makers, shapes, methods, seed_list, options)
     settings = {
         "generators": [[label, fingerprint(maker)] for label, maker in makers.items()],
         "sizes": shapes,
@@ -76,19 +86,27 @@ def sweep(
         **options,
     }
     with ExitStack() as stack:
-        journal = None if out is None else stack.enter_context(_claimed(Path(out), settings))
+        journal, wanted = None, Grid(settings)
+        grid = wanted
+        if out is not None:
+            journal, grid = stack.enter_context(claimed(Path(out), settings))
+        numbers = [grid.number(cell, wanted) for cell in range(wanted.size)]
         records = {} if journal is None else stored_records(journal)
+        cells = _cells(makers, shapes, methods, seed_list, options, numbers)
         pending = [cell for cell in cells if cell.labels["cell"] not in records]
-        advance = stack.enter_context(_progress_bar(len(records), len(cells), progress))
+        advance = stack.enter_context(
+            _progress_bar(len(cells) - len(pending), len(cells), progress)
+        )
         for record in stack.enter_context(closing(_run(pending, jobs, client))):
             if journal is not None:
                 journal.append(record, durable=True)
             records[record["cell"]] = record
             advance()
-        study = Study(tuple(records[index] for index in sorted(records)))
         if out is not None:
-            study.to_csv(Path(out) / "records.csv")
-    return study
+            Study(tuple(map(records.__getitem__, sorted(records)))).to_csv(
+                Path(out) / "records.csv"
+            )
+    return Study(tuple(map(records.__getitem__, numbers)))
 
 
 def _run(cells: Sequence[Cell], jobs: int, client: Any) -> runners.Records:
@@ -103,9 +121,11 @@ def _cells(
     methods: Mapping[str, Any],
     seeds: list[int],
     options: dict[str, Any],
+    numbers: Iterable[int],
 ) -> list[Cell]:
     cells, release = [], version("fairoracle")
-    for index, (maker, (n, m), method, seed) in enumerate(product(makers, shapes, methods, seeds)):
+    choices = product(makers, shapes, methods, seeds)
+    for index, (maker, (n, m), method, seed) in zip(numbers, choices, strict=True):
         labels: Record = {"cell": index, "generator": maker, "agents": n, "goods": m}
         labels |= {"algorithm": method, "seed": seed, "version": release}
         cells.append(
@@ -166,24 +186,6 @@ def _seeds(seeds: Any) -> list[int]:
         else range(min(checked_count(seeds, "seeds"), MAX_CELLS + 1))
     )
     return list(dict.fromkeys(checked_count(seed, "a seed") for seed in each))
-
-
-@contextmanager
-def _claimed(folder: Path, settings: dict[str, Any]) -> Iterator[Journal]:
-    """The folder's journal, locked so that two sweeps cannot both write a row."""
-    from filelock import FileLock, Timeout
-
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        lock = FileLock(folder / ".lock").acquire(timeout=0)
-    except Timeout:
-        raise InputError(f"another sweep is writing to {folder}") from None
-    except OSError as error:
-        raise InputError(f"{folder}: cannot be used as a folder: {error.strerror}") from error
-    with lock:
-        journal = study_journal(folder)
-        journal.open(settings, "resume with the same settings, or write to another folder")
-        yield journal
 
 
 @contextmanager

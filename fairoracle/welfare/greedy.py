@@ -5,6 +5,7 @@ from concurrent.futures import Executor
 from itertools import cycle, islice
 
 from fairoracle.arithmetic import Number, total
+from fairoracle.oracles.access.counted import CountedOracle, new_run
 from fairoracle.oracles.access.oracle import Oracle
 from fairoracle.oracles.bundles import Bundle
 from fairoracle.oracles.instance import Instance
@@ -15,7 +16,7 @@ from fairoracle.results.result import Result
 
 
 def greedy_welfare(
-    instance: Instance,
+    instance: Instance | CountedOracle,
     *,
     seed: int = 0,
     time_limit: float | None = None,
@@ -25,7 +26,14 @@ def greedy_welfare(
     """Give each good in turn to whoever gains most: welfare ≥ OPT/2 for submodular valuations.
 
     It costs n·m + 2n value queries and no demand query. Goods go in index order and ties to the
-    first agent, so `seed` changes nothing. For wider kinds no factor is claimed.
+    first agent. For wider kinds no factor is claimed.
+
+    Args:
+        instance: An `Instance`, or a `CountedOracle` whose count and answers the call shares.
+        seed: Changes nothing, since this method draws nothing.
+        time_limit: The most seconds to take.
+        max_queries: The most queries to ask.
+        executor: Runs independent queries side by side.
 
     >>> greedy_welfare(Instance.additive([[3, 1], [2, 2]])).welfare
     5
@@ -33,9 +41,7 @@ def greedy_welfare(
     Reference: B. Lehmann, D. Lehmann and N. Nisan, Combinatorial auctions with decreasing
     marginal utilities, 2006.
     """
-    oracle = Oracle(
-        instance, seed=seed, time_limit=time_limit, max_queries=max_queries, executor=executor
-    )
+    oracle = new_run(instance, seed, time_limit, max_queries, executor)
     bound = totals_bound(oracle)
     return greedy_result(oracle, greedy(oracle), [bound])
 

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from concurrent.futures import Executor
 
 from fairoracle.arithmetic import Number, total
+from fairoracle.oracles.access.counted import CountedOracle, new_run
 from fairoracle.oracles.access.oracle import Oracle
 from fairoracle.oracles.bundles import Bundle
 from fairoracle.oracles.instance import Instance
@@ -15,7 +16,7 @@ from fairoracle.welfare.greedy import greedy_result
 
 
 def lazy_greedy(
-    instance: Instance,
+    instance: Instance | CountedOracle,
     *,
     seed: int = 0,
     time_limit: float | None = None,
@@ -26,8 +27,14 @@ def lazy_greedy(
 
     A submodular agent's gain from a good only falls as her bundle grows. So an old gain is asked
     for again only while it is the highest, and the cost is usually 1.2 to 3 times n·m value
-    queries. For wider kinds old gains are a guide, and no factor is claimed. It seeks no fairness
-    and draws nothing, so `seed` changes nothing.
+    queries. For wider kinds old gains are a guide, and no factor is claimed. It seeks no fairness.
+
+    Args:
+        instance: An `Instance`, or a `CountedOracle` whose count and answers the call shares.
+        seed: Changes nothing, since this method draws nothing.
+        time_limit: The most seconds to take.
+        max_queries: The most queries to ask.
+        executor: Runs independent queries side by side.
 
     >>> from fairoracle import UnitDemand
     >>> lazy_greedy(Instance([UnitDemand([3, 2]), UnitDemand([4, 1])], goods=2)).welfare
@@ -36,9 +43,7 @@ def lazy_greedy(
     Reference: M. Minoux, Accelerated greedy algorithms for maximizing submodular set functions,
     1978.
     """
-    oracle = Oracle(
-        instance, seed=seed, time_limit=time_limit, max_queries=max_queries, executor=executor
-    )
+    oracle = new_run(instance, seed, time_limit, max_queries, executor)
     bounds = [totals_bound(oracle), singletons_bound(oracle)]
     return greedy_result(oracle, Allocation.of(oracle, lazy_greedy_bundles(oracle)), bounds)
 

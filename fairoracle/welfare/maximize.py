@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 from concurrent.futures import Executor
-from typing import Any
 
 import attrs
 
+from fairoracle.oracles.access.counted import CountedOracle, new_run
 from fairoracle.oracles.access.oracle import Oracle
+from fairoracle.oracles.arguments import Assignment
 from fairoracle.oracles.bundles import Bundle
 from fairoracle.oracles.instance import Instance
 from fairoracle.results.conclusion import conclude
@@ -24,14 +25,14 @@ from fairoracle.welfare.search import WelfareSearch
 
 
 def maximize_welfare(
-    instance: Instance,
+    instance: Instance | CountedOracle,
     *,
     exact: bool = False,
     seed: int = 0,
     time_limit: float | None = None,
     max_queries: int | None = None,
     executor: Executor | None = None,
-    start: Any = None,
+    start: Assignment | Result | None = None,
     callback: Callback | None = None,
     progress: bool | None = None,
 ) -> Result:
@@ -47,14 +48,23 @@ def maximize_welfare(
     kinds are enumerated. Otherwise the factor is claimed only if the run happens to prove it, and
     with complements never: the bound then says how good the answer is.
 
-    `exact=True` proves the optimum: by CP-SAT if every valuation has a `formula`, by dynamic
-    programming for black boxes of up to 10 goods (16 without demand oracles), and otherwise by
-    branch and price. After a few minutes' work it raises TooLargeError. A `time_limit` replaces
-    that allowance: the best found then comes back with its bound.
+    If the LP has an integral optimum and the result is one, it carries `walrasian_prices`. Under
+    constraints there is a bound but no factor, and InfeasibleError says why they cannot be met.
 
-    If the LP has an integral optimum and the result is one, it carries `walrasian_prices`.
-    `start`, `callback` and `progress` are as in `allocate`. Under constraints there is a bound but
-    no factor, and InfeasibleError says why they cannot be met.
+    Args:
+        instance: An `Instance`, or a `CountedOracle` whose count and answers the call shares.
+        exact: Prove the optimum: by CP-SAT if every valuation has a `formula`, by dynamic
+            programming for black boxes of up to 10 goods (16 without demand oracles), and otherwise
+            by branch and price. After a few minutes' work it raises TooLargeError. A `time_limit`
+            replaces that allowance: the best found then comes back with its bound.
+        seed: Seeds the random draws.
+        time_limit: The most seconds to take.
+        max_queries: The most queries to ask.
+        executor: Runs independent queries side by side.
+        start: An allocation or a result to begin from.
+        callback: Gets each better `Result`, and may return True to stop.
+        progress: Whether to show a bar on standard error. By default a long run shows one on a
+            terminal or in a notebook.
 
     >>> from fairoracle import XOS
     >>> bidders = [XOS([[4, 4, 0], [0, 0, 5]]), XOS([[3, 0, 3]])]
@@ -64,17 +74,10 @@ def maximize_welfare(
 
     Reference: U. Feige, On maximizing welfare when utility functions are subadditive, 2009.
     """
-    oracle = Oracle(
-        instance,
-        seed=seed,
-        time_limit=time_limit,
-        max_queries=max_queries,
-        executor=executor,
-        honours_constraints=True,
-    )
+    oracle = new_run(instance, seed, time_limit, max_queries, executor, honours_constraints=True)
     check_options(callback, progress)
-    bundles = starting_bundles(instance, start)
-    if instance.constraints:
+    bundles = starting_bundles(oracle.instance, start)
+    if oracle.instance.constraints:
         with showing_progress(oracle.meter, progress):
             assigned = ConstrainedWelfare(oracle)
             with following(assigned, assigned.result, callback):

@@ -5,6 +5,7 @@ from concurrent.futures import Executor
 import attrs
 
 from fairoracle.arithmetic import RELATIVE_TOLERANCE, Number, show, total
+from fairoracle.oracles.access.counted import CountedOracle, new_run
 from fairoracle.oracles.access.oracle import Oracle
 from fairoracle.oracles.instance import Instance
 from fairoracle.results.allocation import Allocation
@@ -16,7 +17,7 @@ from fairoracle.welfare.search import WelfareSearch
 
 
 def vcg(
-    instance: Instance,
+    instance: Instance | CountedOracle,
     *,
     seed: int = 0,
     time_limit: float | None = None,
@@ -30,13 +31,18 @@ def vcg(
     does. If a limit runs out first, every payment is 0 and the result says so. Goods that add
     nothing to anyone's bundle stay unsold.
 
+    Args:
+        instance: An `Instance`, or a `CountedOracle` whose count and answers the call shares.
+        seed: Seeds the random draws.
+        time_limit: The most seconds to take.
+        max_queries: The most queries to ask.
+        executor: Runs independent queries side by side.
+
     >>> from fairoracle import UnitDemand
     >>> vcg(Instance([UnitDemand([10]), UnitDemand([7])], goods=1)).payments
     (7, 0)
     """
-    oracle = Oracle(
-        instance, seed=seed, time_limit=time_limit, max_queries=max_queries, executor=executor
-    )
+    oracle = new_run(instance, seed, time_limit, max_queries, executor)
     return auction(oracle, exact=True, charge=True)
 
 

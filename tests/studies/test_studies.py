@@ -203,13 +203,7 @@ def test_a_sweep_refuses_to_resume_under_other_settings(tmp_path):
     settings = {"generators": "uniform", "sizes": [(2, 3)], "algorithms": giving_to(0), "seeds": 2}
     first = fo.sweep(**settings, out=tmp_path)
     assert fo.sweep(**settings | {"algorithms": giving_to(0)}, out=tmp_path, jobs=2) == first
-    changes = {
-        "seeds": 3,
-        "sizes": [(2, 4)],
-        "generators": "xos",
-        "algorithms": giving_to(1),
-        "scale": True,
-    }
+    changes = {"generators": {"uniform": "xos"}, "algorithms": giving_to(1), "scale": True}
     for key, value in changes.items():
         with pytest.raises(fo.InputError, match=f"other {key}"):
             fo.sweep(**settings | {key: value}, out=tmp_path)

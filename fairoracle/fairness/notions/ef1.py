@@ -1,10 +1,10 @@
 """Envy-freeness up to one good."""
 
-from typing import Any
-
 from fairoracle.fairness.checking import check
 from fairoracle.fairness.notion import Envy, Notion, Removal
 from fairoracle.fairness.verdict import Verdict
+from fairoracle.oracles.access.counted import CountedOracle
+from fairoracle.oracles.arguments import Assignment
 from fairoracle.oracles.instance import Instance
 
 EF1 = Notion(
@@ -20,11 +20,15 @@ EF1 = Notion(
 )
 
 
-def is_ef1(instance: Instance, bundles: Any) -> Verdict:
+def is_ef1(instance: Instance | CountedOracle, bundles: Assignment) -> Verdict:
     """Whether every non-empty A_j has some good g with v_i(A_i) ≥ v_i(A_j − g), for every i.
 
     This is Definition 2 of the paper, tested as written: it does not assume monotonicity. It
     costs at most n·m + n value queries.
+
+    Args:
+        instance: An `Instance`, or a `CountedOracle` whose count and answers the call shares.
+        bundles: Each agent's goods, in a list or by her name. Goods may be left over.
 
     >>> bool(is_ef1(Instance.additive([[2, 1], [2, 1]]), [{0}, {1}]))
     True

@@ -1,10 +1,10 @@
 """Envy-freeness up to any good."""
 
-from typing import Any
-
 from fairoracle.fairness.checking import check
 from fairoracle.fairness.notion import Envy, Notion, Removal
 from fairoracle.fairness.verdict import Verdict
+from fairoracle.oracles.access.counted import CountedOracle
+from fairoracle.oracles.arguments import Assignment
 from fairoracle.oracles.instance import Instance
 
 EFX = Notion(
@@ -20,10 +20,14 @@ EFX = Notion(
 )
 
 
-def is_efx(instance: Instance, bundles: Any) -> Verdict:
+def is_efx(instance: Instance | CountedOracle, bundles: Assignment) -> Verdict:
     """Whether v_i(A_i) ≥ v_i(A_j − g) for all i, j and every g in A_j, worthless ones included.
 
     It costs at most n·m + n value queries.
+
+    Args:
+        instance: An `Instance`, or a `CountedOracle` whose count and answers the call shares.
+        bundles: Each agent's goods, in a list or by her name. Goods may be left over.
 
     >>> bool(is_efx(Instance.additive([[2, 1, 1], [3, 1, 2]]), [{0, 1}, {2}]))
     False

@@ -1,10 +1,10 @@
 """Envy-freeness."""
 
-from typing import Any
-
 from fairoracle.fairness.checking import check
 from fairoracle.fairness.notion import Envy, Notion, Removal
 from fairoracle.fairness.verdict import Verdict
+from fairoracle.oracles.access.counted import CountedOracle
+from fairoracle.oracles.arguments import Assignment
 from fairoracle.oracles.instance import Instance
 
 ENVY_FREE = Notion(
@@ -17,11 +17,14 @@ ENVY_FREE = Notion(
 )
 
 
-def is_envy_free(instance: Instance, bundles: Any) -> Verdict:
+def is_envy_free(instance: Instance | CountedOracle, bundles: Assignment) -> Verdict:
     """Whether v_i(A_i) ≥ v_i(A_j) for all agents i and j.
 
-    Like every checker it takes whatever `Instance.bundles` takes, and goods may be left over.
     It costs n² value queries.
+
+    Args:
+        instance: An `Instance`, or a `CountedOracle` whose count and answers the call shares.
+        bundles: Each agent's goods, in a list or by her name. Goods may be left over.
 
     >>> print(is_envy_free(Instance.additive([[2, 1], [2, 1]]), [{0}, {1}]))
     envy-freeness fails: 'a1' values her bundle at 1, and that of 'a0' at 2

@@ -1,13 +1,13 @@
 """Maximin share fairness."""
 
-from typing import Any
-
 import attrs
 
-from fairoracle.arithmetic import Number, checked_fraction, exact_text
+from fairoracle.arithmetic import Amount, checked_fraction, exact_text
 from fairoracle.fairness.checking import check
 from fairoracle.fairness.notion import Notion, Share, Threshold
 from fairoracle.fairness.verdict import Verdict
+from fairoracle.oracles.access.counted import CountedOracle
+from fairoracle.oracles.arguments import Assignment
 from fairoracle.oracles.instance import Instance
 
 MMS = Notion(
@@ -24,13 +24,23 @@ MMS = Notion(
 
 
 def is_mms(
-    instance: Instance, bundles: Any, alpha: Number = 1, *, time_limit: float | None = None
+    instance: Instance | CountedOracle,
+    bundles: Assignment,
+    alpha: Amount = 1,
+    *,
+    time_limit: float | None = None,
 ) -> Verdict:
     """Whether v_i(A_i) ≥ α·MMS_i for every agent i of an additive instance (Definition 3).
 
     Each share is narrowed only until the question is settled. So a comparison that holds cites α
     times an upper bound on the share, and a witness cites α times the value of its `partition`. If
     the question cannot be settled within the effort of `maximin_share`, it raises.
+
+    Args:
+        instance: An `Instance`, or a `CountedOracle` whose count and answers the call shares.
+        bundles: Each agent's goods, in a list or by her name. Goods may be left over.
+        alpha: The part of her share that each agent must get.
+        time_limit: The most seconds to take.
 
     >>> instance = Instance.additive([[45, 27, 10], [49, 49, 49]])
     >>> bool(is_mms(instance, [{1}, {0, 2}])), bool(is_mms(instance, [{1}, {0, 2}], alpha=0.5))

@@ -1,10 +1,10 @@
 """Proportionality up to one good."""
 
-from typing import Any
-
 from fairoracle.fairness.checking import check
 from fairoracle.fairness.notion import Notion, Share, Threshold
 from fairoracle.fairness.verdict import Verdict
+from fairoracle.oracles.access.counted import CountedOracle
+from fairoracle.oracles.arguments import Assignment
 from fairoracle.oracles.instance import Instance
 
 PROP1 = Notion(
@@ -20,10 +20,14 @@ PROP1 = Notion(
 )
 
 
-def is_prop1(instance: Instance, bundles: Any) -> Verdict:
+def is_prop1(instance: Instance | CountedOracle, bundles: Assignment) -> Verdict:
     """Whether every agent i has a good g with v_i(A_i + g) ≥ v_i(all goods) / n.
 
     This is Definition 1 of the paper. It costs at most n·m + 2n value queries.
+
+    Args:
+        instance: An `Instance`, or a `CountedOracle` whose count and answers the call shares.
+        bundles: Each agent's goods, in a list or by her name. Goods may be left over.
 
     >>> bool(is_prop1(Instance.additive([[3, 1], [3, 1]]), [{0}, {1}]))
     True

@@ -1,8 +1,8 @@
-"""A file of JSON lines that only grows, and that survives its writer being killed."""
+"""A file of JSON lines that survives its writer being killed."""
 
 import json
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -55,6 +55,9 @@ class Journal:
             if durable:
                 file.flush()
                 os.fsync(file.fileno())
+
+    def rewrite(self, header: dict[str, Any], entries: Iterable[dict[str, Any]]) -> None:
+        write_atomically(self.path, "".join(json.dumps(line) + "\n" for line in (header, *entries)))
 
     def _opened(self, mode: str) -> Any:
         try:

@@ -1,10 +1,26 @@
-"""A memory of answers that never outgrows a fixed size."""
+"""What is remembered of the answers. It never outgrows a fixed size."""
 
 from collections import defaultdict
 from typing import Any
 
+import attrs
+
+from fairoracle.oracles.weights import Weights
+
 MAX_BYTES = 128 * 2**20
 _ENTRY_BYTES = 160  # The dictionary slot, the key's header and a typical answer.
+
+
+@attrs.define
+class Knowledge:
+    """What one agent has told, beyond the answers in the cache. None of it is forgotten."""
+
+    count: int = 0
+    """How many values, from the valuation or from its transcript."""
+    singletons: Weights | None = None
+    denominator: int = 1
+    """Of all the fractions among them."""
+    has_positive_value: bool = False
 
 
 class AnswerCache:

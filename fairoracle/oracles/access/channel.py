@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 from fairoracle.arithmetic import Number, as_number
 from fairoracle.errors import InputError, LimitError, OracleError, TooLargeError
-from fairoracle.oracles.access.cache import AnswerCache
+from fairoracle.oracles.access.cache import AnswerCache, Knowledge
 from fairoracle.oracles.access.contradictions import Answers
 from fairoracle.oracles.access.dispatch import Dispatcher, Task
 from fairoracle.oracles.access.remembered import NotRecordedError, Remembered
@@ -36,6 +36,7 @@ class Channel:
         self,
         instance: Instance,
         agent: int,
+        known: Knowledge,
         meter: Meter,
         cache: AnswerCache,
         dispatcher: Dispatcher,
@@ -51,11 +52,7 @@ class Channel:
         self.name = instance.agents[agent]
         self._agent, self._goods = agent, instance.goods
         self._meter, self._cache, self._dispatcher = meter, cache, dispatcher
-        self.denominator_seen = 1
-        self.learnt = 0
-        """How many answers the run has got, from the valuation or from its transcript."""
-        self.has_valued_something = False
-        self.known_singletons: Weights | None = None
+        self.known = known
         self._typecode = "H" if instance.num_goods <= 2**16 else "I"
 
     @property
@@ -74,12 +71,12 @@ class Channel:
     @property
     def prepaid(self) -> int:
         """How many values her transcript holds that the run has not used yet."""
-        return 0 if self._transcript is None else self._transcript.size - self.learnt
+        return 0 if self._transcript is None else self._transcript.size - self.known.count
 
     def known_value(self, bundle: Bundle) -> Number | None:
         """What this run has been told. It ignores the transcript, so that a resumed run repeats."""
-        if self.known_singletons is not None and len(bundle) == 1:
-            return self.known_singletons[next(iter(bundle))]
+        if self.known.singletons is not None and len(bundle) == 1:
+            return self.known.singletons[next(iter(bundle))]
         known: Number | None = self._cache.get(self._agent, self._key(bundle))
         return known
 
@@ -112,7 +109,7 @@ class Channel:
             for key, value in self._cache.of(self._agent).items()
             if key[:1] == b"v"
         }
-        return seen | {(good,): value for good, value in enumerate(self.known_singletons or ())}
+        return seen | {(good,): value for good, value in enumerate(self.known.singletons or ())}
 
     def value(self, bundle: Bundle) -> Number:
         known = self.recall_value(bundle)
@@ -178,7 +175,7 @@ class Channel:
         )
 
     def ask_singleton_values(self) -> bool:
-        """Fill in `known_singletons` by the valuation's own shortcut, and say if it has one."""
+        """Fill in `known.singletons` by the valuation's own shortcut, and say if it has one."""
         if not overrides(self._valuation, "singleton_values"):
             return False
         self._meter.require(len(self._goods))
@@ -189,9 +186,9 @@ class Channel:
         )
         if answer is not None:
             self._meter.record(self._agent, VALUE, len(self._goods))
-            self.known_singletons = answer
-            self.learnt += len(answer)
-            self.has_valued_something |= bool(answer.numerators.any())
+            self.known.singletons = answer
+            self.known.count += len(answer)
+            self.known.has_positive_value |= bool(answer.numerators.any())
         return answer is not None
 
     def value_step(self) -> Fraction | None:
@@ -205,10 +202,10 @@ class Channel:
 
     def _learn(self, bundle: Bundle, value: Number) -> None:
         self._cache.put(self._agent, self._key(bundle), value)
-        self.learnt += 1
-        self.has_valued_something |= value > 0
-        if isinstance(value, Fraction) and self.denominator_seen < _FINEST:
-            self.denominator_seen = math.lcm(self.denominator_seen, value.denominator)
+        self.known.count += 1
+        self.known.has_positive_value |= value > 0
+        if isinstance(value, Fraction) and self.known.denominator < _FINEST:
+            self.known.denominator = math.lcm(self.known.denominator, value.denominator)
 
     def _value_query(self, bundle: Bundle) -> str:
         return f"value({show_bundle(bundle, self._goods)})"

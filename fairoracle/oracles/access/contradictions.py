@@ -1,13 +1,13 @@
 """Finds answers, among those that a run has seen anyway, that rule out the declared kind."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from fairoracle.arithmetic import Number, exceeds, total
-from fairoracle.oracles.kinds import is_within
+from fairoracle.oracles.kinds import Kind, is_within
 
 Goods: TypeAlias = tuple[int, ...]
 """A bundle in ascending order."""
@@ -20,14 +20,18 @@ _BLOCK = 30_000
 class Contradiction(NamedTuple):
     """The values of `larger` add up to more than those of `smaller`, which `kind` forbids."""
 
-    kind: str
+    kind: Kind
     larger: list[Goods]
     smaller: list[Goods]
 
 
-def find_contradiction(answers: Answers, kind: str) -> Contradiction | None:
+def find_contradiction(answers: Answers, kind: Kind) -> Contradiction | None:
     """The widest of monotone, subadditive and submodular that is declared and seen to fail."""
-    searches = {"monotone": _monotone, "subadditive": _subadditive, "submodular": _submodular}
+    searches: dict[Kind, Callable[[Answers], _Suspects]] = {
+        "monotone": _monotone,
+        "subadditive": _subadditive,
+        "submodular": _submodular,
+    }
     for name, search in searches.items():
         for larger, smaller in search(answers) if is_within(kind, name) else ():
             if exceeds(*(total(answers[goods] for goods in side) for side in (larger, smaller))):

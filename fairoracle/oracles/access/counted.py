@@ -6,7 +6,7 @@ from contextlib import AbstractContextManager
 
 import numpy as np
 
-from fairoracle.arithmetic import Number, checked_count
+from fairoracle.arithmetic import Amount, Number, checked_count
 from fairoracle.errors import InputError
 from fairoracle.oracles.access.oracle import Oracle
 from fairoracle.oracles.accounting.queries import Queries
@@ -21,6 +21,16 @@ class CountedOracle:
     So an agent who is declared additive is asked once for each good and never again, and one
     without a demand oracle answers demand queries by enumeration, up to 12 goods.
 
+    It can be passed wherever an instance can. The call then knows the answers so far, keeps this
+    oracle's limits as well as its own, and adds to `queries`. Its result counts that call alone.
+
+    Args:
+        instance: Whose valuations to ask.
+        seed: Kept as `seed`, for your algorithm's draws.
+        time_limit: After this many seconds, a query raises LimitError.
+        max_queries: A query beyond this many raises LimitError.
+        executor: Runs independent queries side by side.
+
     >>> from fairoracle import UnitDemand
     >>> oracle = CountedOracle(Instance([UnitDemand([3, 5])], goods=2))
     >>> oracle.value(0, {0, 1}), oracle.value(0, [1, 0]), oracle.demand(0, [1, 4])
@@ -31,38 +41,48 @@ class CountedOracle:
 
     def __init__(
         self,
-        instance: Instance,
+        instance: "Instance | CountedOracle",
         *,
         seed: int = 0,
         time_limit: float | None = None,
         max_queries: int | None = None,
         executor: Executor | None = None,
     ) -> None:
-        self._oracle = Oracle(
-            instance,
-            seed=seed,
-            time_limit=time_limit,
-            max_queries=max_queries,
-            executor=executor,
-            honours_constraints=True,
+        self._oracle: Oracle = new_run(
+            instance, seed, time_limit, max_queries, executor, honours_constraints=True
         )
-        self.num_agents, self.num_goods = instance.num_agents, instance.num_goods
-        self.kind = instance.kind
+        self.num_agents, self.num_goods = self._oracle.num_agents, self._oracle.num_goods
+        self.kind = self._oracle.kind
         self.seed = self._oracle.seed
 
     def value(self, agent: int, bundle: Iterable[int]) -> Number:
+        """What the bundle is worth to the agent.
+
+        Args:
+            agent: Her index.
+            bundle: The goods' indices.
+        """
         return self._oracle.value(*self._checked(agent, bundle))
 
     def value_batch(self, queries: Iterable[tuple[int, Iterable[int]]]) -> list[Number]:
-        """The value for each (agent, bundle). They form one round, and share the executor."""
+        """The values of several queries, which form one round, and share the executor.
+
+        Args:
+            queries: Pairs of an agent and a bundle.
+        """
         return self._oracle.value_batch([self._checked(*query) for query in queries])
 
     def _checked(self, agent: int, bundle: Iterable[int]) -> tuple[int, Bundle]:
         goods = frozenset(_index(good, "good", self.num_goods) for good in bundle)
         return _index(agent, "agent", self.num_agents), goods
 
-    def demand(self, agent: int, prices: Iterable[Number]) -> Bundle:
-        """A bundle that maximises the agent's value minus its price."""
+    def demand(self, agent: int, prices: Iterable[Amount]) -> Bundle:
+        """A bundle that maximises the agent's value minus its price.
+
+        Args:
+            agent: Her index.
+            prices: One for each good.
+        """
         try:
             posted = np.array(listed(prices, "prices"), dtype=np.float64)
         except (TypeError, ValueError, OverflowError) as error:
@@ -72,7 +92,11 @@ class CountedOracle:
         return self._oracle.demand(_index(agent, "agent", self.num_agents), posted)
 
     def phase(self, name: str) -> AbstractContextManager[None]:
-        """Book the queries of a `with` block under `name`."""
+        """Book the queries of a `with` block under `name`.
+
+        Args:
+            name: The key in `queries.by_phase`.
+        """
         return self._oracle.meter.phase(str(name))
 
     @property
@@ -85,3 +109,28 @@ def _index(raw: int, what: str, count: int) -> int:
     if not 0 <= index < count:
         raise InputError(f"there is no {what} {index} among {count}")
     return index
+
+
+def new_run(
+    source: Instance | CountedOracle,
+    seed: int = 0,
+    time_limit: float | None = None,
+    max_queries: int | None = None,
+    executor: Executor | None = None,
+    *,
+    honours_constraints: bool = False,
+) -> Oracle:
+    """The oracle for one public call."""
+    return Oracle(
+        instance_of(source),
+        seed=seed,
+        time_limit=time_limit,
+        max_queries=max_queries,
+        executor=executor,
+        honours_constraints=honours_constraints,
+        outer=source._oracle if isinstance(source, CountedOracle) else None,
+    )
+
+
+def instance_of(source: Instance | CountedOracle) -> Instance:
+    return source._oracle.instance if isinstance(source, CountedOracle) else source

@@ -49,7 +49,7 @@ class Dispatcher:
             return
         meter = self._meter
         meter.require(sum(task.queries for task in tasks))
-        meter.rounds += 1
+        meter.count_round()
         if self._executor is not None:
             self._run_on(self._executor, tasks)
             return

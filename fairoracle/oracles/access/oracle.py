@@ -13,7 +13,7 @@ import numpy as np
 
 from fairoracle.arithmetic import Number, checked_count, divide, show
 from fairoracle.errors import InputError, OracleError, TooLargeError
-from fairoracle.oracles.access.cache import AnswerCache
+from fairoracle.oracles.access.cache import AnswerCache, Knowledge
 from fairoracle.oracles.access.channel import Channel
 from fairoracle.oracles.access.dispatch import Dispatcher
 from fairoracle.oracles.access.matrix import ValueMatrix
@@ -23,7 +23,7 @@ from fairoracle.oracles.bundles import Bundle, Prices
 from fairoracle.oracles.constraints import Constraints
 from fairoracle.oracles.formula import Formula, linear_clause
 from fairoracle.oracles.instance import Instance
-from fairoracle.oracles.kinds import KINDS, is_within
+from fairoracle.oracles.kinds import KINDS, Kind, is_within
 from fairoracle.oracles.subsets import best_subset, subset_unions
 from fairoracle.oracles.weights import Weights
 
@@ -49,7 +49,9 @@ class Oracle:
         max_queries: int | None = None,
         executor: Executor | None = None,
         honours_constraints: bool = False,
+        outer: "Oracle | None" = None,
     ) -> None:
+        """A run within an `outer` one knows its answers, adds to its count and keeps its limits."""
         if not isinstance(instance, Instance):
             raise InputError(
                 f"expected an Instance, not {reprlib.repr(instance)}; make one with "
@@ -66,10 +68,18 @@ class Oracle:
         self.agents = range(self.num_agents)
         self.all_goods: Bundle = frozenset(range(self.num_goods))
         self.kind = instance.kind
-        self.meter = Meter(self.num_agents, time_limit, max_queries)
-        self._dispatcher = Dispatcher(self.meter, executor)
-        shared = self.meter, AnswerCache(), self._dispatcher
-        self.channels = [Channel(instance, agent, *shared) for agent in self.agents]
+        self.meter: Meter = Meter(
+            self.num_agents, time_limit, max_queries, outer.meter if outer else None
+        )
+        self._executor: Executor | None = outer._executor if outer and not executor else executor
+        self._dispatcher = Dispatcher(self.meter, self._executor)
+        self._cache: AnswerCache = outer._cache if outer else AnswerCache()
+        known = [c.known for c in outer.channels] if outer else [Knowledge() for _ in self.agents]
+        shared = self.meter, self._cache, self._dispatcher
+        self.channels: list[Channel] = [
+            Channel(instance, agent, known[agent], *shared) for agent in self.agents
+        ]
+        self._known_before = sum(knowledge.count for knowledge in known)
         self.trust = [Trust(channel, instance.goods) for channel in self.channels]
         self.prefers_few_rounds = False
         """Whether some more queries are worth fewer rounds."""
@@ -85,7 +95,7 @@ class Oracle:
         assert self.instance.constraints is not None
         return self.instance.constraints
 
-    def is_within(self, kind: str) -> bool:
+    def is_within(self, kind: Kind) -> bool:
         """Whether every agent declares this kind or a narrower one, and is still trusted."""
         return is_within(self.kind, kind) and all(is_within(t.kind, kind) for t in self.trust)
 
@@ -94,7 +104,7 @@ class Oracle:
         for trust in self.trust if self.kind != "additive" else ():
             trust.review(self.review_growth)
 
-    def lacks(self, kind: str) -> str | None:
+    def lacks(self, kind: Kind) -> str | None:
         """Why no claim may rest on that kind, if none may."""
         self.review()
         if not is_within(self.kind, kind):
@@ -112,7 +122,7 @@ class Oracle:
 
     def ask_whole_bundles_if_cheaper(self) -> None:
         """Where n·m queries are too many, treat additive agents like any submodular ones."""
-        if not self.can_afford(self.num_agents * self.num_goods - self.learnt):
+        if not self.can_afford(self.num_agents * self.num_goods - self.learnt - self._known_before):
             for channel, trust in zip(self.channels, self.trust, strict=True):
                 if channel.kind == "additive":
                     channel.kind = trust.kind = "submodular"
@@ -121,7 +131,7 @@ class Oracle:
     @property
     def learnt(self) -> int:
         """The value queries so far, counting those that a transcript answered."""
-        return sum(channel.learnt for channel in self.channels)
+        return sum(channel.known.count for channel in self.channels) - self._known_before
 
     def require_additive(self, purpose: str) -> None:
         for channel in self.channels:
@@ -142,7 +152,7 @@ class Oracle:
         """The value, if this run knows it without a query."""
         channel = self.channels[agent]
         if channel.kind == "additive":
-            return None if channel.known_singletons is None else self.value(agent, bundle)
+            return None if channel.known.singletons is None else self.value(agent, bundle)
         known = channel.known_value(bundle)
         return None if known is None else self._in_her_units(agent, bundle, known)
 
@@ -198,7 +208,8 @@ class Oracle:
 
     def values(self, bundles: Sequence[Collection[int]]) -> list[Number]:
         """Each agent's value for her own bundle."""
-        return self.value_batch(enumerate(bundles))
+        with self.meter.phase_by_default("candidates"):
+            return self.value_batch(enumerate(bundles))
 
     @cached_property
     def totals(self) -> list[Number]:
@@ -208,13 +219,13 @@ class Oracle:
 
     def unscaled_singletons(self, agent: int) -> Weights:
         self._ask_singletons([agent])
-        known = self.channels[agent].known_singletons
+        known = self.channels[agent].known.singletons
         assert known is not None
         return known
 
     def _ask_singletons(self, agents: Iterable[int]) -> None:
         """They are asked once a run, all in one round, and never forgotten."""
-        unknown = [agent for agent in agents if self.channels[agent].known_singletons is None]
+        unknown = [agent for agent in agents if self.channels[agent].known.singletons is None]
         if not unknown:
             return
         meter, rounds, spent = self.meter, self.meter.rounds, self.meter.spent
@@ -225,10 +236,11 @@ class Oracle:
             for group in (plain[start : start + size] for start in range(0, len(plain), size)):
                 answers = iter(self.unscaled_values(list(product(group, goods))))
                 for agent in group:
-                    self.channels[agent].known_singletons = Weights.of(
+                    self.channels[agent].known.singletons = Weights.of(
                         list(islice(answers, len(goods)))
                     )
-        meter.rounds = max(meter.rounds, rounds + (meter.spent > spent))
+        if meter.spent > spent and meter.rounds == rounds:
+            meter.count_round()
 
     def singletons(self, agent: int) -> Weights:
         if agent not in self._singletons:
@@ -250,7 +262,7 @@ class Oracle:
     def require_tables(self, agents: Iterable[int]) -> None:
         """Raise LimitError now if these agents' tables would only be cut short."""
         channels = [self.channels[agent] for agent in agents]
-        missing = ((1 << self.num_goods) - c.learnt for c in channels if c.kind != "additive")
+        missing = ((1 << self.num_goods) - c.known.count for c in channels if c.kind != "additive")
         if not self.is_recorded:
             self.meter.require(sum(missing))
 
@@ -345,7 +357,8 @@ class Oracle:
     def finest_step_seen(self) -> Fraction:
         """A number of which every exact value that this run has seen is a multiple."""
         steps = (
-            self.value_step(agent) or 1 / (channel.denominator_seen * Fraction(self.divisor(agent)))
+            self.value_step(agent)
+            or 1 / (channel.known.denominator * Fraction(self.divisor(agent)))
             for agent, channel in enumerate(self.channels)
         )
         return Fraction(1, math.lcm(*(step.denominator for step in steps)))

@@ -23,9 +23,9 @@ class Trust:
         """Look through her answers again, unless they are many and short of that growth."""
         channel = self._channel
         due = self._reviewed * (growth if self._reviewed > _ALWAYS_REVIEWED else 1)
-        if self.kind in ("additive", "general") or channel.learnt <= due:
+        if self.kind in ("additive", "general") or channel.known.count <= due:
             return
-        self._reviewed, answers = channel.learnt, channel.seen_values()
+        self._reviewed, answers = channel.known.count, channel.seen_values()
         if answers and (found := find_contradiction(answers, self.kind)):
             # Whoever is wrong about a narrow kind is not believed about the ones between.
             self.kind = "general" if found.kind == "monotone" else "monotone"

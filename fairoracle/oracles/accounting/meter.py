@@ -2,8 +2,9 @@
 
 import math
 import time
+from collections import defaultdict
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 
 from fairoracle.arithmetic import checked_count, checked_number, ratio
@@ -12,26 +13,39 @@ from fairoracle.oracles.accounting.queries import Queries, QueryCount
 from fairoracle.oracles.accounting.watch import current_watcher
 
 VALUE, DEMAND, CACHE_HIT = range(3)
+_UNNAMED = "other"
 
 
 class Meter:
     """The account of one run. A query must be allowed here before it is asked."""
 
-    def __init__(self, num_agents: int, time_limit: float | None, max_queries: int | None) -> None:
-        self._has_time_limit = time_limit is not None
-        self._seconds = math.inf
+    def __init__(
+        self,
+        num_agents: int,
+        time_limit: float | None,
+        max_queries: int | None,
+        outer: "Meter | None" = None,
+    ) -> None:
+        """Everything also counts in the `outer` account, whose limits hold as well."""
+        self._has_time_limit: bool = time_limit is not None
+        self._seconds: float = math.inf
         if time_limit is not None and time_limit != math.inf:
             self._seconds = ratio(checked_number(time_limit, "time_limit"), 1)
-        self._deadline = time.monotonic() + self._seconds
+        self._deadline: float = time.monotonic() + self._seconds
         self._max_queries = (
             math.inf if max_queries is None else checked_count(max_queries, "max_queries")
         )
+        self._outer = outer
+        if outer is not None:
+            self._has_time_limit |= outer._has_time_limit
+            if outer._deadline < self._deadline:
+                self._seconds, self._deadline = outer._seconds, outer._deadline
         self.watcher = current_watcher()
         self.spent, self._in_overtime = 0, False
         self.rounds = 0
         self._by_agent = [[0, 0, 0] for _ in range(num_agents)]
-        self._by_phase = {"other": [0, 0, 0]}
-        self._phase = self._by_phase["other"]
+        self._by_phase: dict[str, list[int]] = defaultdict(lambda: [0, 0, 0])
+        self._phase: str = _UNNAMED if outer is None else outer._phase
         self.stopped: str | None = None
         """The limit that cut the run short, if one did."""
         self.first_answer_cost: int | None = None
@@ -70,34 +84,49 @@ class Meter:
     @property
     def left(self) -> float:
         """How many more queries are allowed."""
-        return self._max_queries - self.spent
+        own = self._max_queries - self.spent
+        return own if self._outer is None else min(own, self._outer.left)
 
     def require(self, count: int) -> None:
         """Raise LimitError unless `count` more queries are allowed."""
         self.check_time()
-        if self.spent + count > self._max_queries:
-            message = f"max_queries={self._max_queries} ran out before there was an answer"
+        if count > self.left:
+            binding = self
+            while binding._outer and count > binding._outer.left:
+                binding = binding._outer
+            limit = int(binding._max_queries)
+            message = f"max_queries={limit} ran out before there was an answer"
             if self.first_answer_cost is not None:
-                enough = self.first_answer_cost
-                enough = enough if enough > self._max_queries else 2 * int(self._max_queries)
-                message += f"; about {enough} queries would do"
+                enough = self.first_answer_cost + binding.spent - self.spent
+                message += f"; about {enough if enough > limit else 2 * limit} queries would do"
             raise LimitError(message, "max_queries")
 
     def record(self, agent: int, counter: int, count: int = 1) -> None:
-        self._by_agent[agent][counter] += count
-        self._phase[counter] += count
-        if counter != CACHE_HIT:
-            self.spent += count
+        meter: Meter | None = self
+        while meter is not None:
+            meter._by_agent[agent][counter] += count
+            meter._by_phase[self._phase][counter] += count
+            if counter != CACHE_HIT:
+                meter.spent += count
+            meter = meter._outer
+
+    def count_round(self) -> None:
+        self.rounds += 1
+        if self._outer is not None:
+            self._outer.count_round()
 
     @contextmanager
     def phase(self, name: str) -> Iterator[None]:
         """Book the queries of a block under `name`. The innermost phase counts."""
-        outer = self._phase
-        self._phase = self._by_phase.setdefault(name, [0, 0, 0])
+        outer, self._phase = self._phase, name
         try:
             yield
         finally:
             self._phase = outer
+
+    def phase_by_default(self, name: str) -> AbstractContextManager[None]:
+        """For a step that many phases take, and that may also stand alone."""
+        return self.phase(name if self._phase == _UNNAMED else self._phase)
 
     @contextmanager
     def until_limit(self) -> Iterator[None]:

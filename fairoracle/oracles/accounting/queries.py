@@ -11,8 +11,11 @@ class QueryCount:
     """Queries that reached a valuation, and repeats that were answered from memory instead."""
 
     value: int = 0
+    """Questions of what a bundle is worth."""
     demand: int = 0
+    """Questions of what an agent would buy at given prices."""
     cache_hits: int = 0
+    """Repeats, which cost nothing."""
 
     @property
     def total(self) -> int:
@@ -28,7 +31,9 @@ class Queries(QueryCount):
     """The count for a whole run, with its split by agent (in order) and by phase."""
 
     by_agent: tuple[QueryCount, ...] = attrs.field(default=(), repr=False)
+    """In the agents' order."""
     by_phase: Mapping[str, QueryCount] = attrs.field(factory=dict, repr=False, hash=False)
+    """By the stage of the search that asked them."""
     rounds: int = attrs.field(default=0, repr=False)
     """How many batches of queries had to wait for one another."""
 

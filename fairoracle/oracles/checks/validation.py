@@ -10,6 +10,7 @@ import numpy as np
 
 from fairoracle.arithmetic import Number, exceeds, show, total
 from fairoracle.errors import LimitError
+from fairoracle.oracles.access.counted import CountedOracle, new_run
 from fairoracle.oracles.access.oracle import Oracle, fits_prices, price_unit
 from fairoracle.oracles.accounting.queries import Queries
 from fairoracle.oracles.bundles import Bundle, Prices
@@ -31,11 +32,15 @@ class Counterexample:
     """Queries whose answers contradict what an agent's valuation declares."""
 
     agent: int
+    """Her index."""
     property: str
     """One of "normalised", "monotone", a kind, "demand", or the name of an optional method."""
     bundles: tuple[Bundle, ...]
+    """Those that were asked about."""
     description: str = attrs.field(repr=False)
+    """The contradiction as a sentence."""
     prices: tuple[float, ...] | None = None
+    """Those of a wrong demand answer."""
 
     def __str__(self) -> str:
         return self.description
@@ -50,7 +55,9 @@ class Validation:
     exhaustive: bool
     """Whether every bundle was tested. Prices are always sampled."""
     queries: Queries = attrs.field(repr=False)
+    """What the call cost."""
     stopped: str | None = None
+    """The limit that cut the run short, if one did."""
 
     @property
     def witness(self) -> Counterexample | None:
@@ -65,7 +72,7 @@ class Validation:
 
 
 def validate(
-    instance: Instance,
+    instance: Instance | CountedOracle,
     seed: int = 0,
     *,
     time_limit: float | None = None,
@@ -81,25 +88,26 @@ def validate(
     If a limit runs out, the counterexamples found so far are returned. With none, it raises,
     since a test cut short must not read as a pass.
 
+    Args:
+        instance: An `Instance`, or a `CountedOracle` whose count and answers the call shares.
+        seed: Seeds the random draws.
+        time_limit: The most seconds to take.
+        max_queries: The most queries to ask.
+        executor: Runs independent queries side by side.
+
     >>> from fairoracle import from_function
     >>> squares = from_function(lambda bundle: len(bundle) ** 2, kind="subadditive")
     >>> print(validate(Instance([squares], goods=2)))
     agent 'a0' is not subadditive: v({g0, g1}) = 4 exceeds v({g0}) + v({g1}) = 2
     """
-    oracle = Oracle(
-        instance,
-        seed=seed,
-        time_limit=time_limit,
-        max_queries=max_queries,
-        executor=executor,
-        honours_constraints=True,
-    )
+    oracle = new_run(instance, seed, time_limit, max_queries, executor, honours_constraints=True)
     witnesses: list[Counterexample] = []
     stopped = None
     try:
-        for agent in oracle.agents:
-            if witness := next(_Examination(oracle, agent).counterexamples(), None):
-                witnesses.append(witness)
+        with oracle.meter.phase("validation"):
+            for agent in oracle.agents:
+                if witness := next(_Examination(oracle, agent).counterexamples(), None):
+                    witnesses.append(witness)
     except LimitError as error:
         if not witnesses:
             raise

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from fairoracle.arithmetic import Number
+from fairoracle.arithmetic import Amount, Number
 from fairoracle.oracles.bundles import Bundle, Prices
 from fairoracle.oracles.families.base import Family, as_bundle
 from fairoracle.oracles.weights import Weights
@@ -13,13 +13,16 @@ from fairoracle.oracles.weights import Weights
 class Additive(Family):
     """v(S) is the sum of `values[g]` over the goods in S.
 
+    Args:
+        values: The value of each good.
+
     >>> Additive([3, 0, 5]).value({0, 2})
     8
     """
 
     kind = "additive"
 
-    def __init__(self, values: Iterable[Number]) -> None:
+    def __init__(self, values: Iterable[Amount]) -> None:
         weights = Weights.parse(values)
         super().__init__(weights, len(weights))
 

@@ -4,7 +4,7 @@ import reprlib
 from collections.abc import Iterable
 from typing import Any
 
-from fairoracle.arithmetic import Number, checked_count
+from fairoracle.arithmetic import Amount, Number, checked_count
 from fairoracle.errors import InputError
 from fairoracle.oracles.bundles import Bundle, Prices
 from fairoracle.oracles.families.base import Family
@@ -14,7 +14,7 @@ from fairoracle.oracles.weights import Weights, listed
 
 
 class _Bids(Family):
-    def __init__(self, bids: Iterable[tuple[Iterable[int], Number]], num_goods: int) -> None:
+    def __init__(self, bids: Iterable[tuple[Iterable[int], Amount]], num_goods: int) -> None:
         count = checked_count(num_goods, "num_goods")
         pairs = [_checked_bid(bid, f"bid {i}", count) for i, bid in enumerate(listed(bids, "bids"))]
         super().__init__(Weights.parse([price for _, price in pairs], "bid {}".format), count)
@@ -44,6 +44,10 @@ class _Bids(Family):
 class XORBids(_Bids):
     """v(S) is the highest price among the (goods, price) bids whose goods are all in S.
 
+    Args:
+        bids: Pairs of a set of goods and its price.
+        num_goods: How many goods there are in all.
+
     >>> XORBids([({0, 1}, 10), ({2}, 4)], num_goods=3).value({0, 1, 2})
     10
     """
@@ -62,11 +66,16 @@ class XORBids(_Bids):
 class SingleMinded(XORBids):
     """v(S) is `price` if S holds all of `goods`, and otherwise 0.
 
+    Args:
+        goods: The indices of those that she wants.
+        price: What they are worth together.
+        num_goods: How many goods there are in all.
+
     >>> SingleMinded({0, 1}, 10, num_goods=3).value({0, 2})
     0
     """
 
-    def __init__(self, goods: Iterable[int], price: Number, num_goods: int) -> None:
+    def __init__(self, goods: Iterable[int], price: Amount, num_goods: int) -> None:
         super().__init__([(goods, price)], num_goods)
 
 
@@ -74,6 +83,10 @@ class ORBids(_Bids):
     """v(S) is the highest total price of (goods, price) bids that fit in S without overlap.
 
     Both queries are set packing problems, solved exactly. CP-SAT takes over the large ones.
+
+    Args:
+        bids: Pairs of a set of goods and its price.
+        num_goods: How many goods there are in all.
 
     >>> ORBids([({0, 1}, 10), ({2}, 4)], num_goods=3).value({0, 1, 2})
     14

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from fairoracle.arithmetic import Number
+from fairoracle.arithmetic import Amount, Number
 from fairoracle.errors import TooLargeError
 from fairoracle.oracles.accounting.meter import asking_meter
 from fairoracle.oracles.bundles import Bundle, Prices
@@ -22,13 +22,17 @@ class BudgetAdditive(Family):
     A demand query is a knapsack problem. It is solved exactly, and raises TooLargeError beyond
     five million states.
 
+    Args:
+        values: The value of each good.
+        budget: The most that any bundle is worth.
+
     >>> BudgetAdditive([3, 1, 5], budget=7).value({0, 2})
     7
     """
 
     kind = "submodular"
 
-    def __init__(self, values: Iterable[Number], budget: Number) -> None:
+    def __init__(self, values: Iterable[Amount], budget: Amount) -> None:
         entries = listed(values, "values")
         count = len(entries)
         weights = Weights.parse(

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from fairoracle.arithmetic import Number
+from fairoracle.arithmetic import Amount, Number
 from fairoracle.errors import InputError
 from fairoracle.oracles.bundles import Bundle, Prices
 from fairoracle.oracles.families.base import Family
@@ -18,12 +18,14 @@ from fairoracle.oracles.weights import Weights, listed
 class Coverage(Family):
     """v(S) is the total weight of the elements that at least one good of S covers.
 
-    `covers[g]` holds the elements that good g covers. `weights` maps each element to its weight,
-    or lists the weights of elements 0, 1, ...; without it every element weighs 1.
-
     A demand query is NP-hard. Goods that are clearly in or out are settled first. Up to 14 open
     goods are enumerated exactly; more go to branch and bound in floats, which raises
     TooLargeError beyond 5000 nodes.
+
+    Args:
+        covers: For each good, the elements that it covers.
+        weights: Maps each element to its weight, or lists the weights of elements 0, 1, ... By
+            default every element weighs 1.
 
     >>> Coverage([{"a", "b"}, {"b"}], {"a": 1, "b": 4}).value({0, 1})
     5
@@ -34,7 +36,7 @@ class Coverage(Family):
     def __init__(
         self,
         covers: Iterable[Iterable[Hashable]],
-        weights: Mapping[Any, Number] | Iterable[Number] | None = None,
+        weights: Mapping[Any, Amount] | Iterable[Amount] | None = None,
     ) -> None:
         self.covers = tuple(
             _elements(cover, good) for good, cover in enumerate(listed(covers, "covers"))

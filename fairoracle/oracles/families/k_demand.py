@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from fairoracle.arithmetic import Number, checked_count
+from fairoracle.arithmetic import Amount, Number, checked_count
 from fairoracle.oracles.bundles import Bundle, Prices
 from fairoracle.oracles.families.base import Family, as_bundle
 from fairoracle.oracles.formula import Formula, Term, linear_clause
@@ -15,13 +15,17 @@ from fairoracle.oracles.weights import Weights
 class KDemand(Family):
     """v(S) is the sum of the `k` largest `values[g]` in S.
 
+    Args:
+        values: The value of each good.
+        k: How many goods count.
+
     >>> KDemand([3, 1, 5], k=2).value({0, 1, 2})
     8
     """
 
     kind = "submodular"
 
-    def __init__(self, values: Iterable[Number], k: int) -> None:
+    def __init__(self, values: Iterable[Amount], k: int) -> None:
         weights = Weights.parse(values)
         super().__init__(weights, len(weights))
         self.k = checked_count(k, "k", minimum=1)
@@ -58,9 +62,12 @@ class KDemand(Family):
 class UnitDemand(KDemand):
     """v(S) is the largest `values[g]` in S.
 
+    Args:
+        values: The value of each good.
+
     >>> UnitDemand([3, 1, 5]).value({0, 1})
     3
     """
 
-    def __init__(self, values: Iterable[Number]) -> None:
+    def __init__(self, values: Iterable[Amount]) -> None:
         super().__init__(values, 1)

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from fairoracle.arithmetic import Number, checked_count
+from fairoracle.arithmetic import Amount, Number, checked_count
 from fairoracle.errors import InputError
 from fairoracle.oracles.bundles import Bundle, Prices
 from fairoracle.oracles.families.base import Family
@@ -22,6 +22,11 @@ class PackCost(Family):
     Three goods in packs of two cost 2, while half of each of the three pairs would cover them
     for 1.5. No XOS valuation allows that.
 
+    Args:
+        groups: Each good's group, or None.
+        sizes: For each group, how many goods a pack covers.
+        costs: For each group, what a pack costs.
+
     >>> PackCost(groups=[0, 0, 0], sizes=[2], costs=[1]).value({0, 1, 2})
     2
     """
@@ -29,7 +34,7 @@ class PackCost(Family):
     kind = "subadditive"
 
     def __init__(
-        self, groups: Iterable[int | None], sizes: Iterable[int], costs: Iterable[Number]
+        self, groups: Iterable[int | None], sizes: Iterable[int], costs: Iterable[Amount]
     ) -> None:
         self.sizes = tuple(
             checked_count(size, f"the pack size of group {group}", minimum=1)

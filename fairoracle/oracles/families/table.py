@@ -4,11 +4,11 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from fairoracle.arithmetic import Number, exceeds, show
+from fairoracle.arithmetic import Amount, Number, exceeds, show
 from fairoracle.errors import InputError
 from fairoracle.oracles.bundles import Bundle, Prices
 from fairoracle.oracles.families.base import Family
-from fairoracle.oracles.kinds import checked_kind
+from fairoracle.oracles.kinds import Kind, checked_kind
 from fairoracle.oracles.subsets import best_subset, bundle_of, mask_of
 from fairoracle.oracles.weights import Weights
 
@@ -16,14 +16,17 @@ from fairoracle.oracles.weights import Weights
 class Table(Family):
     """v(S) is `values[mask]`, where bit g of the mask says whether S holds good g.
 
-    The table must be monotone, unless `kind` is "general". A narrower `kind` is taken on trust;
-    `validate` tests it.
+    The table must be monotone, unless `kind` is "general".
+
+    Args:
+        values: 2^m numbers, one for each bundle.
+        kind: It is taken on trust, and `validate` tests it.
 
     >>> Table([0, 2, 2, 3], kind="submodular").value({0, 1})
     3
     """
 
-    def __init__(self, values: Iterable[Number], kind: str = "monotone") -> None:
+    def __init__(self, values: Iterable[Amount], kind: Kind = "monotone") -> None:
         weights = Weights.parse(values, lambda mask: f"bundle {sorted(bundle_of(mask))}")
         if len(weights).bit_count() != 1:
             raise InputError(f"a table needs 2^m values for m goods, not {len(weights)}")

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from fairoracle.arithmetic import Number
+from fairoracle.arithmetic import Amount, Number
 from fairoracle.errors import InputError
 from fairoracle.oracles.bundles import Bundle, Prices
 from fairoracle.oracles.families.base import Family, as_bundle
@@ -13,7 +13,10 @@ from fairoracle.oracles.weights import Weights, listed
 
 
 class XOS(Family):
-    """v(S) is the largest sum over S of any clause. A clause lists one value per good.
+    """v(S) is the largest sum over S of any clause.
+
+    Args:
+        clauses: Each lists one value per good.
 
     >>> XOS([[3, 3, 0], [0, 1, 4]]).value({1, 2})
     5
@@ -21,7 +24,7 @@ class XOS(Family):
 
     kind = "xos"
 
-    def __init__(self, clauses: Iterable[Iterable[Number]]) -> None:
+    def __init__(self, clauses: Iterable[Iterable[Amount]]) -> None:
         rows = [listed(clause, "a clause") for clause in listed(clauses, "clauses")]
         if not rows:
             raise InputError("an XOS valuation needs at least one clause")

@@ -26,8 +26,11 @@ class Column(NamedTuple):
     """The LP gives `agent` the `bundle` with probability `weight`."""
 
     agent: int
+    """Her index."""
     bundle: Bundle
+    """The goods' indices."""
     weight: float
+    """From 0 to 1."""
 
 
 def feige_rounding(
@@ -35,10 +38,9 @@ def feige_rounding(
 ) -> dict[int, Bundle]:
     """Round a feasible LP solution to disjoint bundles, with E[v_i(A_i)] ≥ ½·Σ_S x_iS·v_i(S).
 
-    That holds for every monotone subadditive v_i, and the rounding asks no query. `columns` are
-    (agent, bundle, weight); the weights of an agent, and those of a good, add up to at most 1.
-    Goods that nobody drew stay unassigned. Memory is bounded. Time is not: a good that k agents
-    want in equal parts takes about k steps on average, and in rare draws k² and more.
+    That holds for every monotone subadditive v_i, and the rounding asks no query. Goods that nobody
+    drew stay unassigned. Memory is bounded. Time is not: a good that k agents want in equal parts
+    takes about k steps on average, and in rare draws k² and more.
 
     Take the infinite tree in which each vertex has one edge per agent, labelled with a bundle
     drawn from her weights. The root's edges are the tentative bundles. For a good, keep only the
@@ -49,6 +51,11 @@ def feige_rounding(
     edge. Each vertex gets it at most once, and the two ends of an edge split the edge's bundle.
     They are alike in distribution, so by subadditivity each expects half its value. The rule
     above is this as the root sees it, except that no good is wasted when the root is drawn.
+
+    Args:
+        columns: Triples of agent, bundle and weight. The weights of an agent, and those of a good,
+            add up to at most 1.
+        seed: Seeds the random draws.
 
     >>> feige_rounding([(0, {0}, 1.0), (1, {1, 2}, 1.0)])
     {0: frozenset({0}), 1: frozenset({1, 2})}

@@ -5,6 +5,7 @@ from concurrent.futures import Executor
 import attrs
 
 from fairoracle.arithmetic import RELATIVE_TOLERANCE, Number, exceeds, show
+from fairoracle.oracles.access.counted import CountedOracle, new_run
 from fairoracle.oracles.access.oracle import Oracle
 from fairoracle.oracles.accounting.queries import Queries
 from fairoracle.oracles.bundles import Bundle
@@ -24,13 +25,17 @@ class LPSolution:
     """Σ prices plus every agent's best utility at them. It bounds the LP and every allocation,
     given exact demand answers, and is None if an answer was seen to be wrong."""
     prices: tuple[Number, ...] = attrs.field(repr=False)
+    """One for each good."""
     columns: tuple[Column, ...] = attrs.field(repr=False)
+    """The bundles with a positive weight."""
     walrasian_prices: tuple[Number, ...] | None = attrs.field(repr=False)
     """If `columns` give no good to two agents: prices at which each demands what they give her."""
     queries: Queries
+    """What the call cost."""
     stopped: str | None = None
     """The limit that cut the run short, if one did."""
     warnings: tuple[str, ...] = ()
+    """What deserves a look."""
 
     @property
     def optimal(self) -> bool:
@@ -48,7 +53,7 @@ class LPSolution:
 
 
 def configuration_lp(
-    instance: Instance,
+    instance: Instance | CountedOracle,
     *,
     seed: int = 0,
     time_limit: float | None = None,
@@ -58,19 +63,24 @@ def configuration_lp(
     """Solve the configuration LP, with value ≤ LP optimum ≤ upper_bound and OPT ≤ upper_bound.
 
     The LP maximises Σ x_iS·v_i(S) over x ≥ 0, with total weight at most 1 for each agent and for
-    each good. Each round of column generation costs n demand queries and up to n value queries,
-    and about a hundred rounds close the gap to 1e-9. An additive instance is solved exactly from
-    its n·m values. An agent with no demand oracle is enumerated up to 12 goods; beyond that,
-    TooLargeError names her. The method draws nothing, so `seed` changes nothing.
+    each good. Each round of column generation costs n demand queries and up to n value queries, and
+    about a hundred rounds close the gap to 1e-9. An additive instance is solved exactly from its
+    n·m values. An agent with no demand oracle is enumerated up to 12 goods; beyond that,
+    TooLargeError names her.
+
+    Args:
+        instance: An `Instance`, or a `CountedOracle` whose count and answers the call shares.
+        seed: Changes nothing, since this method draws nothing.
+        time_limit: The most seconds to take.
+        max_queries: The most queries to ask.
+        executor: Runs independent queries side by side.
 
     >>> from fairoracle import UnitDemand
     >>> lp = configuration_lp(Instance([UnitDemand([3, 2]), UnitDemand([3, 1])], goods=2))
     >>> round(lp.value, 6), lp.optimal
     (5.0, True)
     """
-    oracle = Oracle(
-        instance, seed=seed, time_limit=time_limit, max_queries=max_queries, executor=executor
-    )
+    oracle = new_run(instance, seed, time_limit, max_queries, executor)
     if oracle.kind == "additive":
         return _additive_solution(oracle)
     oracle.require_demand()
