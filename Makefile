@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint docs bench
 
 demo: $(VENV)/.installed
 	$(BIN)/fairoracle allocate examples/estate.csv --fairness strongest
@@ -17,7 +17,10 @@ lint: $(VENV)/.installed-lint
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-BENCHMARKS ?= welfare queries value_queries shares allocation large constraints notions auctions studies
+docs: $(VENV)/.installed-docs
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env --doctree-dir build/doctrees docs build/site
+
+BENCHMARKS ?= startup welfare queries value_queries shares allocation large constraints notions auctions studies
 
 bench: $(VENV)/.installed .venv-peers/.installed
 	status=0; for name in $(BENCHMARKS); do \

@@ -1,6 +1,7 @@
-"""Algorithm 2's queries against a literal transcription, and the cost of an additive black box."""
+"""Algorithm 2's queries against its listing, and what `allocate` asks by kind and size."""
 
 from functools import cache
+from statistics import median
 
 import fairoracle as fo
 from benchmarks.harness import Targets, black_boxes, seeds
@@ -18,6 +19,22 @@ def savings(instance):
     return listing.cache_info().misses, fo.ef1_high_welfare(boxes, reference).queries.value
 
 
+def print_costs():
+    """The median over the seeds, up to the first fair answer and to the end."""
+    for name in ("uniform", "facility", "timetable", "bonus", "xos"):
+        for n, m in ((3, 12), (5, 30), (10, 100)):
+            instances = (fo.generate(name, n, m, seed) for seed in seeds())
+            results = [fo.allocate(black_boxes(i, with_demand=name == "xos")) for i in instances]
+            first = median(result.history[0].queries for result in results)
+            value, demand = (
+                median(getattr(r.queries, k) for r in results) for k in ("value", "demand")
+            )
+            proven = sum(result.optimal for result in results)
+            print(
+                f"{name} {n} x {m}: first {first}, {value} value, {demand} demand; {proven} proven"
+            )
+
+
 if __name__ == "__main__":
     targets = Targets()
     for workload in ("uniform", "xos"):
@@ -31,4 +48,5 @@ if __name__ == "__main__":
     ]
     shares = [result.queries.total / (AGENTS * GOODS) for result in additive]
     targets.at_most("allocate on additive black boxes, queries over n*m", shares, 1)
+    print_costs()
     targets.finish()
