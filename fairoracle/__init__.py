@@ -91,7 +91,7 @@ from fairoracle.welfare import (
     vcg,
 )
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "XOS",

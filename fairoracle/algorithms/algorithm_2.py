@@ -64,12 +64,12 @@ def ef1_high_welfare(
     given = None if reference is None else _complete_reference(oracle.instance, reference)
     search = WelfareSearch(oracle)
     if given is None:
-        search.find_half()  # Line 1.
+        search.reach_half_of_optimum()  # Line 1.
     with oracle.meter.phase("Algorithm 2"):
         chosen = search.best if given is None else Allocation.of(oracle, given)
     allocation = algorithm_2(oracle, chosen.bundles)
     why = search.obstacle if given is None else "it is below half of the upper bound at hand"
-    certified = search.found_half if given is None else search.certifies(chosen.welfare)
+    certified = search.has_half_of_optimum if given is None else search.certifies(chosen.welfare)
     obstacles = [] if certified else [uncertified(why)]
     claim = lemma_4_claim(oracle, allocation.welfare, chosen.welfare, obstacles)
     return fair_result(oracle, EF1, allocation, [claim], [search.bound], search.warnings)

@@ -49,7 +49,7 @@ def ef1_allocation(
     search.proven.append(lemma_1_bound(oracle, allocation.welfare))
     try:
         with oracle.meter.until_limit():
-            search.find_half()
+            search.reach_half_of_optimum()
             allocation = better(allocation, algorithm_2(oracle, search.best.bundles))
     except OracleError as error:
         oracle.meter.stopped = "error"
@@ -69,7 +69,7 @@ def _claims(search: WelfareSearch, allocation: Allocation) -> list[str]:
     linear = lemma_1_claim(oracle, allocation.welfare)
     if not oracle.is_within("subadditive"):
         return [linear]
-    obstacles = [] if search.found_half else [uncertified(search.obstacle)]
+    obstacles = [] if search.has_half_of_optimum else [uncertified(search.obstacle)]
     bound = None if search.bound is None else search.bound.value
     return [
         linear,

@@ -13,6 +13,7 @@ from fairoracle.fairness.notion import Notion, Removal
 from fairoracle.fairness.verdict import Comparison, Verdict
 from fairoracle.oracles.access.oracle import Oracle
 from fairoracle.oracles.weights import Array
+from fairoracle.results.feasibility import require_monotone_if_constrained
 
 OrderedBundles = Sequence[Sequence[int]]
 
@@ -30,8 +31,7 @@ def title_of(oracle: Oracle, notion: Notion) -> str:
 def require_envy_notion(oracle: Oracle, notion: Notion) -> None:
     if oracle.instance.constraints and notion.removal is None:
         raise InputError(f"{notion.name} cannot go with constraints; use ef1, efx or envy-free")
-    if oracle.instance.constraints and oracle.kind == "general":
-        raise InputError('constraints cannot go with kind="general": they need monotone values')
+    require_monotone_if_constrained(oracle.instance)
 
 
 def envy_comparisons(

@@ -63,6 +63,7 @@ class Verdict:
         return f"{self.notion} fails: {_first_few(map(str, self.witnesses), len(self.witnesses))}"
 
 
-def _first_few(descriptions: Iterable[str], count: int, limit: int = 3) -> str:
+def _first_few(descriptions: Iterable[str], count: int) -> str:
+    limit = 3
     shown = [text for text, _ in zip(descriptions, range(limit), strict=False)]
     return "; ".join(shown) + (f"; and {count - limit} more" if count > limit else "")

@@ -25,12 +25,10 @@ class StoredAllocation(NamedTuple):
     """The notion that the file says it meets."""
 
 
-def read_allocation(
-    path: str | os.PathLike[str], instance: Instance, encoding: str | None = None
-) -> StoredAllocation:
+def read_allocation(path: str | os.PathLike[str], instance: Instance) -> StoredAllocation:
     """A stored result, JSON from agents to lists of goods, or a table of agent and good."""
     with about(path) as file:
-        text = decode(read_bytes(file), encoding)
+        text = decode(read_bytes(file))
         if file.suffix.lower() == ".json" or text.lstrip().startswith(("{", "[")):
             given, fairness = _from_json(parse_json(text))
         else:

@@ -62,7 +62,7 @@ class Valuation(ABC):
         """
         return [self.value(bundle) for bundle in bundles]
 
-    def demand(self, prices: Prices) -> Iterable[int]:
+    def demand(self, prices: Prices) -> Iterable[int] | Iterable[str]:
         """Optional: a bundle that maximises its value minus the sum of `prices[good]`.
 
         Args:

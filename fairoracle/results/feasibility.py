@@ -3,6 +3,7 @@
 from collections import Counter
 from typing import NamedTuple
 
+from fairoracle.errors import InputError
 from fairoracle.oracles.bundles import Bundles
 from fairoracle.oracles.constraints import Constraints, counted
 from fairoracle.oracles.instance import Instance
@@ -43,3 +44,8 @@ def _missed(count: int, low: int, high: int) -> str | None:
     if count < low:
         return f"but must have at least {low}"
     return f"but may have at most {high}" if count > high else None
+
+
+def require_monotone_if_constrained(instance: Instance) -> None:
+    if instance.constraints and instance.kind == "general":
+        raise InputError('constraints cannot go with kind="general": they need monotone values')

@@ -21,24 +21,24 @@ UNRECORDED = (
 class Incumbent:
     """It is valid at all times, so a limit may end any step.
 
-    With `is_fair`, nothing is kept until that has verified it. `wider` is the search for the same
-    instance without fairness, whose bound counts here too.
+    With `is_fair`, nothing is kept until that has verified it. `without_fairness` is the plain
+    search for the same instance, whose bound counts here too.
     """
 
     def __init__(
         self,
         oracle: Oracle,
         is_fair: Callable[[Bundles], bool] | None = None,
-        wider: "Incumbent | None" = None,
+        without_fairness: "Incumbent | None" = None,
         objective: Objective = WELFARE,
     ) -> None:
-        self.oracle, self._is_fair, self._wider = oracle, is_fair, wider
+        self.oracle, self._is_fair, self._without_fairness = oracle, is_fair, without_fairness
         self.objective = objective
         self.scope = "for fair allocations, and " if is_fair else ""
         self.found: Allocation | None = None
         self.exhausted_by: Bound | None = None
         """The proof that nothing beats `found` by the objective, or with none that none is fair."""
-        self.proven: list[Bound | None] = [] if wider else [totals_bound(oracle)]
+        self.proven: list[Bound | None] = [] if without_fairness else [totals_bound(oracle)]
         self.notes: list[str] = []
         """Warnings for the result."""
         self.on_improvement: Callable[[], None] = lambda: None
@@ -52,7 +52,11 @@ class Incumbent:
 
     @property
     def bounds(self) -> list[Bound | None]:
-        return self.proven if self._wider is None else [self._wider.bound, *self.proven]
+        return (
+            self.proven
+            if self._without_fairness is None
+            else [self._without_fairness.bound, *self.proven]
+        )
 
     @property
     def bound(self) -> Bound | None:

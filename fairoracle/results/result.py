@@ -178,9 +178,8 @@ def summary(result: Result) -> list[tuple[str, str]]:
         lines.append((label, show_bundle(left, result.goods, limit=40)[1:-1]))
     if result._promise:
         lines.append(("Fair", result._promise))
-    rival = (
-        "allocation that is as fair" if result.unconstrained_welfare is not None else "allocation"
-    )
+    is_among_fair = result.unconstrained_welfare is not None
+    rival = "allocation that is fair in this sense" if is_among_fair else "possible allocation"
     if (value := result.objective_value) is None:
         claim = f"no {rival} has a higher total value"
         lines.append(
@@ -225,6 +224,6 @@ def _fairness_cost(result: Result, free: Number) -> str:
     if not exceeds(free, result.welfare):
         return "none: no allocation with more welfare was found"
     loss = total([free, -result.welfare])
-    return (
-        f"{show(loss)} ({100 * ratio(loss, free):.2g}%) of the {show(free)} found without fairness"
-    )
+    percent = 100 * ratio(loss, free)
+    shown = f"{percent:.2g}" if percent < 99 else f"{int(10 * percent) / 10:g}"
+    return f"{show(loss)} ({shown}%) of the {show(free)} found without fairness"

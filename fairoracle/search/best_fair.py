@@ -63,7 +63,7 @@ def allocate(
     A constrained instance takes envy-free, EFX or EF1, with welfare. An agent then envies only what
     she could hold, in proportion to the entitlements, and with minimums even EF1 may be impossible.
 
-    Additive valuations cost n·m value queries. Others get a first EF1 answer within about 1.3·n·m
+    Additive valuations cost n·m value queries. Others get a first EF1 answer within about 1.5·n·m
     and a good one within 3·n·m, and the search ends by about 30·n·m, or n·2^m for up to 12 goods.
     With demand oracles it may ask about twice as many.
 
@@ -98,7 +98,7 @@ def allocate(
     """
     oracle = new_run(instance, seed, time_limit, max_queries, executor, honours_constraints=True)
     check_options(callback, progress)
-    if keep_improving and (exact or time_limit is None):
+    if keep_improving and (exact or not oracle.meter.has_time_limit):
         raise InputError("keep_improving needs a time_limit, and cannot go with exact")
     bundles = starting_bundles(oracle.instance, start)
     request = Request(objective_named(objective), exact, bundles, callback, bool(keep_improving))

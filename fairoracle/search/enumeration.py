@@ -187,6 +187,7 @@ class WelfareEnumeration:
 
 
 def twins(keys: Sequence[object]) -> list[int]:
+    """For each key, the index of the last equal one before it, or -1."""
     last: dict[object, int] = {}
     found = []
     for index, key in enumerate(keys):

@@ -9,12 +9,11 @@ from fairoracle.arithmetic import RELATIVE_TOLERANCE, show
 from fairoracle.errors import TooLargeError
 from fairoracle.fairness.notion import Notion, Removal
 from fairoracle.oracles.formula import Formula
-from fairoracle.results.allocation import Allocation
 from fairoracle.results.incumbent import Incumbent
 from fairoracle.search.requirements import Requirements
 from fairoracle.solvers.rows import Linear, combined
 from fairoracle.welfare.exact.encoding import attainable_value, require_no_more
-from fairoracle.welfare.exact.model import WelfareModel
+from fairoracle.welfare.exact.model import OwnershipModel
 from fairoracle.welfare.exact.routes import MAX_MODEL_SIZE
 
 
@@ -31,8 +30,8 @@ def require_model_size(incumbent: Incumbent, size: float) -> None:
         )
 
 
-class FairModel(WelfareModel):
-    """`_holds[i][g]` says that agent i gets good g. Additive valuations have `requirements`."""
+class FairModel(OwnershipModel):
+    """Additive valuations have `requirements`."""
 
     def __init__(
         self,
@@ -53,13 +52,6 @@ class FairModel(WelfareModel):
             self._add_proportional_floors(notion.fraction)
         elif notion.adds_good:
             self._add_share_with_one_good(requirements)
-
-    def _hint(self, allocation: Allocation) -> dict[int, int]:
-        pairs = zip(self._holds, allocation.bundles, strict=True)
-        return {v: int(good in bundle) for holds, bundle in pairs for good, v in holds.items()}
-
-    def _bundles(self, values: list[int]) -> list[list[int]]:
-        return [[good for good, v in holds.items() if values[v]] for holds in self._holds]
 
     def _add_partition(self) -> list[dict[int, int]]:
         oracle = self._oracle

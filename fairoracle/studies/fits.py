@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import attrs
 import numpy as np
 
+from fairoracle.arithmetic import Amount
 from fairoracle.errors import InputError
 
 
@@ -25,7 +26,7 @@ class Fit:
         return f"{self.exponent:.2f} ({self.low:.2f} to {self.high:.2f})"
 
 
-def fit_exponent(x: Iterable[float], y: Iterable[float], *, confidence: float = 0.95) -> Fit:
+def fit_exponent(x: Iterable[Amount], y: Iterable[Amount], *, confidence: float = 0.95) -> Fit:
     """Least squares on log-log axes, with Student's t interval.
 
     The interval covers the scatter about a straight line. It says nothing of lower-order terms,

@@ -50,13 +50,13 @@ def draw(
         if not isinstance(ax, Axes):
             raise InputError(f"ax must be one matplotlib Axes, not {type(ax).__name__}")
         panel = _merged(panels)
-        handles = _fill(ax, panel, _styles([panel]), y_scale)
+        handles = _fill(ax, panel, _styles([panel], len(ax.lines)), y_scale)
+        for handle, line in zip(handles, panel.lines, strict=True):
+            if line.slope is not None:
+                handle.set_label(f"{handle.get_label()} (slope {line.slope:.2f})")
         ax.set_ylabel(y_label)
-        labels = [
-            line.label + ("" if line.slope is None else f" (slope {line.slope:.2f})")
-            for line in panel.lines
-        ]
-        ax.legend(handles, list(map(_literal, labels)), fontsize=8)
+        shown = [h for h in ax.lines if h in handles or not str(h.get_label()).startswith("_")]
+        ax.legend(shown, [str(handle.get_label()) for handle in shown], fontsize=8)
         root: Figure = ax.figure.figure
         return root
     columns = len(panels) if len(panels) < 4 else 2 if len(panels) == 4 else 3
@@ -88,6 +88,8 @@ def _merged(panels: list[Panel]) -> Panel:
 
 
 def _fill(axis: "Axes", panel: Panel, styles: dict[str, Any], y_scale: str) -> list[Any]:
+    from matplotlib.ticker import LogFormatter
+
     handles = []
     for line in panel.lines:
         style = styles[line.label] | (line.style or {})
@@ -96,6 +98,7 @@ def _fill(axis: "Axes", panel: Panel, styles: dict[str, Any], y_scale: str) -> l
             axis.fill_between(line.x, *line.band, color=style["color"], alpha=0.15, linewidth=0)
     axis.set(xscale="log", yscale=y_scale, xlabel=panel.x_label)
     axis.set_title(_literal(panel.title), fontsize=11)
+    axis.xaxis.set_minor_formatter(LogFormatter(minor_thresholds=(1, 0.3)))
     ticks = sorted({x for line in panel.lines for x in line.x})
     if len(ticks) <= 10 and all(x == round(x, 1) for x in ticks):
         # Neighbours that are too close would print over each other.
@@ -126,7 +129,7 @@ def _show_slopes(axis: "Axes", panel: Panel, handles: list[Any]) -> None:
         )
 
 
-def _styles(panels: list[Panel]) -> dict[str, dict[str, Any]]:
+def _styles(panels: list[Panel], already_drawn: int = 0) -> dict[str, dict[str, Any]]:
     labels = dict.fromkeys(line.label for panel in panels for line in panel.lines)
     return {
         label: {
@@ -135,7 +138,7 @@ def _styles(panels: list[Panel]) -> dict[str, dict[str, Any]]:
             "markersize": 5,
             "linewidth": 1.3,
         }
-        for index, label in enumerate(labels)
+        for index, label in enumerate(labels, already_drawn)
     }
 
 

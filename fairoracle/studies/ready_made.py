@@ -59,9 +59,12 @@ def run_budget_study(
 ) -> None:
     """A budget is in queries per agent and good. Each has its own sweep, in its own folder."""
     budgets = sorted(set(budgets or BUDGETS))
+    if not all(size):
+        raise InputError("--size needs at least one agent and one good")
     if not all(0 < budget < 1e9 for budget in budgets):
         raise InputError("--budget is a number of queries per agent and good, above 0")
-    grid = generators or BUDGET_GENERATORS, [size], algorithms or BUDGET_ALGORITHMS, seeds
+    names = _distinct(generators or BUDGET_GENERATORS)
+    grid = names, [size], _distinct(algorithms or BUDGET_ALGORITHMS), seeds
     records: list[dict[str, Any]] = []
     for budget in budgets:
         limit = round(budget * size[0] * size[1])
@@ -83,7 +86,12 @@ def run_budget_study(
         print_table(("Generator", "Algorithm", *labels), rows, labels)
 
     figures = {"budget": lambda: budget_figure(records)}
-    _conclude(study, out, figures, [] if as_json else None, print_curves)
+    points = [
+        {"generator": key[0], "algorithm": key[-1], "budget": budget, "percent_of_best": shares}
+        for key, curve in curves.items()
+        for budget, shares in curve.items()
+    ]
+    _conclude(study, out, figures, {"points": points} if as_json else None, print_curves)
 
 
 def run_query_study(
@@ -95,7 +103,11 @@ def run_query_study(
     as_json: bool,
     **workers: Any,
 ) -> None:
-    grid = generators or "xos", sizes or QUERY_SIZES, algorithms or QUERY_ALGORITHMS
+    grid = (
+        _distinct(generators or ["xos"]),
+        sizes or QUERY_SIZES,
+        _distinct(algorithms or QUERY_ALGORITHMS),
+    )
     study = sweep(*grid, seeds, out=out, **workers)
     growing: list[Literal["goods", "agents"]] = ["goods", "agents"]
     fits: list[_Fitted] = [(x, *fit) for x in growing for fit in study.fit("queries", x).items()]
@@ -104,7 +116,7 @@ def run_query_study(
         study,
         out,
         {"queries": study.plot_queries, "welfare": study.plot_welfare},
-        fits if as_json else None,
+        _fits_as_json(fits) if as_json else None,
         lambda: print_table(("Generator", "Algorithm", "Growth in", "Exponent (95%)"), rows),
     )
 
@@ -114,7 +126,7 @@ def run_price_study(
 ) -> None:
     records: list[dict[str, Any]] = []
     offered = [notion.name for notion in PRICE_ALGORITHMS]
-    for notion in [notion_named(name, offered) for name in dict.fromkeys(notions or PRICE_NOTIONS)]:
+    for notion in [notion_named(name, offered) for name in _distinct(notions or PRICE_NOTIONS)]:
         method = PRICE_ALGORITHMS[notion]
         names = [f"{notion.name}-scaled", f"{notion.name}-unscaled"]
         records += sweep(
@@ -129,7 +141,7 @@ def run_price_study(
         study,
         out,
         {"price": study.plot_price},
-        fits if as_json else None,
+        _fits_as_json(fits) if as_json else None,
         lambda: print_table(headers, rows),
     )
 
@@ -150,8 +162,8 @@ def _conclude(
     study: Study,
     out: Path,
     figures: Mapping[str, Callable[[], Any]],
-    fits_for_json: list[_Fitted] | None,
-    print_fits: Callable[[], None],
+    findings: dict[str, Any] | None,
+    print_findings: Callable[[], None],
 ) -> None:
     # To run out of a budget is a finding, and no failure.
     errors = (record for record in study.records if record["error"])
@@ -161,17 +173,23 @@ def _conclude(
             f"{len(failed)} of {len(study.records)} cells failed, first: {failed[0]['error']}",
         )
     files = ["records.csv", *_save_figures(out, figures)]
-    if fits_for_json is None:
-        print_fits()
+    if findings is None:
+        print_findings()
         print_notes([("Written", f"{', '.join(files)} in {out}")])
         return
-    fits = [
+    print_json(findings | {"files": [str(out / name) for name in files], "records": study.records})
+
+
+def _fits_as_json(fits: list[_Fitted]) -> dict[str, Any]:
+    entries = [
         {"generator": generator, "algorithm": algorithm, "x": x, "held": held, **attrs.asdict(fit)}
-        for x, (generator, algorithm, held), fit in fits_for_json
+        for x, (generator, algorithm, held), fit in fits
     ]
-    print_json(
-        {"fits": fits, "files": [str(out / name) for name in files], "records": study.records}
-    )
+    return {"fits": entries}
+
+
+def _distinct(names: list[str]) -> list[str]:
+    return list(dict.fromkeys(names))
 
 
 def _save_figures(out: Path, figures: Mapping[str, Callable[[], Any]]) -> list[str]:

@@ -5,7 +5,7 @@ from collections import deque
 from collections.abc import Generator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, wait
 from contextlib import ExitStack
-from typing import Any
+from typing import Any, Protocol
 
 from fairoracle.errors import InputError
 from fairoracle.studies.cells import Cell, Record, describe
@@ -15,6 +15,12 @@ Records = Generator[Record, None, None]
 # If the sweep is killed, its workers leave by themselves once they have been idle this long.
 _IDLE_SECONDS = 5
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+class DaskClient(Protocol):
+    """Stands for `distributed.Client`, which need not be installed."""
+
+    def get_executor(self) -> object: ...
 
 
 def in_process(cells: Sequence[Cell]) -> Records:

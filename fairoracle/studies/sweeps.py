@@ -7,10 +7,11 @@ from functools import partial
 from importlib.metadata import version
 from itertools import product
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from fairoracle.arithmetic import checked_count
 from fairoracle.errors import InputError
+from fairoracle.formats.files import note
 from fairoracle.formats.fingerprints import fingerprint
 from fairoracle.oracles.accounting.meter import Meter
 from fairoracle.oracles.weights import listed
@@ -20,9 +21,6 @@ from fairoracle.studies.constructions import CONSTRUCTIONS
 from fairoracle.studies.generators import generate, require_generator
 from fairoracle.studies.storage import Grid, claimed, stored_records
 from fairoracle.studies.study import Study
-
-if TYPE_CHECKING:
-    from distributed import Client
 
 Choice = str | Callable[..., Any]
 Choices = Choice | Iterable[Choice] | Mapping[str, Choice]
@@ -41,7 +39,7 @@ def sweep(
     max_queries: int | None = None,
     out: str | os.PathLike[str] | None = None,
     jobs: int = 1,
-    client: "Client | str | None" = None,
+    client: runners.DaskClient | str | None = None,
     progress: bool | None = None,
 ) -> Study:
     """Run every algorithm on every generator, size and seed, and return one record for each.
@@ -94,6 +92,8 @@ def sweep(
         records = {} if journal is None else stored_records(journal)
         cells = _cells(makers, shapes, methods, seed_list, options, numbers)
         pending = [cell for cell in cells if cell.labels["cell"] not in records]
+        if pending:
+            _warn_of_other_releases(records.values())
         advance = stack.enter_context(
             _progress_bar(len(cells) - len(pending), len(cells), progress)
         )
@@ -107,6 +107,14 @@ def sweep(
                 Path(out) / "records.csv"
             )
     return Study(tuple(map(records.__getitem__, numbers)))
+
+
+def _warn_of_other_releases(records: Iterable[Record]) -> None:
+    if others := {str(record["version"]) for record in records} - {version("fairoracle")}:
+        note(
+            f"the folder holds records from fairoracle {', '.join(sorted(others))}, whose searches "
+            "may differ from this release's; the column `version` tells them apart"
+        )
 
 
 def _run(cells: Sequence[Cell], jobs: int, client: Any) -> runners.Records:

@@ -59,7 +59,7 @@ def greedy(oracle: Oracle, lot_size: int = 1) -> Allocation:
     with oracle.meter.phase("greedy"):
         if oracle.kind == "additive":
             return Allocation.of(oracle, oracle.matrix.best_bundles())
-        return hand_out(oracle, [frozenset()] * oracle.num_agents, lot_size)
+        return complete_greedily(oracle, [frozenset()] * oracle.num_agents, lot_size)
 
 
 def greedy_bound(oracle: Oracle, allocation: Allocation) -> Bound | None:
@@ -72,7 +72,7 @@ def greedy_bound(oracle: Oracle, allocation: Allocation) -> Bound | None:
     )
 
 
-def hand_out(oracle: Oracle, partial: Iterable[Bundle], lot_size: int = 1) -> Allocation:
+def complete_greedily(oracle: Oracle, partial: Iterable[Bundle], lot_size: int = 1) -> Allocation:
     """Complete an allocation by giving each lot of leftover goods to whoever gains most from it."""
     bundles = list(partial)
     values: list[Number] = oracle.values(bundles)

@@ -104,7 +104,7 @@ def best_welfare(
         with following(search, lambda: welfare_result(search), callback):
             search.on_improvement()
             if start is not None:
-                search.search_from_the_start(start)
+                search.search_from_warm_start(start)
             if exact:
                 prove_optimum(search)
             else:

@@ -21,7 +21,7 @@ from fairoracle.results.bounds import (
     trusted,
 )
 from fairoracle.results.incumbent import Incumbent
-from fairoracle.welfare.greedy import greedy, greedy_bound, hand_out
+from fairoracle.welfare.greedy import complete_greedily, greedy, greedy_bound
 from fairoracle.welfare.local.annealing import LocalSearch
 from fairoracle.welfare.local.effort import (
     BOUND_EFFORT,
@@ -32,7 +32,13 @@ from fairoracle.welfare.local.effort import (
     scaled_effort,
     turns_effort,
 )
-from fairoracle.welfare.local.starts import by_demand, by_lazy_greedy, by_sampling, by_turns, dealt
+from fairoracle.welfare.local.starts import (
+    by_demand,
+    by_lazy_greedy,
+    by_sampling,
+    by_turns,
+    complete_evenly,
+)
 from fairoracle.welfare.local.state import State
 from fairoracle.welfare.lp.column_generation import ColumnGeneration, Guess
 from fairoracle.welfare.lp.packing import best_packing
@@ -56,7 +62,7 @@ class WelfareSearch(Incumbent):
     def __init__(self, oracle: Oracle, start: Sequence[Bundle] | None = None) -> None:
         super().__init__(oracle)
         if start is not None:
-            self.offer(start if oracle.kind == "general" else dealt(oracle, start))
+            self.offer(start if oracle.kind == "general" else complete_evenly(oracle, start))
         self.offer(greedy(oracle) if oracle.kind == "additive" else _all_to_the_keenest(oracle))
         self.forget_the_way_here()
         self._rng = np.random.default_rng(oracle.seed)
@@ -78,7 +84,7 @@ class WelfareSearch(Incumbent):
         return self.bound is not None and not exceeds(self.bound.value, 2 * welfare)
 
     @property
-    def found_half(self) -> bool:
+    def has_half_of_optimum(self) -> bool:
         """Whether one of the methods that promise half the optimum ran, and kept its promise."""
         promised = self.lp is not None or self.oracle.is_within("submodular") or self.is_optimal
         return promised and self.certifies(self.best.welfare)
@@ -94,7 +100,7 @@ class WelfareSearch(Incumbent):
             return "the search was stopped"
         return "no rounding reached half the LP bound, as can happen with complements"
 
-    def find_half(self) -> None:
+    def reach_half_of_optimum(self) -> None:
         """Feige's algorithm where demand queries can be had, and the greedy one elsewhere."""
         oracle = self.oracle
         if self.is_optimal or self._has_half:
@@ -127,16 +133,18 @@ class WelfareSearch(Incumbent):
             self.attempt("sampling", self._start_by_sampling)
             self.attempt("lazy greedy", self._start_greedily)
         if not oracle.without_demand():
-            self.attempt("the configuration LP", self.find_half)
+            self.attempt("the configuration LP", self.reach_half_of_optimum)
         if self.lp is None or self.lp.refutation:
             self.attempt("bounding", self.bound_by_gains)
             for effort, heat in chain([POLISH], cycles(oracle)):
                 self.attempt("local search", partial(self._search_again, effort, heat))
-            self.attempt("the greedy algorithm", self.find_half)
+            self.attempt("the greedy algorithm", self.reach_half_of_optimum)
         self.attempt("local search", self.improve)
 
-    def search_from_the_start(self, start: Sequence[Bundle]) -> None:
-        self.attempt("the warm start", lambda: self.search_from(dealt(self.oracle, start), 1))
+    def search_from_warm_start(self, start: Sequence[Bundle]) -> None:
+        self.attempt(
+            "the warm start", lambda: self.search_from(complete_evenly(self.oracle, start), 1)
+        )
 
     def improve(self, thorough: bool = True) -> None:
         """Local search from the best roundings and from the best packing of the LP's columns."""
@@ -151,7 +159,7 @@ class WelfareSearch(Incumbent):
             self._climb_with_demand(start.bundles)
         if thorough and not self.is_optimal:
             with oracle.meter.phase("local search"):
-                packed = hand_out(oracle, best_packing(oracle, self.lp.offers()))
+                packed = complete_greedily(oracle, best_packing(oracle, self.lp.offers()))
             self._climb_with_demand(packed.bundles)
 
     def bound_by_gains(self) -> None:
@@ -159,7 +167,7 @@ class WelfareSearch(Incumbent):
             SubmodularBound(self).tighten(max(scaled_effort(self.oracle, BOUND_EFFORT), 2))
 
     def adopt(self, other: "WelfareSearch") -> None:
-        """Take over what another search has found by `find_half`."""
+        """Take over what another search has found by `reach_half_of_optimum`."""
         self.lp, self._roundings, self._has_half = other.lp, other._roundings, other._has_half
         self.wrong_demand, self._why_no_lp = other.wrong_demand, other._why_no_lp
         self.proven += other.proven

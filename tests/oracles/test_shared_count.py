@@ -71,3 +71,14 @@ def test_a_page_reuses_the_answers_and_constraints_are_never_ignored(tmp_path):
         fo.round_robin(fo.CountedOracle(instance.constrained(max_load=2)))
     with pytest.raises(fo.InputError, match="record first"):
         fo.record(oracle, tmp_path / "log.jsonl")
+
+
+def test_whole_bundles_that_are_known_do_not_pass_for_single_goods():
+    oracle = fo.CountedOracle(fo.generate("uniform", 4, 20))
+    first = fo.allocate(oracle, max_queries=60)
+    assert fo.allocate(oracle, max_queries=60).welfare >= first.welfare
+
+
+def test_keep_improving_takes_the_oracles_time_limit():
+    oracle = fo.CountedOracle(fo.generate("uniform", 2, 4), time_limit=60)
+    assert fo.allocate(oracle, keep_improving=True).optimal

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 import fairoracle as fo
 from fairoracle.fairness.notion import Removal
 from fairoracle.search.additive import plan as additive
-from fairoracle.search.additive.shortfalls import EnvyShortfalls, Exchanges, FloorShortfalls
+from fairoracle.search.additive.shortfalls import EnvyShortfalls, ExchangeBatch, FloorShortfalls
 from fairoracle.search.by_queries import plan as general
 from fairoracle.studies.constructions import CONSTRUCTIONS
 from fairoracle.welfare.search import WelfareSearch
@@ -146,7 +146,9 @@ def test_a_batch_predicts_what_each_exchange_does(fairness):
                 moved[[given_good, returned]] = taker, giver
                 _, new, after = measured(moved[:-1])
                 exchange = (giver, taker, given_good, returned, new[giver], new[taker])
-                change = tracker.change(Exchanges(*(np.array([x]) for x in exchange)), own, weights)
+                change = tracker.change(
+                    ExchangeBatch(*(np.array([x]) for x in exchange)), own, weights
+                )
                 assert change[0] == pytest.approx(after - before)
 
 

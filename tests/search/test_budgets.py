@@ -163,3 +163,10 @@ def test_the_first_result_that_a_callback_sees_is_no_worse_than_the_start(search
     instance = both_kinds()[0]
     best = search(instance)
     assert search(instance, start=best, callback=lambda _: True).welfare == best.welfare
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_no_budget_near_the_cost_of_round_robin_loses_the_answer(seed):
+    instance = fo.generate("facility", 4, 40, seed)
+    for budget in range(180, 260, 10):
+        assert fo.is_ef1(instance, fo.allocate(instance, max_queries=budget).bundles)

@@ -46,7 +46,8 @@ def test_a_released_study_resumes_and_grows(tmp_path):
     )
     old, grid = fo.read_study(folder), (generators, header["sizes"], algorithms)
     assert fo.sweep(*grid, header["seeds"], out=folder) == old
-    grown = fo.sweep(*grid, [*header["seeds"], 99], out=folder).records
+    with pytest.warns(fo.FairOracleWarning, match=r"from fairoracle 0\.1\.0"):
+        grown = fo.sweep(*grid, [*header["seeds"], 99], out=folder).records
     kept = [record | {"cell": 0} for record in grown if record["seed"] != 99]
     assert kept == [record | {"cell": 0} for record in old.records]
     assert len(grown) > len(kept)
@@ -99,5 +100,7 @@ def test_filters_and_ax(grid):
     assert (left.get_title(), len(left.lines)) == ("xos, 3 agents", 4)
     grid.plot_welfare(algorithms=["round_robin"], ax=right)
     assert [len(line.get_xdata()) for line in right.lines] == [9, 9]
+    grid.plot_welfare(algorithms="lazy_greedy", generators="xos", ax=right)
+    assert len({line.get_color() for line in right.lines}) == len(right.get_legend().texts) == 3
     with pytest.raises(fo.InputError, match="no record has algorithm 'x', only 'ef1_absolute'"):
         grid.plot_queries(algorithms="x")

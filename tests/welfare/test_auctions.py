@@ -48,7 +48,7 @@ def test_dynamic_programming_alone(numbers):
 def test_branch_and_price_alone(monkeypatch):
     monkeypatch.setattr(exact, "_SMALL_GOODS", 0)
     monkeypatch.setattr(exact, "solve_by_tables", None)
-    monkeypatch.setattr(WelfareSearch, "approximate", WelfareSearch.find_half)
+    monkeypatch.setattr(WelfareSearch, "approximate", WelfareSearch.reach_half_of_optimum)
     branched = 0
     for seed in range(60):
         numbers = ["ties", "integers", "floats", "fractions"][seed % 4]

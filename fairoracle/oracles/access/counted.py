@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from concurrent.futures import Executor
 from contextlib import AbstractContextManager
+from typing import SupportsIndex
 
 import numpy as np
 
@@ -55,7 +56,7 @@ class CountedOracle:
         self.kind = self._oracle.kind
         self.seed = self._oracle.seed
 
-    def value(self, agent: int, bundle: Iterable[int]) -> Number:
+    def value(self, agent: SupportsIndex, bundle: Iterable[SupportsIndex]) -> Number:
         """What the bundle is worth to the agent.
 
         Args:
@@ -64,7 +65,9 @@ class CountedOracle:
         """
         return self._oracle.value(*self._checked(agent, bundle))
 
-    def value_batch(self, queries: Iterable[tuple[int, Iterable[int]]]) -> list[Number]:
+    def value_batch(
+        self, queries: Iterable[tuple[SupportsIndex, Iterable[SupportsIndex]]]
+    ) -> list[Number]:
         """The values of several queries, which form one round, and share the executor.
 
         Args:
@@ -72,11 +75,11 @@ class CountedOracle:
         """
         return self._oracle.value_batch([self._checked(*query) for query in queries])
 
-    def _checked(self, agent: int, bundle: Iterable[int]) -> tuple[int, Bundle]:
+    def _checked(self, agent: SupportsIndex, bundle: Iterable[SupportsIndex]) -> tuple[int, Bundle]:
         goods = frozenset(_index(good, "good", self.num_goods) for good in bundle)
         return _index(agent, "agent", self.num_agents), goods
 
-    def demand(self, agent: int, prices: Iterable[Amount]) -> Bundle:
+    def demand(self, agent: SupportsIndex, prices: Iterable[Amount]) -> Bundle:
         """A bundle that maximises the agent's value minus its price.
 
         Args:
@@ -104,7 +107,7 @@ class CountedOracle:
         return self._oracle.meter.queries
 
 
-def _index(raw: int, what: str, count: int) -> int:
+def _index(raw: SupportsIndex, what: str, count: int) -> int:
     index = raw if type(raw) is int else checked_count(raw, f"the index of a {what}")
     if not 0 <= index < count:
         raise InputError(f"there is no {what} {index} among {count}")

@@ -122,7 +122,10 @@ class Oracle:
 
     def ask_whole_bundles_if_cheaper(self) -> None:
         """Where n·m queries are too many, treat additive agents like any submodular ones."""
-        if not self.can_afford(self.num_agents * self.num_goods - self.learnt - self._known_before):
+        unknown = sum(channel.known.singletons is None for channel in self.channels)
+        if not self.can_afford(
+            min(unknown * self.num_goods, self.num_agents * self.num_goods - self.learnt)
+        ):
             for channel, trust in zip(self.channels, self.trust, strict=True):
                 if channel.kind == "additive":
                     channel.kind = trust.kind = "submodular"

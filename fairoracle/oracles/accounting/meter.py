@@ -27,7 +27,7 @@ class Meter:
         outer: "Meter | None" = None,
     ) -> None:
         """Everything also counts in the `outer` account, whose limits hold as well."""
-        self._has_time_limit: bool = time_limit is not None
+        self.has_time_limit: bool = time_limit is not None
         self._seconds: float = math.inf
         if time_limit is not None and time_limit != math.inf:
             self._seconds = ratio(checked_number(time_limit, "time_limit"), 1)
@@ -37,7 +37,7 @@ class Meter:
         )
         self._outer = outer
         if outer is not None:
-            self._has_time_limit |= outer._has_time_limit
+            self.has_time_limit |= outer.has_time_limit
             if outer._deadline < self._deadline:
                 self._seconds, self._deadline = outer._seconds, outer._deadline
         self.watcher = current_watcher()
@@ -55,7 +55,7 @@ class Meter:
 
     def allowance(self, default: float) -> float:
         """The work for an exact search: a time limit, even an infinite one, replaces it."""
-        return math.inf if self._has_time_limit else default
+        return math.inf if self.has_time_limit else default
 
     def effort(self, default_steps: int) -> "Effort":
         return Effort(self, self.allowance(default_steps))

@@ -18,7 +18,7 @@ from fairoracle.results.incumbent import Incumbent
 from fairoracle.results.objectives import WELFARE
 from fairoracle.search.additive.envy_relaxation import EnvyRelaxation
 from fairoracle.search.additive.shortfalls import (
-    Exchanges,
+    ExchangeBatch,
     Steering,
 )
 from fairoracle.search.requirements import Requirements
@@ -197,7 +197,7 @@ class Annealer:
         worth = totals * self._worth[agents]
         return utility(after / totals, worth) - utility(self._own[agents] / totals, worth)
 
-    def _propose(self, suffered: Floats, caused: Floats) -> Exchanges:
+    def _propose(self, suffered: Floats, caused: Floats) -> ExchangeBatch:
         goods, agents, ranks, coins, swaps, returns = self._rng.random((6, 2 * self._batch))
         given = _scaled(goods, self._goods)
         if len(envied := np.flatnonzero(caused)):
@@ -216,7 +216,7 @@ class Annealer:
         returned = np.where(is_swap, self._good_to_return(taker, giver, returns), -1)
         giver_value = self._own[giver] - values[given, giver] + values[returned, giver]
         taker_value = self._own[taker] - values[returned, taker] + values[given, taker]
-        return Exchanges(giver, taker, given, returned, giver_value, taker_value)
+        return ExchangeBatch(giver, taker, given, returned, giver_value, taker_value)
 
     def _good_to_return(self, taker: Indices, giver: Indices, draws: Floats) -> Indices:
         if self._relaxation is None:

@@ -40,7 +40,7 @@ from fairoracle.search.plan import TreeSearch
 from fairoracle.search.requirements import Requirements
 from fairoracle.welfare.exact.routes import EXACT_WORK
 from fairoracle.welfare.greedy import take_turns
-from fairoracle.welfare.local.starts import dealt, seeded_order
+from fairoracle.welfare.local.starts import complete_evenly, seeded_order
 
 # Sizes are in cells of the value matrix. Work is in array cells, of which a second holds some 5e7,
 # except that CP-SAT has its own deterministic seconds.
@@ -170,7 +170,7 @@ class AdditiveSearch(TreeSearch):
             return None
         if find_ef1_violation(oracle, list(map(sorted, start))) is None:
             offer(complete(oracle, list(map(sorted, start))))
-        offer(whole := dealt(oracle, start))
+        offer(whole := complete_evenly(oracle, start))
         return whole
 
     @cached_property

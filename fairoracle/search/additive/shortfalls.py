@@ -16,7 +16,7 @@ from fairoracle.oracles.weights import Floats, Indices, Weights
 from fairoracle.search.requirements import Requirements
 
 
-class Exchanges(NamedTuple):
+class ExchangeBatch(NamedTuple):
     """`giver` hands `given` to `taker`, and gets `returned`. One entry per candidate."""
 
     giver: Indices
@@ -27,8 +27,8 @@ class Exchanges(NamedTuple):
     taker_value: Floats
     """The two agents' values for their bundles afterwards."""
 
-    def where(self, kept: Indices) -> "Exchanges":
-        return Exchanges._make(column[kept] for column in self)
+    def where(self, kept: Indices) -> "ExchangeBatch":
+        return ExchangeBatch._make(column[kept] for column in self)
 
 
 class Shortfalls(Protocol):
@@ -41,7 +41,7 @@ class Shortfalls(Protocol):
     def measure(self, own: Floats, weights: Floats) -> tuple[Floats, Floats]:
         """The weighted shortfall that each agent suffers, and that which her bundle causes."""
 
-    def change(self, exchanges: Exchanges, own: Floats, weights: Floats) -> Floats:
+    def change(self, exchanges: ExchangeBatch, own: Floats, weights: Floats) -> Floats:
         """What each exchange, made alone, adds to the weighted shortfall last measured."""
 
 
@@ -90,7 +90,7 @@ class EnvyShortfalls:
         self._involved = suffered + caused
         return suffered, caused
 
-    def change(self, exchanges: Exchanges, own: Floats, weights: Floats) -> Floats:
+    def change(self, exchanges: ExchangeBatch, own: Floats, weights: Floats) -> Floats:
         giver, taker = exchanges.giver, exchanges.taker
         given, returned = exchanges.given, exchanges.returned
         rows = np.arange(len(giver))
@@ -129,7 +129,7 @@ class FloorShortfalls:
         self._suffered = np.maximum(self._floors - own - self._best, 0) * weights
         return self._suffered, np.zeros(len(own))
 
-    def change(self, exchanges: Exchanges, own: Floats, weights: Floats) -> Floats:
+    def change(self, exchanges: ExchangeBatch, own: Floats, weights: Floats) -> Floats:
         after = np.zeros(len(exchanges.giver))
         for agent, value, leaving, arriving in (
             (exchanges.giver, exchanges.giver_value, exchanges.given, exchanges.returned),

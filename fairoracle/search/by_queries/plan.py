@@ -40,13 +40,14 @@ from fairoracle.welfare.local.effort import (
     cycles,
     sampling_effort,
     scaled_effort,
+    turns_cost,
     turns_effort,
 )
 from fairoracle.welfare.local.starts import (
     by_lazy_greedy,
     by_sampling,
     by_turns,
-    dealt,
+    complete_evenly,
     seeded_order,
 )
 from fairoracle.welfare.search import WelfareSearch
@@ -83,7 +84,9 @@ class QuerySearch(TreeSearch):
             else SharePenalty(self._state, notion)
         )
         self.incumbent = Incumbent(oracle, penalty.is_met, self.welfare, objective)
-        self._local = LocalSearch(self._state, self.incumbent, penalty, wider=self.welfare)
+        self._local = LocalSearch(
+            self._state, self.incumbent, penalty, without_fairness=self.welfare
+        )
 
     @property
     def unconstrained_welfare(self) -> Number:
@@ -95,7 +98,7 @@ class QuerySearch(TreeSearch):
         agents, goods = oracle.num_agents, oracle.num_goods
         if start is not None:
             attempt("the warm start", lambda: self._start_from(start))
-        if not oracle.can_afford(agents * goods + 1.3 * agents**2 + agents):
+        if not oracle.can_afford(turns_cost(oracle)):
             attempt("sampling", self._start_by_sampling)
         attempt("round robin", self._start_by_turns)
         if self.incumbent.found is None:
@@ -142,7 +145,7 @@ class QuerySearch(TreeSearch):
         elif any(start) and find_ef1_violation(oracle, list(map(sorted, start))) is None:
             self.incumbent.offer(complete(oracle, list(map(sorted, start))))
         found = self.incumbent.found
-        self._search(dealt(oracle, start) if found is None else found.bundles, 0.5)
+        self._search(complete_evenly(oracle, start) if found is None else found.bundles, 0.5)
 
     def _start_by_sampling(self) -> None:
         if self.incumbent.found is None:
@@ -171,7 +174,7 @@ class QuerySearch(TreeSearch):
         fresh = WelfareSearch(self.oracle)
         try:
             fresh.proven.append(singletons_bound(self.oracle))
-            fresh.find_half()
+            fresh.reach_half_of_optimum()
         finally:
             self.welfare.adopt(fresh)
         return fresh.best.bundles

@@ -4,19 +4,18 @@ from fractions import Fraction
 
 import numpy as np
 
-from fairoracle.results.allocation import Allocation
 from fairoracle.results.incumbent import Incumbent
 from fairoracle.solvers.rows import Linear
-from fairoracle.welfare.exact.model import WelfareModel
+from fairoracle.welfare.exact.model import OwnershipModel
 
 
-class AssignmentModel(WelfareModel):
+class AssignmentModel(OwnershipModel):
     """Its objective is right for additive valuations only."""
 
     def __init__(self, incumbent: Incumbent) -> None:
         super().__init__(incumbent, [])
         oracle, rules, program = self._oracle, self._oracle.constraints, self._program
-        self._holds: list[dict[int, int]] = []
+        self._holds = []
         holders: list[list[int]] = [[] for _ in range(oracle.num_goods)]
         for agent in oracle.agents:
             oracle.meter.check_time()
@@ -46,10 +45,3 @@ class AssignmentModel(WelfareModel):
             self._program.at_least(count, low)
         if high < len(variables):
             self._program.at_least(dict.fromkeys(variables, -1), -high)
-
-    def _hint(self, allocation: Allocation) -> dict[int, int]:
-        pairs = zip(self._holds, allocation.bundles, strict=True)
-        return {v: int(good in bundle) for holds, bundle in pairs for good, v in holds.items()}
-
-    def _bundles(self, values: list[int]) -> list[list[int]]:
-        return [[good for good, v in holds.items() if values[v]] for holds in self._holds]

@@ -6,14 +6,14 @@ from fractions import Fraction
 import attrs
 
 from fairoracle.arithmetic import total
-from fairoracle.errors import InfeasibleError, InputError, TooLargeError
+from fairoracle.errors import InfeasibleError, TooLargeError
 from fairoracle.oracles.access.matrix import ValueMatrix
 from fairoracle.oracles.access.oracle import MAX_TABLE_GOODS, Oracle
 from fairoracle.oracles.bundles import Bundle
 from fairoracle.oracles.weights import Weights
 from fairoracle.results.bounds import Bound, rounded_down
 from fairoracle.results.conclusion import conclude, require_proof
-from fairoracle.results.feasibility import breaches
+from fairoracle.results.feasibility import breaches, require_monotone_if_constrained
 from fairoracle.results.incumbent import Incumbent
 from fairoracle.results.result import Result
 from fairoracle.welfare.constrained.clash_bound import clash_bound
@@ -34,8 +34,7 @@ CLIMBING_WORK = 3e7
 
 class ConstrainedWelfare(Incumbent):
     def __init__(self, oracle: Oracle) -> None:
-        if oracle.kind == "general":
-            raise InputError('constraints cannot go with kind="general": they need monotone values')
+        require_monotone_if_constrained(oracle.instance)
         require_enough_room(oracle)
         oracle.meter.first_answer_cost = oracle.num_agents * (oracle.num_goods + 2)
         super().__init__(oracle, lambda bundles: not breaches(oracle.instance, bundles))

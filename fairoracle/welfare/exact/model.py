@@ -77,3 +77,16 @@ class WelfareModel(ABC):
                     f"agent {oracle.instance.agents[agent]!r}: her formula gives {show(stated)} "
                     f"for a bundle that she values at {show(value)}"
                 )
+
+
+class OwnershipModel(WelfareModel):
+    """`_holds[i][g]` is the variable which says that agent i gets good g."""
+
+    _holds: list[dict[int, int]]
+
+    def _hint(self, allocation: Allocation) -> dict[int, int]:
+        pairs = zip(self._holds, allocation.bundles, strict=True)
+        return {v: int(good in bundle) for holds, bundle in pairs for good, v in holds.items()}
+
+    def _bundles(self, values: list[int]) -> list[list[int]]:
+        return [[good for good, v in holds.items() if values[v]] for holds in self._holds]

@@ -27,16 +27,16 @@ _NOISE = 1e-12
 
 
 class LocalSearch:
-    """It offers what it finds to `incumbent`, and to `wider` with no regard for fairness."""
+    """It offers what it finds to `incumbent`, and fair or not, to `without_fairness`."""
 
     def __init__(
         self,
         state: State,
         incumbent: Incumbent,
         penalty: Penalty | None = None,
-        wider: Incumbent | None = None,
+        without_fairness: Incumbent | None = None,
     ) -> None:
-        self._state, self._incumbent, self._wider = state, incumbent, wider
+        self._state, self._incumbent, self._without_fairness = state, incumbent, without_fairness
         self._oracle, self._penalty = state.oracle, penalty or Penalty()
         self._proposer = Proposer(state, self._penalty)
         self._cells = state.oracle.num_agents * state.oracle.num_goods
@@ -56,7 +56,7 @@ class LocalSearch:
             self._penalty.reset()
             self._proposer.reset()
             self._keep(is_urgent=True)
-            richest = ratio((self._wider or incumbent).best.welfare, state.unit)
+            richest = ratio((self._without_fairness or incumbent).best.welfare, state.unit)
             if incumbent.objective is not WELFARE:
                 richest = float(state.own @ state.slopes) / 4
             first_temperature = heat * richest / max(oracle.num_goods, 1)
@@ -81,8 +81,8 @@ class LocalSearch:
         return int(min(max(NARROWEST, self._cells / 100) + widest * ripeness, widest))
 
     def _keep(self, is_urgent: bool) -> None:
-        if self._wider is not None and self._beats(self._wider):
-            self._wider.offer(self._state.allocation)
+        if self._without_fairness is not None and self._beats(self._without_fairness):
+            self._without_fairness.offer(self._state.allocation)
         is_due = (
             self._oracle.learnt - self._confirmed_at
             >= self._penalty.confirming_effort * self._cells

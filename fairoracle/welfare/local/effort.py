@@ -6,8 +6,8 @@ from typing import NamedTuple
 from fairoracle.oracles.access.oracle import Oracle
 
 DESCENT_EFFORT = 2.0
-# A budget too small for the single goods is spent only up to here. Going on could pass what a
-# slightly larger budget reaches with them, and a larger budget should not give less.
+# A budget too small for round robin is spent only up to here. Going on could pass what a
+# slightly larger budget reaches with it, and a larger budget should not give less.
 SAMPLING_EFFORT = 0.5
 BOUND_EFFORT = 3.0
 # Annealing ends here, which leaves room for the paper's algorithms within 30·n·m.
@@ -56,3 +56,12 @@ def first_answer_cost(oracle: Oracle) -> int:
     return int((1.5 if oracle.is_within("subadditive") else 2.5) * cells) + 2 * agents * (
         agents + 2
     )
+
+
+def turns_cost(oracle: Oracle) -> float:
+    """The least budget to stake on round robin: the single goods, its check, and some repair.
+
+    A budget that ran out during the repair would give no answer, where sampling gives one.
+    """
+    agents, cells = oracle.num_agents, oracle.num_agents * oracle.num_goods
+    return cells + max(1.3 * agents**2 + agents, 0.45 * cells)

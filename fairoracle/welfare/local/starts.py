@@ -20,7 +20,7 @@ GOOD_ENOUGH = Fraction(9, 10)
 # A larger sample starts higher, but then needs a larger budget.
 SAMPLE = 3
 # How many agents are asked what they would gain from a good that is given up.
-HEIRS = 20
+RIVALS_ASKED = 20
 
 
 def by_lazy_greedy(state: State) -> list[Bundle]:
@@ -52,7 +52,7 @@ def by_sampling(state: State) -> list[Bundle]:
     rng, agents = state.rng, oracle.num_agents
     bundles: list[Bundle] = [frozenset()] * agents
     if not oracle.can_afford(SAMPLE * oracle.num_goods + 1.5 * agents**2):
-        return dealt(oracle, bundles)
+        return complete_evenly(oracle, bundles)
     own, free = np.zeros(agents), set(oracle.all_goods)
     with oracle.meter.phase("sampling"):
         while free:
@@ -73,7 +73,7 @@ def by_sampling(state: State) -> list[Bundle]:
     return bundles
 
 
-def dealt(oracle: Oracle, partial: Sequence[Bundle]) -> list[Bundle]:
+def complete_evenly(oracle: Oracle, partial: Sequence[Bundle]) -> list[Bundle]:
     """The goods that are left go, in a random order, to whoever has the fewest."""
     bundles = [set(bundle) for bundle in partial]
     sizes = sorted((len(bundle), agent) for agent, bundle in enumerate(bundles))
@@ -90,7 +90,9 @@ def by_demand(state: State, agent: int) -> list[Bundle]:
     oracle = state.oracle
     goods, hers = np.arange(oracle.num_goods), sorted(state.bundles[agent])
     # Her own goods are priced by the few agents who value them most alone.
-    keenest = np.argsort(-oracle.matrix.relative[:, hers], axis=0, kind="stable")[:HEIRS].T.tolist()
+    keenest = np.argsort(-oracle.matrix.relative[:, hers], axis=0, kind="stable")[
+        :RIVALS_ASKED
+    ].T.tolist()
     rivals = [(a, g) for g, agents in zip(hers, keenest, strict=True) for a in agents if a != agent]
     state.measure([*rivals, *state.margins.stale(state.owners)])
     margins = state.margins.current * state.worth[:, None]
