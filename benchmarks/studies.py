@@ -11,7 +11,7 @@ from benchmarks.harness import Targets, seeds, timed
 
 def workers(targets):
     """As many pairs of runs as there are seeds, since one pair is noisy."""
-    grid = ("xos", [(20, 100), (30, 200)], ["maximize_welfare", "allocate"], 12)
+    grid = ("xos", [(20, 100), (30, 200)], ["maximize_welfare", "allocate"], 4)
     fo.sweep("xos", [(5, 20)], "allocate", 1)  # Loads the solvers; the workers pay for their own.
     speedups = []
     for _ in seeds():
@@ -27,14 +27,15 @@ def command(name):
         arguments = [sys.executable, "-m", "fairoracle", "study", name, "--out", folder, "--json"]
         output, seconds = timed(subprocess.check_output, arguments)
     print(f"     fairoracle study {name}: {seconds:.0f} s")
-    return json.loads(output)["fits"]
+    return json.loads(output)
 
 
 if __name__ == "__main__":
     targets = Targets()
     workers(targets)
+    command("budget")
     command("queries")
-    for fit in command("price-of-fairness"):
+    for fit in command("price-of-fairness")["fits"]:
         paper = 1 if fit["generator"].endswith("-unscaled") else 0.5
         name = f"{fit['generator']}, distance of the exponent from {paper}"
         targets.at_most(name, [abs(fit["exponent"] - paper)], 0.05, f"{fit['exponent']:.3f}")

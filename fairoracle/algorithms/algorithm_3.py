@@ -4,6 +4,7 @@ from concurrent.futures import Executor
 
 import numpy as np
 
+from fairoracle.arithmetic import Number
 from fairoracle.fairness.certificates import maximin_result
 from fairoracle.fairness.maximin import share_searches
 from fairoracle.fairness.notions.half_mms import HALF_MMS
@@ -87,7 +88,9 @@ def _most_valuable_large_good(
         block.sum(axis=1).tolist(),
         strict=True,
     )
-    large = [
-        (agent, goods[best]) for agent, best, top, rest in rows if 2 * len(agents) * top >= rest
-    ]
-    return max(large, key=lambda pair: matrix.rows[pair[0]][pair[1]], default=None)
+    # Of pairs with one value only the first can win, and fractions are slow to compare.
+    large: dict[tuple[Number, Number], tuple[int, int]] = {}
+    for agent, best, top, rest in rows:
+        if 2 * len(agents) * top >= rest:
+            large.setdefault((top, matrix.rows[agent].denominator), (agent, goods[best]))
+    return max(large.values(), key=lambda pair: matrix.rows[pair[0]][pair[1]], default=None)

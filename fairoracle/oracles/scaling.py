@@ -35,7 +35,7 @@ class Scaled(Valuation):
 
 
 class _ScaledWithDemand(Scaled):
-    def demand(self, prices: Any) -> Iterable[int]:
+    def demand(self, prices: Any) -> Iterable[int] | Iterable[str]:
         factor = float(self._divisor)
         raised: Any = (
             {name: price * factor for name, price in prices.items()}

@@ -46,6 +46,17 @@ def bound_by_counting(incumbent: Incumbent, floors: Sequence[Any]) -> None:
     _report(incumbent, highest.sum() * (1 + MARGIN) - regrets[rows, chosen].sum(), "a matching")
 
 
+def offer_a_matching(incumbent: Incumbent) -> None:
+    """If m ≤ n, at most one good each is EF1 and EFX, and often the best that is."""
+    oracle = incumbent.oracle
+    agents, goods = oracle.num_agents, oracle.num_goods
+    if 0 < goods <= agents and agents * goods <= _MAX_ASSIGNMENT_CELLS and not incumbent.is_optimal:
+        from scipy.optimize import linear_sum_assignment
+
+        _, owners = linear_sum_assignment(oracle.matrix.relative.T, maximize=True)
+        incumbent.offer(bundles_from_owners(owners, agents))
+
+
 def bound_by_single_goods(incumbent: Incumbent) -> None:
     """If m ≤ n and everyone values every good, EF1 allows no bundle of two, if monotone."""
     oracle, matrix = incumbent.oracle, incumbent.oracle.matrix

@@ -33,7 +33,12 @@ from fairoracle.search.additive.annealing import EXPLORE, POLISH, Annealer
 from fairoracle.search.additive.envy_relaxation import EnvyRelaxation
 from fairoracle.search.additive.ties import break_ties
 from fairoracle.search.additive.tree import AdditiveTree
-from fairoracle.search.bounds import bound_by_counting, bound_by_single_goods, bound_by_weights
+from fairoracle.search.bounds import (
+    bound_by_counting,
+    bound_by_single_goods,
+    bound_by_weights,
+    offer_a_matching,
+)
 from fairoracle.search.enumeration import EXACT_TREE_WORK
 from fairoracle.search.exact_model import FairModel, require_model_size
 from fairoracle.search.plan import TreeSearch
@@ -209,6 +214,7 @@ class AdditiveSearch(TreeSearch):
         bound_by_counting(incumbent, floors)
         if self.notion.removal:
             bound_by_single_goods(incumbent)
+            offer_a_matching(incumbent)
         if incumbent.objective is not WELFARE:
             self._next_start = self._divide_the_goods()
             incumbent.offer(self._next_start)

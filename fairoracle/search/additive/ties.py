@@ -47,16 +47,16 @@ def _takers(oracle: Oracle, bundles: Bundles) -> tuple[dict[int, list[int]], dic
         owners[list(bundle)] = agent
     theirs = matrix.relative[owners, np.arange(len(owners))]
     is_close = np.abs(matrix.relative - theirs) <= 1e-12 * theirs
-    is_plain = len({row.denominator for row in matrix.rows}) == 1
+    ids = {row.denominator: index for index, row in enumerate(matrix.rows)}
+    denominators = np.array([ids[row.denominator] for row in matrix.rows])
     for good in np.flatnonzero(is_close.sum(axis=0) > 1).tolist():
-        agents, value = np.flatnonzero(is_close[:, good]), matrix.rows[owners[good]][good]
-        if is_plain or not value:
-            alike = agents[
-                matrix.numerators[agents, good] == matrix.numerators[owners[good], good]
-            ].tolist()
-        else:
-            alike = [agent for agent in agents.tolist() if matrix.rows[agent][good] == value]
-        (valued if value else worthless)[good] = alike
+        agents, owner = np.flatnonzero(is_close[:, good]), owners[good]
+        value = matrix.rows[owner][good]
+        is_alike = matrix.numerators[agents, good] == matrix.numerators[owner, good]
+        # Only rows with another denominator need the slow comparison of fractions.
+        for at in np.flatnonzero(denominators[agents] != denominators[owner]) if value else ():
+            is_alike[at] = matrix.rows[agents[at]][good] == value
+        (valued if value else worthless)[good] = agents[is_alike].tolist()
     return valued, worthless
 
 
