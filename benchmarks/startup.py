@@ -4,6 +4,7 @@ import subprocess
 import sys
 from pathlib import Path
 from statistics import median
+from tempfile import TemporaryDirectory
 
 from benchmarks.harness import Targets, timed
 
@@ -20,7 +21,9 @@ def seconds(*arguments):
 if __name__ == "__main__":
     targets = Targets()
     solvers = seconds("-c", "import scipy.optimize, ortools.sat.python.cp_model")
-    ours = seconds("-m", "fairoracle", "allocate", ESTATE, "--fairness", "strongest")
+    with TemporaryDirectory() as folder:
+        options = "--fairness", "strongest", "--out", Path(folder) / "estate.html"
+        ours = seconds("-m", "fairoracle", "allocate", ESTATE, *options)
     detail = f"{ours:.2f} s against {solvers:.2f} s"
     targets.at_most("the estate, over the time to import the solvers", [ours / solvers], 1, detail)
     targets.finish()

@@ -36,6 +36,11 @@ READINGS = {
     "two names.csv": ("First name,Surname,x\nIna,Ek,5\n", {"Ina Ek": {"x": 5}}, ""),
     "pandas.csv": (",name,kiln,loom\n0,Ina,5,3\n1,Jon,2,4\n", WIDE, "column A"),
     "ids.csv": ("Name,Student ID,kiln,loom\nIna,4011,5,3\nJon,4987,2,4\n", WIDE, "Student ID"),
+    "survey tool.csv": (
+        "ResponseId,Name,kiln,loom\nR_1,Ina,5,3\nR_2,Jon,2,4\n",
+        WIDE,
+        "ResponseId",
+    ),
     "form.csv": (
         "Zeit,Post,Name,kiln,loom\n2.3.2026 9:15,i@x.test,Ina,5,3\n3.3.2026,j@x.test,Jon,2,4\n",
         WIDE,

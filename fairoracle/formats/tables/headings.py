@@ -43,6 +43,7 @@ REMARK = re.compile(
 )
 IDENTIFIER = re.compile(
     r"(.* )?id|#|no\.?|nr\.?|index|unnamed: \d+|(tele)?phone( number)?"
+    r"|(response|respondent|participant|collector)id"
     rf"|({_AGENTS}|member|staff|employee|matriculation|roll) ?(id|#|no\.?|nr\.?|number)"
 )
 FIRST_NAME = re.compile(r"(first|given)( ?name)?|forename")
