@@ -49,7 +49,10 @@ def test_every_export_comes_from_its_subpackage():
         if isinstance(thing, type) and issubclass(thing, Exception)
     }
     for layer in LAYERS:
-        exported |= set(getattr(importlib.import_module(f"fairoracle.{layer}"), "__all__", ()))
+        package = importlib.import_module(f"fairoracle.{layer}")
+        names = getattr(package, "__all__", ())
+        assert [name for name in names if not hasattr(package, name)] == []
+        exported |= set(names)
     assert exported == set(fo.__all__)
 
 

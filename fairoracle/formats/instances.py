@@ -156,11 +156,10 @@ def _json_instance(document: Any, options: Options) -> Instance:
         options.allow_only("encoding")
         return (stored_instance if declared == INSTANCE_FORMAT else fairpyx_instance)(document)
     options.allow_only("encoding", *TABLE_OPTIONS)
-    has_options = any(getattr(options, name) is not None for name in TABLE_OPTIONS)
     for_table = options._replace(decimal=options.decimal or ".")
-    if is_list_of_objects(document) and (has_options or names_its_agents(document)):
+    if is_list_of_objects(document) and (options.has_table_options or names_its_agents(document)):
         return table_instance(records_grid(document), for_table)
-    if found := by_agent_grid(document, has_options):
+    if found := by_agent_grid(document, options):
         grid, layout = found
         return table_instance(grid, for_table._replace(layout=options.layout or layout))
     options.allow_only("encoding")

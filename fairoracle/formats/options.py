@@ -70,6 +70,10 @@ class Options(NamedTuple):
             given["num_goods"] = checked_count(given["num_goods"], "the `num_goods` option", 1)
         return cls(**given)
 
+    @property
+    def has_table_options(self) -> bool:
+        return any(getattr(self, name) is not None for name in TABLE_OPTIONS)
+
     def allow_only(self, *names: str) -> None:
         for name, value in self._asdict().items():
             if value is not None and name not in names:

@@ -5,7 +5,6 @@ from fairoracle.search.price import PriceOfFairness, price_of_fairness
 from fairoracle.search.tradeoffs import Tradeoff, Tradeoffs, compare
 
 __all__ = [
-    "Fairness",
     "PriceOfFairness",
     "Tradeoff",
     "Tradeoffs",

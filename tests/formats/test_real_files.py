@@ -316,3 +316,12 @@ def test_headings_that_only_resemble_choices_or_ranks(file):
     assert "only some" in read(file("v.csv", "Name,Year,Rank A,Rank B\nIna,2,10,20\n"))[1]
     with pytest.raises(fo.InputError, match=r"choices \[2, 3\]"):
         read(file("v.csv", "Name,Best,Second choice,Third choice\nIna,a,b,c\n"))
+
+
+def test_json_lists_are_choices_only_if_they_hold_names_alone(file):
+    with pytest.raises(fo.InputError, match=r"'Ina'.*'x' is not a number"):
+        read(file("v.json", '{"Ina": [5, "x"], "Jon": [1, 2]}'))
+    bids = {"Ina": {"g0": 2, "g1": 0}, "Jon": {"g0": 1, "g1": 2}}
+    assert read(file("v.json", '{"Ina": ["yes", "no"], "Jon": ["maybe", "yes"]}')) == (bids, "")
+    numbered = file("v.json", '{"Ina": ["kiln", 7], "Jon": [7]}')
+    assert read(numbered, layout="choices")[0]["Ina"] == {"kiln": 1, "7": 0}

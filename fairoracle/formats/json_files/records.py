@@ -7,7 +7,9 @@ from fairoracle.errors import InputError
 from fairoracle.formats.files import require_size, tidy
 from fairoracle.formats.json_files.text import tidy_keys
 from fairoracle.formats.numerals import is_numeral
+from fairoracle.formats.options import Options
 from fairoracle.formats.tables import headings
+from fairoracle.formats.tables.cells import Cells
 from fairoracle.formats.tables.grid import Grid, Row
 
 
@@ -44,24 +46,29 @@ def _text(entry: Any) -> str:
     return tidy(entry) if isinstance(entry, str) else "" if entry is None else json.dumps(entry)
 
 
-def by_agent_grid(document: Any, has_options: bool) -> tuple[Grid, str] | None:
+def by_agent_grid(document: Any, options: Options) -> tuple[Grid, str] | None:
     """An object of agents as a table with its layout, if it needs more than plain numbers."""
     rows = list(document.values()) if isinstance(document, dict) else []
     if not rows or {type(row) for row in rows} not in ({dict}, {list}):
         return None
     is_listed = isinstance(rows[0], list)
-    entries = (entry for row in rows for entry in (row if is_listed else row.values()))
-    has_words = any(map(_is_word, entries))
-    if not (has_words or has_options):
+    entries = [entry for row in rows for entry in (row if is_listed else row.values())]
+    if not (options.has_table_options or any(map(_is_word, entries))):
         return None
+    # A stray word among numbers is a slip, and must not turn them all into names.
+    is_value = Cells(options, None).is_value
+    are_choices = is_listed and (
+        options.layout == "choices"
+        or all(entry is None or (_is_word(entry) and not is_value(entry)) for entry in entries)
+    )
     if is_listed:
-        heading = "Choice {}".format if has_words else lambda place: f"g{place - 1}"
+        heading = "Choice {}".format if are_choices else lambda place: f"g{place - 1}"
         rows = [{heading(place): entry for place, entry in enumerate(row, 1)} for row in rows]
     top, *body = records_grid(rows).rows
     keys = ["agent", *top.cells]
     named = zip(body, tidy_keys(document), strict=True)
     table = [Row(0, keys, keys), *(Row(r.number, [name, *r.cells], keys) for r, name in named)]
-    return Grid(table, ","), "choices" if is_listed and has_words else "agents-in-rows"
+    return Grid(table, ","), "choices" if are_choices else "agents-in-rows"
 
 
 def _is_word(entry: Any) -> bool:
