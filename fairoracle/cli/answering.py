@@ -33,6 +33,8 @@ def answer(
             if error.result is None:
                 raise
             result, failure = error.result, error
+        # In here, Ctrl-C costs only the hint, and not the report.
+        notes = [] if result.stopped else hints(result)
     try:
         with redirect_stdout(sys.stderr):
             # The page asks further queries, so it goes last, and its failure costs no other file.
@@ -41,7 +43,7 @@ def answer(
                 if queries and instance.kind != "additive":
                     tell("note", f"{path} took {queries:,} further value queries")
     finally:
-        report(instance, result, as_json, winners_only, [] if result.stopped else hints(result))
+        report(instance, result, as_json, winners_only, notes)
     if failure is not None:
         raise failure
     exit_if_interrupted(watcher)

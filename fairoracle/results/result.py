@@ -134,12 +134,15 @@ class Result:
         }
 
     def __str__(self) -> str:
-        lines = [f"{agent}: {goods}, worth {value}" for agent, goods, value in self._rows()]
-        lines += [f"{label}: {text}" for label, text in self._notes()]
-        lines += ["", DETAILS, *(f"{label}: {text}" for label, text in details(self))]
-        rows = len(self.agents)
-        wrapped = (textwrap.fill(line, 100, subsequent_indent="  ") for line in lines[rows:])
-        return "\n".join([*lines[:rows], *wrapped])
+        shares = [f"{agent}: {goods}, worth {value}" for agent, goods, value in self._rows()]
+        plain, technical = (
+            [
+                textwrap.fill(f"{label}: {text}", 100, subsequent_indent="  ")
+                for label, text in notes
+            ]
+            for notes in (self._notes(), details(self))
+        )
+        return "\n".join([*shares, *plain, "", DETAILS, *technical])
 
     def _repr_html_(self) -> str:
         def row(tag: str, cells: tuple[str, ...]) -> str:

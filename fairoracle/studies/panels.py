@@ -49,16 +49,7 @@ def draw(
     if ax is not None:
         if not isinstance(ax, Axes):
             raise InputError(f"ax must be one matplotlib Axes, not {type(ax).__name__}")
-        panel = _merged(panels)
-        handles = _fill(ax, panel, _styles([panel], len(ax.lines)), y_scale)
-        for handle, line in zip(handles, panel.lines, strict=True):
-            if line.slope is not None:
-                handle.set_label(f"{handle.get_label()} (slope {line.slope:.2f})")
-        ax.set_ylabel(y_label)
-        shown = [h for h in ax.lines if h in handles or not str(h.get_label()).startswith("_")]
-        ax.legend(shown, [str(handle.get_label()) for handle in shown], fontsize=8)
-        root: Figure = ax.figure.figure
-        return root
+        return _draw_into(ax, _merged(panels), y_label, y_scale)
     columns = len(panels) if len(panels) < 4 else 2 if len(panels) == 4 else 3
     rows, styles = math.ceil(len(panels) / columns), _styles(panels)
     width = max(columns * _PANEL_INCHES[0], 6)
@@ -77,6 +68,18 @@ def draw(
     labels = [_literal(label) for label in entries]
     figure.legend(entries.values(), labels, loc="outside lower center", ncols=across, frameon=False)
     return figure
+
+
+def _draw_into(ax: "Axes", panel: Panel, y_label: str, y_scale: str) -> "Figure":
+    handles = _fill(ax, panel, _styles([panel], len(ax.lines)), y_scale)
+    for handle, line in zip(handles, panel.lines, strict=True):
+        if line.slope is not None:
+            handle.set_label(f"{handle.get_label()} (slope {line.slope:.2f})")
+    ax.set_ylabel(y_label)
+    shown = [h for h in ax.lines if h in handles or not str(h.get_label()).startswith("_")]
+    ax.legend(shown, [str(handle.get_label()) for handle in shown], fontsize=8)
+    root: Figure = ax.figure.figure
+    return root
 
 
 def _merged(panels: list[Panel]) -> Panel:

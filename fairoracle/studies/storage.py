@@ -44,7 +44,8 @@ class Grid:
             axis: [*new, *(c for c in self.axes[axis] if json.dumps(c) not in places)]
             for (axis, new), places in zip(wanted.axes.items(), wanted._places, strict=True)
         }
-        return Grid(axes) if Grid(axes).size > self.size else self
+        both = Grid(axes)
+        return both if both.size > self.size else self
 
 
 def study_journal(folder: Path) -> Journal:

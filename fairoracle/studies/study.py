@@ -1,7 +1,7 @@
 """The records of a sweep, and what can be made of them."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -11,7 +11,7 @@ from fairoracle.errors import InputError
 from fairoracle.formats.files import write_atomically
 from fairoracle.formats.tables.spreadsheet_text import csv_text
 from fairoracle.studies import plots
-from fairoracle.studies.cells import COLUMNS
+from fairoracle.studies.cells import COLUMNS, Record
 from fairoracle.studies.fits import Fit, fit_exponent
 from fairoracle.studies.series import chosen, series
 from fairoracle.studies.storage import stored_records, study_journal
@@ -157,5 +157,8 @@ def read_study(folder: str | os.PathLike[str]) -> Study:
     Args:
         folder: The sweep's `out`.
     """
-    records = stored_records(study_journal(Path(folder)))
-    return Study(tuple(records[index] for index in sorted(records)))
+    return study_of(stored_records(study_journal(Path(folder))))
+
+
+def study_of(by_cell: Mapping[int, Record]) -> Study:
+    return Study(tuple(by_cell[cell] for cell in sorted(by_cell)))

@@ -20,7 +20,7 @@ from fairoracle.studies.cells import ALGORITHMS, Cell, Record
 from fairoracle.studies.constructions import CONSTRUCTIONS
 from fairoracle.studies.generators import generate, require_generator
 from fairoracle.studies.storage import Grid, claimed, stored_records
-from fairoracle.studies.study import Study
+from fairoracle.studies.study import Study, study_of
 
 Choice = str | Callable[..., Any]
 Choices = Choice | Iterable[Choice] | Mapping[str, Choice]
@@ -103,9 +103,7 @@ def sweep(
             records[record["cell"]] = record
             advance()
         if out is not None:
-            Study(tuple(map(records.__getitem__, sorted(records)))).to_csv(
-                Path(out) / "records.csv"
-            )
+            study_of(records).to_csv(Path(out) / "records.csv")
     return Study(tuple(map(records.__getitem__, numbers)))
 
 
