@@ -10,6 +10,7 @@ from fairoracle.algorithms import (
     half_mms_high_welfare,
     round_robin,
 )
+from fairoracle.auctions import vcg
 from fairoracle.errors import (
     FairOracleError,
     FairOracleWarning,
@@ -68,6 +69,7 @@ from fairoracle.search import (
     Tradeoffs,
     allocate,
     compare,
+    maximize_welfare,
     price_of_fairness,
 )
 from fairoracle.studies import (
@@ -87,8 +89,6 @@ from fairoracle.welfare import (
     feige_rounding,
     greedy_welfare,
     lazy_greedy,
-    maximize_welfare,
-    vcg,
 )
 
 __version__ = "0.2.0"

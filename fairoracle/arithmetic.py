@@ -113,6 +113,12 @@ def divide(numerator: Number, denominator: Number) -> Number:
     return _simplest(Fraction(numerator, denominator))
 
 
+def times(number: Number, factor: Fraction) -> Number:
+    """The product: exact unless the number is a float, however large the factor's terms are."""
+    exact = Fraction(number) * factor
+    return float(exact) if isinstance(number, float) and exact < 2**1023 else _simplest(exact)
+
+
 def ratio(numerator: Number, denominator: Number) -> float:
     """The quotient as a float, also where the two numbers are too large to be floats."""
     try:

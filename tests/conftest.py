@@ -4,6 +4,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from fairoracle.cli import main
+from fairoracle.search.run import Run
 
 settings.register_profile(
     "seeded",
@@ -46,3 +47,20 @@ def cli(capsys):
         return ended.value.code or 0, *capsys.readouterr()
 
     return run
+
+
+@pytest.fixture
+def only(monkeypatch):
+    """Switch every stage of the search off but the named ones, so that they alone are tested."""
+    take = Run.take
+
+    def choose(
+        *names,
+        starts=("dealing", "shares", "Algorithm 3", "round robin", "envy cycles", "the flow"),
+    ):
+        def chosen(run, stages):
+            take(run, (s for s in stages if s.is_final or s.name in (*names, *starts)))
+
+        monkeypatch.setattr(Run, "take", chosen)
+
+    return choose

@@ -22,6 +22,7 @@ LAYERS = [
     "studies",
     "results",
     "search",
+    "auctions",
 ]
 
 
@@ -58,7 +59,7 @@ def test_every_export_comes_from_its_subpackage():
 
 def test_algorithms_cannot_reach_a_family_through_a_re_export():
     """import-linter forbids the families' own modules; this closes the way round."""
-    for layer in ("algorithms", "welfare", "fairness", "results", "search"):
+    for layer in ("algorithms", "welfare", "fairness", "results", "search", "auctions"):
         for path in (ROOT / "fairoracle" / layer).rglob("*.py"):
             nodes = ast.walk(ast.parse(path.read_text(encoding="utf-8")))
             sources = {node.module for node in nodes if isinstance(node, ast.ImportFrom)}
@@ -104,6 +105,7 @@ def test_released_names_stay_where_they_were():
         fo.price_of_fairness,
     )
     assert (fo.algorithms.PriceOfFairness, fo.oracles.Result) == (fo.PriceOfFairness, fo.Result)
+    assert (fo.welfare.maximize_welfare, fo.welfare.vcg) == (fo.maximize_welfare, fo.vcg)
     assert not hasattr(fo.algorithms, "misspelt")
 
 

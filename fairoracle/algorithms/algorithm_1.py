@@ -50,7 +50,7 @@ def ef1_absolute(
     return fair_result(oracle, EF1, allocation, [lemma_1_claim(oracle, allocation.welfare)], bounds)
 
 
-def algorithm_1(oracle: Oracle) -> Allocation:
+def algorithm_1(oracle: Oracle, few_rounds: bool = False) -> Allocation:
     weights = oracle.matrix.relative
     from scipy.optimize import linear_sum_assignment
 
@@ -61,7 +61,7 @@ def algorithm_1(oracle: Oracle) -> Allocation:
     for agent, good in zip(agents.tolist(), goods.tolist(), strict=True):
         partial[agent] = [good]
     # Line 3.
-    return verified_ef1(oracle, complete(oracle, partial))
+    return verified_ef1(oracle, complete(oracle, partial, few_rounds))
 
 
 def lemma_1_bound(oracle: Oracle, welfare: Number) -> Bound | None:

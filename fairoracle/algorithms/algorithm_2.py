@@ -20,7 +20,7 @@ from fairoracle.oracles.names import show_bundle
 from fairoracle.results.allocation import Allocation
 from fairoracle.results.guarantees import lemma_4_claim
 from fairoracle.results.result import Result
-from fairoracle.welfare.search import WelfareSearch
+from fairoracle.welfare.half import BestWelfare
 
 
 def ef1_high_welfare(
@@ -62,7 +62,7 @@ def ef1_high_welfare(
     """
     oracle = new_run(instance, seed, time_limit, max_queries, executor)
     given = None if reference is None else _complete_reference(oracle.instance, reference)
-    search = WelfareSearch(oracle)
+    search = BestWelfare(oracle)
     if given is None:
         search.reach_half_of_optimum()  # Line 1.
     with oracle.meter.phase("Algorithm 2"):
@@ -79,21 +79,25 @@ def uncertified(why: str) -> str:
     return f"the reference allocation is not certified to reach OPT/2 ({why})"
 
 
-def algorithm_2(oracle: Oracle, reference: Sequence[Bundle]) -> Allocation:
+def algorithm_2(
+    oracle: Oracle, reference: Sequence[Bundle], few_rounds: bool = False
+) -> Allocation:
     with oracle.meter.phase("Algorithm 2"):
-        line = Line(oracle, reference)
+        line = Line(oracle, reference, few_rounds)
         for _ in line.rounds():
             pass
     # Line 13.
-    return verified_ef1(oracle, complete(oracle, line.bundles))
+    return verified_ef1(oracle, complete(oracle, line.bundles, few_rounds))
 
 
 class Line:
     """The goods in a row, of which each agent holds one stretch: the partial allocation P."""
 
-    def __init__(self, oracle: Oracle, reference: Sequence[Bundle]) -> None:
+    def __init__(
+        self, oracle: Oracle, reference: Sequence[Bundle], few_rounds: bool = False
+    ) -> None:
         self._oracle = oracle
-        appraiser = appraiser_for(oracle)
+        appraiser = appraiser_for(oracle, few_rounds)
         # Line 2: each bundle of the reference is consecutive.
         self.goods = np.array([good for bundle in reference for good in sorted(bundle)], np.intp)
         # Lines 4 and 5: each agent starts with her best good from her reference bundle.

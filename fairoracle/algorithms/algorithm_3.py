@@ -15,7 +15,7 @@ from fairoracle.results.allocation import Allocation
 from fairoracle.results.bounds import totals_bound
 from fairoracle.results.guarantees import lemma_6_claims
 from fairoracle.results.result import Result
-from fairoracle.welfare.greedy import take_turns
+from fairoracle.welfare.turns import take_turns
 
 
 def half_mms_absolute(
@@ -66,7 +66,7 @@ def algorithm_3(oracle: Oracle) -> Allocation:
         goods.remove(good)
     # Line 6: round robin is EF1, and so Prop1.
     if agents:
-        rest = take_turns(oracle, agents, goods)
+        rest = take_turns(oracle, agents, goods=goods)
         bundles = [single + several for single, several in zip(bundles, rest, strict=True)]
     else:
         for good in goods:

@@ -38,8 +38,9 @@ class Appraiser(Protocol):
         """
 
 
-def appraiser_for(oracle: Oracle) -> Appraiser:
-    return _ByMatrix(oracle) if oracle.kind == "additive" else _ByQueries(oracle)
+def appraiser_for(oracle: Oracle, few_rounds: bool = False) -> Appraiser:
+    """With `few_rounds` it asks some more queries, of which more can be asked together."""
+    return _ByMatrix(oracle) if oracle.kind == "additive" else _ByQueries(oracle, few_rounds)
 
 
 class LineAppraiser:
@@ -107,8 +108,8 @@ class _ByMatrix:
 
 
 class _ByQueries:
-    def __init__(self, oracle: Oracle) -> None:
-        self._oracle = oracle
+    def __init__(self, oracle: Oracle, few_rounds: bool) -> None:
+        self._oracle, self._few_rounds = oracle, few_rounds
 
     def worth(self, goods: Sequence[int]) -> Array:
         bundle = frozenset(goods)
@@ -134,7 +135,7 @@ class _ByQueries:
         order = np.argsort(harmless, kind="stable").tolist()
         for place, agent in enumerate(order):
             length = len(listed) if found is None else found.length - 1
-            if self._oracle.prefers_few_rounds and harmless[agent] < length != foreseen:
+            if self._few_rounds and harmless[agent] < length != foreseen:
                 foreseen = length
                 # The queries that are likely to follow go into the same round.
                 likely = [(a, length) for a in order[place:]]

@@ -62,7 +62,9 @@ def envy_cycle_elimination(
     return fair_result(oracle, EF1, allocation, [], [totals_bound(oracle)])
 
 
-def complete(oracle: Oracle, partial: Sequence[Iterable[int]]) -> list[list[int]]:
+def complete(
+    oracle: Oracle, partial: Sequence[Iterable[int]], few_rounds: bool = False
+) -> list[list[int]]:
     """The completed bundles, each listed in the order in which it grew."""
     bundles = [list(bundle) for bundle in partial]
     free = np.ones(oracle.num_goods, dtype=bool)
@@ -70,7 +72,7 @@ def complete(oracle: Oracle, partial: Sequence[Iterable[int]]) -> list[list[int]
     if not free.any():
         return bundles
     with oracle.meter.phase("envy cycles"):
-        graph = _EnvyGraph(oracle, bundles)
+        graph = _EnvyGraph(oracle, bundles, few_rounds)
         while free.any():
             oracle.meter.check_time()
             agent = graph.unenvied_agent()
@@ -88,9 +90,9 @@ def _in_her_order(oracle: Oracle, agent: int, free: np.ndarray) -> Indices:
 class _EnvyGraph:
     """Bundles keep their index while agents swap them: agent i holds `bundles[held[i]]`."""
 
-    def __init__(self, oracle: Oracle, bundles: list[list[int]]) -> None:
+    def __init__(self, oracle: Oracle, bundles: list[list[int]], few_rounds: bool) -> None:
         self._oracle, self._bundles = oracle, bundles
-        self._appraiser = appraiser_for(oracle)
+        self._appraiser = appraiser_for(oracle, few_rounds)
         self.held = np.arange(oracle.num_agents)
         self._worth = np.stack([self._appraiser.worth(bundle) for bundle in bundles], axis=1)
         self._own = self._worth.diagonal().copy()

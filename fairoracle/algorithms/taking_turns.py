@@ -1,19 +1,17 @@
 """Round robin, the usual baseline."""
 
 from concurrent.futures import Executor
-from itertools import cycle, islice
 
 from fairoracle.fairness.certificates import fair_result
 from fairoracle.fairness.notions.ef1 import EF1
 from fairoracle.fairness.removals import find_ef1_violation
 from fairoracle.oracles.access.counted import CountedOracle, new_run
-from fairoracle.oracles.access.oracle import Oracle
 from fairoracle.oracles.instance import Instance
 from fairoracle.results.allocation import Allocation
 from fairoracle.results.bounds import totals_bound
 from fairoracle.results.conclusion import conclude
 from fairoracle.results.result import Result
-from fairoracle.welfare.greedy import take_turns
+from fairoracle.welfare.turns import take_turns
 
 
 def round_robin(
@@ -42,10 +40,7 @@ def round_robin(
     """
     oracle = new_run(instance, seed, time_limit, max_queries, executor)
     with oracle.meter.phase("round robin"):
-        if oracle.kind == "additive":
-            bundles = take_turns(oracle, oracle.agents, oracle.all_goods)
-        else:
-            bundles = take_turns_by_queries(oracle)
+        bundles = take_turns(oracle, oracle.agents, by_gains=oracle.kind != "additive")
     with oracle.meter.phase("verification"):
         # A bundle's first pick is the one that excuses envy.
         violation = find_ef1_violation(oracle, [bundle[::-1] for bundle in bundles])
@@ -54,12 +49,3 @@ def round_robin(
         return fair_result(oracle, EF1, allocation, [], [totals_bound(oracle)])
     claim = f"No fairness is claimed: {violation}."
     return conclude(oracle, allocation, [claim], [totals_bound(oracle)])
-
-
-def take_turns_by_queries(oracle: Oracle) -> list[list[int]]:
-    free = list(range(oracle.num_goods))
-    bundles: list[list[int]] = [[] for _ in oracle.agents]
-    for agent in islice(cycle(oracle.agents), len(free)):
-        values = oracle.value_batch((agent, [*bundles[agent], good]) for good in free)
-        bundles[agent].append(free.pop(values.index(max(values))))
-    return bundles

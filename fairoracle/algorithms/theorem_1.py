@@ -12,7 +12,7 @@ from fairoracle.oracles.instance import Instance
 from fairoracle.results.allocation import Allocation, better
 from fairoracle.results.guarantees import lemma_1_claim, square_root_claim
 from fairoracle.results.result import Result
-from fairoracle.welfare.search import WelfareSearch
+from fairoracle.welfare.half import BestWelfare
 
 
 def ef1_allocation(
@@ -44,7 +44,7 @@ def ef1_allocation(
     indivisible goods, 2020.
     """
     oracle = new_run(instance, seed, time_limit, max_queries, executor)
-    search = WelfareSearch(oracle)
+    search = BestWelfare(oracle)
     allocation = algorithm_1(oracle)
     search.proven.append(lemma_1_bound(oracle, allocation.welfare))
     try:
@@ -58,13 +58,13 @@ def ef1_allocation(
     return _result(search, allocation)
 
 
-def _result(search: WelfareSearch, allocation: Allocation) -> Result:
+def _result(search: BestWelfare, allocation: Allocation) -> Result:
     oracle = search.oracle
     claims = _claims(search, allocation)
     return fair_result(oracle, EF1, allocation, claims, [search.bound], search.warnings)
 
 
-def _claims(search: WelfareSearch, allocation: Allocation) -> list[str]:
+def _claims(search: BestWelfare, allocation: Allocation) -> list[str]:
     oracle = search.oracle
     linear = lemma_1_claim(oracle, allocation.welfare)
     if not oracle.is_within("subadditive"):

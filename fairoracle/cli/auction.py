@@ -4,14 +4,15 @@ from typing import Annotated
 
 import typer
 
+from fairoracle.auctions.payments import auction
 from fairoracle.cli import options
 from fairoracle.cli.answering import answer
+from fairoracle.cli.constraints import Rules
 from fairoracle.cli.reading import Reading
 from fairoracle.errors import InputError
-from fairoracle.oracles.access.oracle import Oracle
+from fairoracle.oracles.access.counted import new_run
 from fairoracle.reports.files import check_destinations
 from fairoracle.results.result import Result
-from fairoracle.welfare.payments import auction
 
 _Vcg = Annotated[bool, typer.Option("--vcg", help="Add Clarke payments, from proven optima only.")]
 _Exact = Annotated[
@@ -29,16 +30,17 @@ def auction_command(
     time_limit: options.TimeLimit = None,
     max_queries: options.MaxQueries = None,
     *,
+    rules: Rules,
     reading: Reading,
 ) -> None:
     """Sell the goods in FILE for the highest welfare. Ctrl-C prints the best so far."""
     if vcg and not exact:
         raise InputError("--vcg needs proven optima, so it cannot go with --approximate")
     check_destinations(out, file)
-    instance = reading.load(file)
+    instance = rules.applied(reading.load(file))
 
     def search() -> Result:
-        oracle = Oracle(instance, seed=seed, time_limit=time_limit, max_queries=max_queries)
+        oracle = new_run(instance, seed, time_limit, max_queries, honours_constraints=True)
         return auction(oracle, exact, charge=vcg)
 
     answer(search, instance, file, out, as_json, winners_only=True)

@@ -4,6 +4,7 @@ import sys
 from contextlib import redirect_stdout
 
 from fairoracle.cli import options
+from fairoracle.cli.constraints import Rules
 from fairoracle.cli.interrupts import exit_if_interrupted, interruptible
 from fairoracle.cli.reading import Reading
 from fairoracle.reports.files import check_destinations
@@ -21,11 +22,12 @@ def compare_command(
     time_limit: options.TimeLimit = None,
     max_queries: options.MaxQueries = None,
     *,
+    rules: Rules,
     reading: Reading,
 ) -> None:
     """Show what each fairness notion and objective would cost for the goods in FILE."""
     check_destinations(out, file)
-    instance = reading.load(file)
+    instance = rules.applied(reading.load(file))
     instance = instance.scaled() if scale else instance
     with interruptible() as watcher, redirect_stdout(sys.stderr):
         tradeoffs = compare(instance, seed=seed, time_limit=time_limit, max_queries=max_queries)

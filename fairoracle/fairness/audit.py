@@ -13,6 +13,7 @@ from fairoracle.fairness.checking import verdict_on
 from fairoracle.fairness.maximin import MAX_STEPS, mms_verdict, share_searches
 from fairoracle.fairness.notion import Notion
 from fairoracle.fairness.shares.search import ShareSearch
+from fairoracle.fairness.support import rules_without_meaning
 from fairoracle.fairness.verdict import Verdict
 from fairoracle.oracles.access.oracle import Oracle
 from fairoracle.oracles.accounting.meter import Effort, OutOfWorkError
@@ -42,8 +43,8 @@ class Audit:
         self._bundles = [sorted(bundle) for bundle in bundles]
 
     def finding(self, notion: Notion, with_ratio: bool = True) -> Finding:
-        if self._oracle.instance.constraints and notion.removal is None:
-            return Finding(None, "it is not defined under constraints")
+        if rules_without_meaning(self._oracle.instance, notion):
+            return Finding(None, "it has no agreed meaning under these constraints")
         try:
             if notion.uses_maximin_shares:
                 return self._maximin(notion, with_ratio)

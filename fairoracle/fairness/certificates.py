@@ -52,12 +52,18 @@ def fair_result(
     if any(channel.kind == "additive" for channel in oracle.channels):
         scope = "" if oracle.kind == "additive" else " where declared"
         verified += f", given additive valuations{scope}"
-    if oracle.instance.constraints and oracle.kind != "additive":
+    if (
+        oracle.instance.constraints
+        and notion.removal
+        and oracle.kind not in ("additive", "general")
+    ):
         verified += f", given {oracle.kind} valuations"
     promise = notion.promise
-    if rules := oracle.instance.constraints:
+    if (rules := oracle.instance.constraints) and notion.removal:
         promise += " A share counts only for the best part that the person could hold"
         promise += ", and in proportion to the two entitlements." if rules.is_weighted else "."
+    elif rules and rules.is_weighted:
+        promise += " Here the parts are not equal, but in proportion to the entitlements."
     claims = [f"{verified}.", *claims]
     return conclude(oracle, allocation, claims, bounds, notion.name, warnings, promise)
 

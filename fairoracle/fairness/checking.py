@@ -1,9 +1,10 @@
 """Checks an allocation against a notion of either shape."""
 
-from fairoracle.fairness.envy import envy_verdict, require_envy_notion
+from fairoracle.fairness.envy import envy_verdict
 from fairoracle.fairness.maximin import MAX_STEPS, mms_verdict, share_searches
 from fairoracle.fairness.notion import Notion
 from fairoracle.fairness.proportionality import proportional_verdict
+from fairoracle.fairness.support import require_meaning
 from fairoracle.fairness.verdict import Comparison, Verdict
 from fairoracle.oracles.access.counted import CountedOracle, new_run
 from fairoracle.oracles.access.oracle import Oracle
@@ -45,7 +46,7 @@ def is_feasible(instance: Instance | CountedOracle, bundles: Assignment) -> Verd
 
 
 def verdict_on(oracle: Oracle, bundles: Bundles, notion: Notion) -> Verdict:
-    require_envy_notion(oracle, notion)
+    require_meaning(oracle.instance, notion)
     if notion.removal is not None:
         return envy_verdict(oracle, [sorted(bundle) for bundle in bundles], notion)
     if notion.uses_maximin_shares:

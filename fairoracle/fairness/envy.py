@@ -7,13 +7,11 @@ from typing import Any
 import numpy as np
 
 from fairoracle.arithmetic import Number, divide, show
-from fairoracle.errors import InputError
 from fairoracle.fairness import feasible_envy
 from fairoracle.fairness.notion import Notion, Removal
 from fairoracle.fairness.verdict import Comparison, Verdict
 from fairoracle.oracles.access.oracle import Oracle
 from fairoracle.oracles.weights import Array
-from fairoracle.results.feasibility import require_monotone_if_constrained
 
 OrderedBundles = Sequence[Sequence[int]]
 
@@ -25,13 +23,9 @@ def envy_verdict(oracle: Oracle, bundles: OrderedBundles, notion: Notion) -> Ver
 
 def title_of(oracle: Oracle, notion: Notion) -> str:
     rules = oracle.instance.constraints
-    return f"feasible {'weighted ' * rules.is_weighted}{notion.title}" if rules else notion.title
-
-
-def require_envy_notion(oracle: Oracle, notion: Notion) -> None:
-    if oracle.instance.constraints and notion.removal is None:
-        raise InputError(f"{notion.name} cannot go with constraints; use ef1, efx or envy-free")
-    require_monotone_if_constrained(oracle.instance)
+    if rules is None:
+        return notion.title
+    return f"{'feasible ' * bool(notion.removal)}{'weighted ' * rules.is_weighted}{notion.title}"
 
 
 def envy_comparisons(

@@ -1,17 +1,18 @@
 """Under constraints an agent envies only what she could hold: the best such part of a bundle."""
 
 from collections.abc import Sequence
+from fractions import Fraction
 from itertools import combinations
 from math import comb
 from typing import Any
 
 import numpy as np
 
-from fairoracle.arithmetic import Number, divide, exceeds, total
+from fairoracle.arithmetic import Number, exceeds, times, total
 from fairoracle.errors import TooLargeError
 from fairoracle.fairness.notion import Removal
 from fairoracle.oracles.access.oracle import Oracle
-from fairoracle.oracles.bundles import Bundle
+from fairoracle.oracles.bundles import Bundle, Bundles
 from fairoracle.oracles.weights import Array
 
 MAX_PARTS = 20_000
@@ -34,7 +35,7 @@ def appraise_by_matrix(
     oracle: Oracle, bundle: Sequence[int], removal: Removal
 ) -> tuple[Array, Any]:
     """For a bundle without a clash: each agent's numerator, and the good that she takes out."""
-    rules = oracle.constraints
+    rules = oracle.rules
     block = oracle.matrix.numerators[:, bundle] * rules.allowed[:, bundle]
     worth = best_parts(block, np.array(rules.max_load), removal)
     if removal is Removal.NOTHING:
@@ -54,7 +55,7 @@ def appraise_by_queries(
         return _best_part(oracle, agent, bundle, enough), -1
     single = oracle.channels[agent].known.singletons
     goods = sorted(bundle) if single is None else sorted(bundle, key=lambda g: (-single[g], g))
-    goods.sort(key=oracle.constraints.forbidden[agent].__contains__)
+    goods.sort(key=oracle.rules.forbidden[agent].__contains__)
     rests = []
     for good in goods:
         rests.append((_best_part(oracle, agent, bundle - {good}, enough), good))
@@ -64,13 +65,14 @@ def appraise_by_queries(
 
 
 def _best_part(oracle: Oracle, agent: int, bundle: Bundle, enough: Number | None) -> Number:
-    """By monotonicity only the largest parts need asking about, and the whole bounds them all."""
-    rules = oracle.constraints
+    """If she is monotone, only the largest parts need asking about, and the whole bounds them."""
+    rules, is_monotone = oracle.rules, oracle.channels[agent].kind != "general"
     goods, load = bundle - rules.forbidden[agent], rules.max_load[agent]
     whole, clash = oracle.value(agent, goods), rules.clash_in(goods)
-    if (len(goods) <= load and not clash) or (enough is not None and not exceeds(whole, enough)):
+    is_harmless = enough is not None and not exceeds(whole, enough)
+    if is_monotone and (is_harmless or (len(goods) <= load and not clash)):
         return whole
-    sizes = range(min(load, len(goods)) + 1) if clash else [load]
+    sizes = [load] if is_monotone and not clash else range(min(load, len(goods)) + 1)
     if sum(comb(len(goods), size) for size in sizes) > MAX_PARTS:
         if enough is not None and oracle.is_within("subadditive"):
             alone = sorted((oracle.singletons(agent)[good] for good in goods), reverse=True)
@@ -86,7 +88,17 @@ def _best_part(oracle: Oracle, agent: int, bundle: Bundle, enough: Number | None
 
 def in_proportion(oracle: Oracle, value: Number, source: int, target: int) -> Number:
     """What that value in one agent's hands amounts to in another's, by their entitlements."""
-    weights = oracle.constraints.entitlements
+    weights = oracle.rules.entitlements
     if weights[source] == weights[target]:
         return value
-    return divide(value * weights[target], weights[source])
+    return times(value, Fraction(weights[target], weights[source]))
+
+
+def hides_better_parts(oracle: Oracle, bundles: Bundles, removal: Removal) -> bool:
+    """Whether someone's best part of a bundle may be other than all its goods that she may have."""
+    rules = oracle.instance.constraints
+    if rules is None:
+        return False
+    largest = max(map(len, bundles)) - (removal is not Removal.NOTHING)
+    has_clash = any(map(rules.clash_in, bundles))
+    return oracle.kind == "general" or largest > min(rules.max_load) or has_clash

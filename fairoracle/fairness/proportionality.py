@@ -1,6 +1,7 @@
-"""Checks the notions that compare an agent's bundle with an equal part of everything."""
+"""Checks the notions that compare an agent's bundle with her part of everything."""
 
-from fairoracle.arithmetic import Number, divide, show
+from fairoracle.arithmetic import Number, show, times
+from fairoracle.fairness.envy import title_of
 from fairoracle.fairness.notion import Notion
 from fairoracle.fairness.verdict import Comparison, Verdict
 from fairoracle.oracles.access.oracle import Oracle
@@ -12,12 +13,12 @@ def proportional_verdict(oracle: Oracle, bundles: Bundles, notion: Notion) -> Ve
         _compare(oracle, agent, frozenset(bundle), notion) for agent, bundle in enumerate(bundles)
     )
     witnesses = tuple(comparison for comparison in comparisons if not comparison.holds)
-    return Verdict(notion.title, witnesses, comparisons, oracle.meter.queries)
+    return Verdict(title_of(oracle, notion), witnesses, comparisons, oracle.meter.queries)
 
 
 def _compare(oracle: Oracle, agent: int, bundle: Bundle, notion: Notion) -> Comparison:
-    part = notion.fraction / oracle.num_agents
-    share = divide(oracle.totals[agent] * part.numerator, part.denominator)
+    part = notion.fraction * oracle.rules.claim(agent)
+    share = times(oracle.totals[agent], part)
     value, added, description = credited(oracle, agent, bundle, notion)
     description += f", and {part.numerator}/{part.denominator} of everything at {show(share)}"
     return Comparison(agent, value, share, good=added, description=description)

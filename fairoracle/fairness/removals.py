@@ -6,6 +6,7 @@ from typing import NamedTuple, TypeAlias
 
 from fairoracle.arithmetic import Number, exceeds
 from fairoracle.fairness.envy import OrderedBundles, envy_comparison, envy_comparisons
+from fairoracle.fairness.feasible_envy import hides_better_parts, in_proportion
 from fairoracle.fairness.notion import Removal
 from fairoracle.fairness.verdict import Comparison
 from fairoracle.oracles.access.oracle import Oracle
@@ -28,10 +29,13 @@ class Rest(NamedTuple):
 
 
 class Removals:
-    """It assumes no monotonicity: only a value that was asked for counts."""
+    """Only a value that was asked for counts, so without constraints it assumes no monotonicity.
+
+    Under constraints `search` asks about one part that she could hold, and `violations` about all.
+    """
 
     def __init__(self, oracle: Oracle, ranking: Ranking, removal: Removal = Removal.BEST) -> None:
-        self._oracle, self._ranking, self._removal = oracle, ranking, removal
+        self._oracle, self.ranking, self._removal = oracle, ranking, removal
         self.smallest = 1 if removal is Removal.NOTHING else 2
         """No smaller bundle can be envied."""
         self._rests: dict[Bundle, dict[int, Rest]] = {}
@@ -56,7 +60,7 @@ class Removals:
                 rests[bundle][agent] = Rest(
                     0,
                     None,
-                    [-1] if self._removal is Removal.NOTHING else self._ranking(agent, bundle),
+                    [-1] if self._removal is Removal.NOTHING else self.ranking(agent, bundle),
                 )
                 self._remembered += len(bundle)
         pending = wanted
@@ -71,7 +75,7 @@ class Removals:
                 (agent, bundle): rests[bundle][agent].untried[0] for agent, bundle, _ in pending
             }
             answers = self._oracle.value_batch(
-                (a, bundle - {g}) for (a, bundle), g in tried.items()
+                (a, self._part(a, bundle - {g})) for (a, bundle), g in tried.items()
             )
             for ((agent, bundle), good), value in zip(tried.items(), answers, strict=True):
                 extreme, removed, untried = rests[bundle][agent]
@@ -85,6 +89,16 @@ class Removals:
                 )
         return [rests[bundle][agent] for agent, bundle, _ in wanted]
 
+    def _part(self, agent: int, goods: Bundle) -> Bundle:
+        """Of what she could hold, the part that is likeliest to be her best."""
+        if (rules := self._oracle.instance.constraints) is None:
+            return goods
+        goods -= rules.forbidden[agent]
+        if len(goods) <= rules.max_load[agent]:
+            return goods
+        best_first = self.ranking(agent, goods)[:: -1 if self._removal is Removal.WORST else 1]
+        return frozenset(best_first[: rules.max_load[agent]])
+
     def violations(self, bundles: Sequence[Bundle]) -> list[Comparison]:
         """The pairs that break the notion."""
         oracle = self._oracle
@@ -95,22 +109,25 @@ class Removals:
             for a in oracle.agents
             if a != o and len(bundle) >= self.smallest
         ]
-        rests = self.search([(agent, bundles[owner], own[agent]) for agent, owner in pairs])
+        rests = self.search(
+            [(a, bundles[o], in_proportion(oracle, own[a], a, o)) for a, o in pairs]
+        )
         # Removing the only good of a bundle leaves the empty one, which is checked to be worth 0.
         if any(len(bundle) == 1 for bundle in bundles):
             oracle.values([()] * oracle.num_agents)
-        return [
-            envy_comparison(
-                oracle,
-                agent,
-                owner,
-                own[agent],
-                rest.value,
-                -1 if rest.removed is None else rest.removed,
-            )
-            for (agent, owner), rest in zip(pairs, rests, strict=True)
-            if exceeds(rest.value, own[agent])
+        found = [
+            envy_comparison(oracle, a, o, own[a], required, -1 if good is None else good)
+            for (a, o), (value, good, _) in zip(pairs, rests, strict=True)
+            if exceeds(required := in_proportion(oracle, value, o, a), own[a])
         ]
+        if found or not hides_better_parts(oracle, bundles, self._removal):
+            return found
+        found = envy_comparisons(oracle, list(map(sorted, bundles)), self._removal)[0]
+        for pair in found:
+            owner = pair.other or 0
+            best = in_proportion(oracle, pair.required, pair.agent, owner)
+            self._rests[bundles[owner]][pair.agent] = Rest(best, -1, ())
+        return found
 
 
 def find_ef1_violation(oracle: Oracle, bundles: OrderedBundles) -> Comparison | None:
@@ -119,7 +136,7 @@ def find_ef1_violation(oracle: Oracle, bundles: OrderedBundles) -> Comparison | 
     Each bundle's goods are tried from last to first. The algorithms list a bundle in the order
     in which it grew, and its last good is the one that excuses all envy.
     """
-    if oracle.kind == "additive":
+    if oracle.kind == "additive" or oracle.instance.constraints:
         return next(iter(envy_comparisons(oracle, bundles, Removal.BEST)[0]), None)
     orders = {frozenset(bundle): bundle[::-1] for bundle in bundles}
     removals = Removals(oracle, lambda _, bundle: orders[bundle])

@@ -3,7 +3,7 @@
 import copy
 import numbers
 import reprlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -283,6 +283,16 @@ def revalued(instance: Instance, valuations: Iterable[Valuation]) -> Instance:
     """The same agents, goods and constraints, with other valuations."""
     other = Instance(valuations, instance.goods, instance.agents, conflicts=instance.conflicts)
     return _with(other, constraints=instance.constraints)
+
+
+def reordered(instance: Instance, order: Sequence[int]) -> Instance:
+    """The same agents in another order."""
+    fields = {
+        field: tuple(getattr(instance, field)[agent] for agent in order)
+        for field in ("valuations", "agents", "conflicts")
+    }
+    rules = instance.constraints
+    return _with(instance, constraints=rules and rules.among(order), **fields)
 
 
 def worded(instance: Instance, words: Mapping[Number, str]) -> Instance:

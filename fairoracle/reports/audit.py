@@ -9,8 +9,8 @@ from fairoracle.arithmetic import Number, json_number, show
 from fairoracle.errors import TooLargeError
 from fairoracle.fairness.audit import Audit, Finding
 from fairoracle.fairness.catalogue import NOTIONS
-from fairoracle.fairness.envy import require_envy_notion
 from fairoracle.fairness.notion import Notion
+from fairoracle.fairness.support import require_meaning
 from fairoracle.oracles.access.oracle import Oracle
 from fairoracle.oracles.bundles import Bundle
 from fairoracle.oracles.instance import Instance
@@ -31,7 +31,7 @@ def report_audit(
 ) -> bool:
     """Print the report, and say whether the allocation is complete and meets what is required."""
     for notion in required:
-        require_envy_notion(oracle, notion)
+        require_meaning(oracle.instance, notion)
     instance, audit = oracle.instance, Audit(oracle, bundles)
     valued, bound = Allocation.of(oracle, bundles), totals_bound(oracle)
     # What is required goes first, in case time runs out.

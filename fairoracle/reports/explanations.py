@@ -48,7 +48,7 @@ def _feasible_reasons(oracle: Oracle, result: Result, notion: Notion) -> list[st
     bundles = [sorted(bundle) for bundle in result.bundles]
     _, whole = envy_comparisons(oracle, bundles, Removal.NOTHING)
     _, reduced = envy_comparisons(oracle, bundles, notion.removal or Removal.NOTHING)
-    basis = ", in proportion to your entitlements" * oracle.constraints.is_weighted
+    basis = ", in proportion to your entitlements" * oracle.rules.is_weighted
     return [
         f". What you could hold of another's share is worth at most {show(plain.required)} to you"
         f"{basis}. You envy nobody."
@@ -88,11 +88,11 @@ def _envy_reason(
 
 
 def _proportional_reasons(oracle: Oracle, result: Result, notion: Notion) -> list[str]:
-    reasons = []
+    reasons, part = [], "your claim's" if oracle.rules.is_weighted else "an equal"
     for own, c in zip(
         result.values, proportional_verdict(oracle, result.bundles, notion).closest, strict=True
     ):
-        reason = f", and an equal part of everything at {show(c.required)}."
+        reason = f", and {part} part of everything at {show(c.required)}."
         if exceeds(c.required, own) and c.good is not None:
             reason += f" With {result.goods[c.good]} added, yours would be worth {show(c.value)}."
         reasons.append(reason)

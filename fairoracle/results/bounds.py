@@ -51,7 +51,7 @@ def meets(oracle: Oracle, allocation: Allocation, bound: Number) -> bool:
 def totals_bound(oracle: Oracle) -> Bound:
     """The bound that every monotone instance has, for n queries; the optimum if it is additive."""
     if oracle.instance.constraints:
-        wanted = [oracle.all_goods - goods for goods in oracle.constraints.forbidden]
+        wanted = [oracle.all_goods - goods for goods in oracle.rules.forbidden]
         reason = "the sum of the values for all the allowed goods, given monotonicity"
         with oracle.meter.phase("totals"):
             return Bound(total(oracle.values(wanted)), reason, "monotone")

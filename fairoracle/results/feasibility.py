@@ -3,7 +3,6 @@
 from collections import Counter
 from typing import NamedTuple
 
-from fairoracle.errors import InputError
 from fairoracle.oracles.bundles import Bundles
 from fairoracle.oracles.constraints import Constraints, counted
 from fairoracle.oracles.instance import Instance
@@ -15,10 +14,14 @@ class Breach(NamedTuple):
     good: int | None = None
 
 
-def breaches(instance: Instance, bundles: Bundles) -> list[Breach]:
-    """Without constraints, the one rule is that no good is given twice."""
-    rules = instance.constraints or Constraints.default(
-        [frozenset()] * instance.num_agents, instance.num_goods
+def breaches(
+    instance: Instance, bundles: Bundles, rules: Constraints | None = None
+) -> list[Breach]:
+    """By default the instance's rules. With none, the one rule is that no good is given twice."""
+    rules = (
+        rules
+        or instance.constraints
+        or Constraints.default([frozenset()] * instance.num_agents, instance.num_goods)
     )
     goods, found = instance.goods, []
     for agent, (name, bundle) in enumerate(zip(instance.agents, bundles, strict=True)):
@@ -44,8 +47,3 @@ def _missed(count: int, low: int, high: int) -> str | None:
     if count < low:
         return f"but must have at least {low}"
     return f"but may have at most {high}" if count > high else None
-
-
-def require_monotone_if_constrained(instance: Instance) -> None:
-    if instance.constraints and instance.kind == "general":
-        raise InputError('constraints cannot go with kind="general": they need monotone values')

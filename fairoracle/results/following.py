@@ -10,6 +10,7 @@ from typing import TypeAlias
 import numpy as np
 
 from fairoracle.errors import FairOracleError, InputError, LimitError, OracleError
+from fairoracle.oracles.access.oracle import Oracle
 from fairoracle.oracles.accounting.meter import Meter
 from fairoracle.oracles.arguments import Assignment
 from fairoracle.oracles.bundles import Bundle
@@ -37,8 +38,8 @@ def following(
     def call_back() -> None:
         if callback is None:
             return
-        oracle.review_growth = 1 if incumbent.is_optimal else _INTERIM_REVIEW_GROWTH
-        interim, oracle.review_growth = result(), 1
+        with _reviewing_less(oracle, 1 if incumbent.is_optimal else _INTERIM_REVIEW_GROWTH):
+            interim = result()
         answer = callback(interim)
         if isinstance(answer, bool | np.bool_) and answer:
             meter.stopped = "callback"
@@ -59,6 +60,17 @@ def following(
         raise
     finally:
         incumbent.on_improvement = lambda: None
+
+
+@contextmanager
+def _reviewing_less(oracle: Oracle, growth: float) -> Iterator[None]:
+    for trust in oracle.trust:
+        trust.growth = growth
+    try:
+        yield
+    finally:
+        for trust in oracle.trust:
+            trust.growth = 1
 
 
 def check_options(callback: object, progress: object) -> None:

@@ -3,26 +3,22 @@
 from collections.abc import Callable
 from fractions import Fraction
 
-from fairoracle.arithmetic import Number, exceeds, show
+from fairoracle.arithmetic import Number, exceeds, ratio, show
 from fairoracle.oracles.access.oracle import Oracle
-from fairoracle.oracles.access.remembered import NotRecordedError
 from fairoracle.oracles.bundles import Bundles
 from fairoracle.oracles.kinds import Kind
 from fairoracle.results.allocation import Allocation
 from fairoracle.results.bounds import Bound, meets, rounded_down, tightest, totals_bound, trusted
+from fairoracle.results.feasibility import breaches
 from fairoracle.results.objectives import WELFARE, Objective
 from fairoracle.results.result import Milestone
-
-UNRECORDED = (
-    "the transcript lacks answers that some stages of the search ask for; they were skipped"
-)
 
 
 class Incumbent:
     """It is valid at all times, so a limit may end any step.
 
-    With `is_fair`, nothing is kept until that has verified it. `without_fairness` is the plain
-    search for the same instance, whose bound counts here too.
+    Nothing is kept that breaks the rules, or that `is_fair` has not verified. `without_fairness` is
+    the plain search for the same instance, whose bound counts here too.
     """
 
     def __init__(
@@ -34,7 +30,8 @@ class Incumbent:
     ) -> None:
         self.oracle, self._is_fair, self._without_fairness = oracle, is_fair, without_fairness
         self.objective = objective
-        self.scope = "for fair allocations, and " if is_fair else ""
+        within = "for allocations within the constraints, and " * bool(oracle.instance.constraints)
+        self.scope = "for fair allocations, and " if is_fair else within
         self.found: Allocation | None = None
         self.exhausted_by: Bound | None = None
         """The proof that nothing beats `found` by the objective, or with none that none is fair."""
@@ -102,9 +99,8 @@ class Incumbent:
             candidate = Allocation.of(self.oracle, candidate)
         if self.oracle.meter.stopped == "callback" or not self._is_better(candidate):
             return
-        with self.oracle.meter.phase("verification"):
-            if not (is_verified or self._is_fair is None or self._is_fair(candidate.bundles)):
-                return
+        if not self._is_valid(candidate.bundles, is_verified):
+            return
         if self.found and not self.objective.is_better(candidate.values, self.found.values):
             self.found = candidate  # It hands out more of the goods.
             return
@@ -112,6 +108,41 @@ class Incumbent:
         self._milestones.append((self.oracle.meter.spent, candidate.welfare, list(self.bounds)))
         self.announce(self._stage)
         self.on_improvement()
+
+    def prefer(self, bundles: Bundles) -> bool:
+        """Take an allocation that is tidier than the best, if it is valid and no worse."""
+        candidate = Allocation.of(self.oracle, bundles)
+        if self.objective.is_better(self.best.values, candidate.values):
+            return False
+        if is_valid := self._is_valid(candidate.bundles):
+            self.found = candidate
+        return is_valid
+
+    def settle_for(self, verified: Allocation) -> None:
+        """Take a worse allocation that has some other merit. The bounds still hold."""
+        if self.objective.is_better(self.best.values, verified.values):
+            self.exhausted_by = None
+        self.found = verified
+        self._milestones = [(self.oracle.meter.spent, verified.welfare, list(self.bounds))]
+
+    def _is_valid(self, bundles: Bundles, is_verified: bool = False) -> bool:
+        oracle = self.oracle
+        # Every method hands out each good once, which otherwise is all that the rules ask.
+        has_rules = oracle.instance.constraints or oracle.kind == "general"
+        if has_rules and breaches(oracle.instance, bundles, oracle.rules):
+            return False
+        with oracle.meter.phase("verification"):
+            return is_verified or self._is_fair is None or self._is_fair(bundles)
+
+    @property
+    def gap(self) -> float:
+        """The part of the bound that the best welfare so far falls short by."""
+        found, bound = self.found, self.bound
+        return 1 - ratio(found.welfare, bound.value) if found and bound and bound.value else 1
+
+    def note(self, warning: str) -> None:
+        if warning not in self.notes:
+            self.notes.append(warning)
 
     def _is_better(self, candidate: Allocation) -> bool:
         if (best := self.found) is None or self.objective.is_better(candidate.values, best.values):
@@ -133,18 +164,6 @@ class Incumbent:
 
     def note_exhausted(self, method: str, assumes: Kind = "monotone") -> None:
         self.exhausted_by = Bound(0, method, assumes)
-
-    def attempt(self, stage: str, step: Callable[[], object]) -> None:
-        """Take the step, unless there is nothing left to gain, or a replay lacks its answers."""
-        if self.is_optimal:
-            return
-        self.oracle.meter.check_time()
-        self.announce(stage)
-        try:
-            step()
-        except NotRecordedError:
-            if UNRECORDED not in self.notes:
-                self.notes.append(UNRECORDED)
 
     def announce(self, stage: str) -> None:
         self._stage = status = stage

@@ -1,24 +1,23 @@
 """`allocate`: the best fair allocation that the search can find."""
 
-import itertools
-from collections.abc import Sequence
+from collections import Counter
 from concurrent.futures import Executor
 from contextlib import suppress
-from typing import Final, NamedTuple
+from typing import Final
 
-from fairoracle.errors import InfeasibleError, InputError, LimitError, TooLargeError
+import attrs
+
+from fairoracle.errors import InfeasibleError, InputError, LimitError
 from fairoracle.fairness.catalogue import NOTIONS, Fairness
 from fairoracle.fairness.certificates import NotMonotoneError
 from fairoracle.fairness.envy import title_of
 from fairoracle.fairness.notion import Notion
 from fairoracle.fairness.notions.ef1 import EF1
+from fairoracle.fairness.support import is_supported
 from fairoracle.oracles.access.counted import CountedOracle, new_run
 from fairoracle.oracles.access.oracle import Oracle
 from fairoracle.oracles.arguments import Assignment
-from fairoracle.oracles.bundles import Bundle
 from fairoracle.oracles.instance import Instance
-from fairoracle.oracles.kinds import is_within
-from fairoracle.results.conclusion import require_proof
 from fairoracle.results.following import (
     Callback,
     check_options,
@@ -26,14 +25,12 @@ from fairoracle.results.following import (
     showing_progress,
     starting_bundles,
 )
-from fairoracle.results.incumbent import Incumbent
 from fairoracle.results.objectives import WELFARE, Objective, ObjectiveName, objective_named
 from fairoracle.results.result import Result
-from fairoracle.search.additive.plan import AdditiveSearch
-from fairoracle.search.by_queries.plan import QuerySearch
-from fairoracle.search.constrained.plan import ConstrainedSearch
-from fairoracle.search.plan import Search
-from fairoracle.welfare.local.effort import first_answer_cost
+from fairoracle.search.conclusion import result_of
+from fairoracle.search.problem import Problem
+from fairoracle.search.run import Run
+from fairoracle.search.schedule import Request, first_answer, search
 
 STRONGEST: Final = "strongest"
 FAIRNESS_CHOICES = [*NOTIONS, STRONGEST]
@@ -60,8 +57,9 @@ def allocate(
     algorithm, unless a limit stops the run. For the others, InfeasibleError says whether none
     exists or none was found.
 
-    A constrained instance takes envy-free, EFX or EF1, with welfare. An agent then envies only what
-    she could hold, in proportion to the entitlements, and with minimums even EF1 may be impossible.
+    Under constraints an agent envies only what she could hold, in proportion to the entitlements,
+    and with minimums even EF1 may be impossible. The notions about envy go with every constraint,
+    and proportionality and Prop1 with entitlements.
 
     Additive valuations cost n·m value queries. Others get a first EF1 answer within about 1.5·n·m
     and a good one within 3·n·m, and the search ends by about 30·n·m, or n·2^m for up to 12 goods.
@@ -74,7 +72,7 @@ def allocate(
         instance: An `Instance`, or a `CountedOracle` whose count and answers the call shares.
         fairness: "envy-free", "efx", "ef1" or "proportional" for any valuations, and "prop1", "mms"
             or "half-mms" for additive ones. "strongest" is the first of envy-free, EFX and EF1 that
-            is found.
+            is found, and that leaves no more goods out than EF1 does.
         objective: What to maximise among the fair allocations: "welfare", the sum of the values;
             "nash", their product; or "leximin", the least one first.
         exact: Go on until the optimum is proven, or raise TooLargeError: for black boxes of more
@@ -101,124 +99,92 @@ def allocate(
     if keep_improving and (exact or not oracle.meter.has_time_limit):
         raise InputError("keep_improving needs a time_limit, and cannot go with exact")
     bundles = starting_bundles(oracle.instance, start)
-    request = Request(objective_named(objective), exact, bundles, callback, bool(keep_improving))
+    request = Request(bundles, callback, bool(exact), bool(keep_improving))
     with showing_progress(oracle.meter, progress):
-        return best_fair(oracle, fairness, request).result()
+        return result_of(best_fair(oracle, fairness, objective_named(objective), request))
 
 
-class Request(NamedTuple):
-    objective: Objective = WELFARE
-    exact: bool = False
-    start: Sequence[Bundle] | None = None
-    callback: Callback | None = None
-    keep_improving: bool = False
-
-
-def best_fair(oracle: Oracle, fairness: str, request: Request) -> Search:
+def best_fair(oracle: Oracle, fairness: str, objective: Objective, request: Request) -> Run:
     """A finished search that has an answer."""
     if not isinstance(fairness, str) or fairness not in FAIRNESS_CHOICES:
         raise InputError(f"fairness must be one of {', '.join(FAIRNESS_CHOICES)}, not {fairness!r}")
-    if fairness == STRONGEST and oracle.instance.constraints:
-        # Where goods may stay out, handing out none would pass for the strongest fairness.
-        raise InputError("strongest cannot go with constraints; use ef1, efx or envy-free")
     if fairness == STRONGEST:
-        return _strongest(oracle, request)
-    search = run_search(oracle, NOTIONS[fairness], request)
-    if search.incumbent.found is None:
-        raise _infeasible(search, oracle)
-    return search
-
-
-def _new_search(oracle: Oracle, notion: Notion, request: Request) -> Search:
-    if oracle.instance.constraints:
-        return ConstrainedSearch(oracle, notion, request.objective)
-    is_sure = notion.follows_from_theorem_1 or notion.follows_from_theorem_2
-    oracle.meter.first_answer_cost = first_answer_cost(oracle) if is_sure else None
-    if notion.kind == "additive":
-        oracle.require_additive(f"fairness {notion.name!r}")
+        run = _strongest(oracle, objective, request)
     else:
-        oracle.ask_whole_bundles_if_cheaper()
-    if oracle.kind == "additive":
-        return AdditiveSearch(oracle, notion, request.objective)
-    return QuerySearch(oracle, notion, request.objective, request.exact)
+        run = search(Problem(oracle, NOTIONS[fairness], objective), request)
+    if run.best.found is None:
+        raise _infeasible(run)
+    return run
 
 
-def run_search(oracle: Oracle, notion: Notion, request: Request) -> Search:
-    search = _new_search(oracle, notion, request)
-    incumbent = search.incumbent
-    with following(incumbent, search.result, request.callback):
-        search.improve(request.start)
-        for round in itertools.count() if request.keep_improving else ():
-            if incumbent.is_optimal or incumbent.found is None:
-                break
-            search.improve_further(min(round, 20))
-        if request.exact:
-            search.prove()
-            _require_settled(incumbent)
-    # After a limit, only a pass that asks nothing can still be made.
-    is_free = oracle.kind == "additive" and oracle.meter.stopped != "callback"
-    if incumbent.found is not None and (is_free or not oracle.meter.stopped):
-        with following(incumbent, search.result):
-            search.break_ties()
-    return search
+def _strongest(oracle: Oracle, objective: Objective, request: Request) -> Run:
+    """An EF1 answer is put by first, in case a limit ends the search for a stronger one.
 
-
-def _require_settled(incumbent: Incumbent) -> None:
-    if incumbent.found is not None and incumbent.objective is WELFARE:
-        require_proof(incumbent.best, incumbent.bound)
-    elif incumbent.found is not None and not incumbent.is_optimal:
-        raise TooLargeError(
-            f"proving the best allocation for {incumbent.objective.name} is beyond the default "
-            "effort. Set a time limit to get the best found in that time, or leave out exact"
-        )
-
-
-class _FoundError(Exception):
-    """Ends a search at its first answer."""
-
-
-def _first_answer(oracle: Oracle, notion: Notion, request: Request) -> Search:
-    def stop() -> None:
-        raise _FoundError
-
-    search = _new_search(oracle, notion, request._replace(exact=False))
-    search.incumbent.on_improvement = stop
-    with suppress(_FoundError):
-        search.improve(request.start)
-    return search
-
-
-def _strongest(oracle: Oracle, request: Request) -> Search:
-    """An EF1 answer is put by first, in case a limit ends the search for a stronger one."""
+    Where goods may stay out, handing out none is envy-free. So the best EF1 answer is found in
+    full, and sets how many must be handed out.
+    """
     *stronger, weakest = (notion for notion in NOTIONS.values() if notion.removal is not None)
-    reserve = _first_answer(oracle, weakest, request)
-    with following(reserve.incumbent, reserve.result):
+    may_stay_out = any(oracle.rules.min_copies < oracle.rules.copies)
+    problem = Problem(oracle, weakest, objective)
+    reserve = search(problem, request) if may_stay_out else first_answer(problem, request.start)
+    if oracle.meter.stopped or (reserve.best.found is None and reserve.best.is_optimal):
+        return reserve
+    with following(reserve.best, lambda: result_of(reserve)):
         for notion in stronger:
-            if (search := run_search(oracle, notion, request)).incumbent.found is not None:
-                return search
-        return run_search(oracle, weakest, request)
+            if (run := _as_complete(reserve, notion, request)) is not None:
+                return run
+        if not may_stay_out:
+            return search(Problem(oracle, weakest, objective), request)
     return reserve
 
 
-def _infeasible(search: Search, oracle: Oracle) -> InfeasibleError:
-    notion, incumbent = search.notion, search.incumbent
-    proof = incumbent.exhausted_by if incumbent.is_optimal else None
-    title = title_of(oracle, notion) + " within the constraints" * bool(oracle.instance.constraints)
+def _as_complete(reserve: Run, notion: Notion, request: Request) -> Run | None:
+    """A search for the notion, if its answer hands out as many goods as the reserve does."""
+    oracle, objective = reserve.problem.as_given, reserve.problem.objective
+    given = Counter(
+        g for bundle in (reserve.best.best.bundles if reserve.best.found else ()) for g in bundle
+    )
+
+    def call_back(result: Result) -> object:
+        is_complete = sum(map(len, result.bundles)) >= given.total()
+        return request.callback(result) if request.callback and is_complete else None
+
+    shown = request._replace(callback=request.callback and call_back)
+    run = search(Problem(oracle, notion, objective), shown)
+    if run.best.found is None or sum(map(len, run.best.best.bundles)) >= given.total():
+        return run if run.best.found else None
+    if oracle.meter.stopped:
+        return None
+    # Its bounds hold for all fair allocations, and those of this second search do not.
+    rules = attrs.evolve(oracle.rules, min_copies=tuple(given[g] for g in range(oracle.num_goods)))
+    with suppress(InfeasibleError):
+        fuller = search(Problem(oracle.under(rules), notion, objective), Request())
+        if fuller.best.found is not None:
+            run.best.settle_for(fuller.best.best)
+            return run
+    return None
+
+
+def _infeasible(run: Run) -> InfeasibleError:
+    oracle, notion, best = run.problem.as_given, run.problem.notion, run.best
+    assert notion is not None
+    proof = best.exhausted_by if best.is_optimal else None
+    title = title_of(oracle, notion) + " within the constraints" * run.problem.has_rules
     if proof is not None:
         message = f"no allocation meets {title}, as proven by {proof.reason}"
     else:
         message = f"no allocation was found that meets {title}, though one may exist"
-        message += "".join(f"; {note}" for note in incumbent.notes)
+        message += "".join(f"; {note}" for note in best.notes)
     weaker = [
         other
         for other in NOTIONS.values()
         if other.position > notion.position
         and type(other.shape) is type(notion.shape)
-        and is_within(oracle.kind, other.kind)
+        and is_supported(oracle, other)
     ]
     with suppress(LimitError, NotMonotoneError):
-        for other in () if notion.follows_from_theorem_1 else [*weaker, EF1]:
-            if (reached := _first_answer(oracle, other, Request())).incumbent.found is not None:
+        for other in () if notion.follows_from_theorem_1 else dict.fromkeys([*weaker, EF1]):
+            if (reached := first_answer(Problem(oracle, other, WELFARE))).best.found is not None:
                 message += f"; the strongest notion reached is {other.title} ({other.name!r})"
-                return InfeasibleError(message, proof is not None, reached.result())
+                return InfeasibleError(message, proof is not None, result_of(reached))
     return InfeasibleError(message, proof is not None)

@@ -11,13 +11,11 @@ from fairoracle.oracles.access.counted import CountedOracle, new_run
 from fairoracle.oracles.accounting.queries import Queries
 from fairoracle.oracles.instance import Instance
 from fairoracle.results.following import showing_progress
+from fairoracle.results.objectives import WELFARE
 from fairoracle.results.result import Result
-from fairoracle.search.best_fair import Request, best_fair
-from fairoracle.search.by_queries.plan import QuerySearch
-from fairoracle.search.constrained.plan import ConstrainedSearch
-from fairoracle.welfare.exact.routes import prove_optimum, try_optimum
-from fairoracle.welfare.maximize import welfare_result
-from fairoracle.welfare.search import WelfareSearch
+from fairoracle.search.best_fair import best_fair
+from fairoracle.search.conclusion import result_of
+from fairoracle.search.schedule import Request, resume
 
 
 @attrs.frozen
@@ -72,20 +70,11 @@ def price_of_fairness(
     """
     oracle = new_run(instance, seed, time_limit, max_queries, executor, honours_constraints=True)
     with showing_progress(oracle.meter, None):
-        search = best_fair(oracle, fairness, Request(exact=exact))
-    if isinstance(search, ConstrainedSearch):
-        search.welfare.offer(search.incumbent.best)
-        with oracle.meter.until_limit():
-            if exact and not oracle.meter.stopped:
-                search.welfare.prove()
-        fair, unconstrained = search.result(), search.welfare.result()
-    else:
-        free = search.welfare if isinstance(search, QuerySearch) else WelfareSearch(oracle)
-        free.offer(search.result().bundles)
-        with oracle.meter.until_limit():
-            if not oracle.meter.stopped:
-                (prove_optimum if exact else try_optimum)(free)
-        fair, unconstrained = search.result(), welfare_result(free)
+        run = best_fair(oracle, fairness, WELFARE, Request(exact=exact))
+        free = run.without_fairness()
+        if not oracle.meter.stopped:
+            resume(free, Request(exact=exact, tries_to_prove=True))
+    fair, unconstrained = result_of(run), result_of(free)
     lower = max(_price(unconstrained.welfare, _at_most(fair)), 1)
     return PriceOfFairness(
         lower, _price(_at_most(unconstrained), fair.welfare), fair, unconstrained

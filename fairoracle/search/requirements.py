@@ -7,8 +7,6 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
-import numpy as np
-
 from fairoracle.arithmetic import RELATIVE_TOLERANCE, Number, exceeds
 from fairoracle.fairness.checking import verdict_on
 from fairoracle.fairness.maximin import share_searches
@@ -25,6 +23,7 @@ class Requirements:
     def __init__(self, oracle: Oracle, notion: Notion) -> None:
         self.oracle, self.notion = oracle, notion
         self._rows = oracle.matrix.rows
+        self._rough_shares: list[list[Number]] = []
 
     @cached_property
     def shares(self) -> list[ShareSearch]:
@@ -35,6 +34,13 @@ class Requirements:
         for share in self.shares:
             with suppress(OutOfWorkError):
                 share.narrow(epsilon, Effort(self.oracle.meter, steps / len(self.shares)))
+        if epsilon:
+            self._rough_shares = [[share.value for share in self.shares]]
+
+    def estimates(self) -> list[list[Number]]:
+        """Of the shares, for Algorithm 4: the paper's own, and both ends of what is known now."""
+        ends = [[s.value for s in self.shares], [s.upper_bound for s in self.shares]]
+        return self._rough_shares + ends
 
     def is_met(self, bundles: Bundles) -> bool:
         oracle, notion = self.oracle, self.notion
@@ -57,15 +63,21 @@ class Requirements:
 
     def floors(self) -> list[Any]:
         """What each agent's own bundle is worth at least, in any fair allocation."""
-        parts = self.oracle.num_agents
+        parts, rules = self.oracle.num_agents, self.oracle.rules
+        if self.notion.removal and not (
+            all(rules.min_copies) and set(rules.in_use) <= {"entitlements"}
+        ):
+            return [0] * parts  # Goods may stay out, or lie where she cannot envy them.
         pairs = zip(self._rows, self.oracle.matrix.preferences, strict=True)
         if self.notion.removal in (Removal.BEST, Removal.WORST):
             # Each of the other n - 1 bundles is worth at most her own plus one good.
             return [
                 _least(
-                    row, Fraction(row.add(row.numerators[ranking[parts - 1 :]].tolist())) / parts
+                    row,
+                    Fraction(row.add(row.numerators[ranking[parts - 1 :]].tolist()))
+                    * rules.claim(agent),
                 )
-                for row, ranking in pairs
+                for agent, (row, ranking) in enumerate(pairs)
             ]
         # Whoever envies nobody has her proportional share.
         thresholds = self._thresholds(lambda share: share.value)
@@ -79,7 +91,10 @@ class Requirements:
             pairs = zip(self._rows, map(end_of_bracket, self.shares), strict=True)
             wholes = [Fraction(share) * Fraction(row.denominator) for row, share in pairs]
         else:
-            wholes = [Fraction(row.numerator_total) / len(self._rows) for row in self._rows]
+            wholes = [
+                Fraction(row.numerator_total) * self.oracle.rules.claim(agent)
+                for agent, row in enumerate(self._rows)
+            ]
         return [
             _least(row, self.notion.fraction * whole)
             for row, whole in zip(self._rows, wholes, strict=True)
@@ -89,9 +104,3 @@ class Requirements:
 def _least(row: Weights, amount: Fraction) -> Any:
     """The least numerator that counts as reaching the amount."""
     return math.ceil(amount) if row.exact else float(amount) * (1 - RELATIVE_TOLERANCE)
-
-
-def tolerance_factors(oracle: Oracle) -> Any:
-    """Per agent, the factor on what she envies that stands for the float tolerance."""
-    factors = [1 if row.exact else 1 - RELATIVE_TOLERANCE for row in oracle.matrix.rows]
-    return np.array(factors, dtype=oracle.matrix.numerators.dtype)

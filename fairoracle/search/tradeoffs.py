@@ -12,19 +12,19 @@ from fairoracle.fairness.catalogue import NOTIONS
 from fairoracle.fairness.envy import envy_comparisons
 from fairoracle.fairness.notion import Notion, Removal
 from fairoracle.fairness.notions.ef1 import EF1
+from fairoracle.fairness.support import is_supported
 from fairoracle.oracles.access.counted import CountedOracle, new_run
 from fairoracle.oracles.access.oracle import Oracle
 from fairoracle.oracles.accounting.queries import Queries
 from fairoracle.oracles.instance import Instance
-from fairoracle.oracles.kinds import is_within
 from fairoracle.oracles.names import printable
 from fairoracle.results.following import showing_progress
 from fairoracle.results.objectives import LEXIMIN, NASH, WELFARE, Objective
 from fairoracle.results.result import Result
-from fairoracle.search.best_fair import Request, run_search
-from fairoracle.welfare.exact.routes import try_optimum
-from fairoracle.welfare.maximize import welfare_result
-from fairoracle.welfare.search import WelfareSearch
+from fairoracle.search.conclusion import result_of
+from fairoracle.search.problem import Problem
+from fairoracle.search.run import Run
+from fairoracle.search.schedule import Request, resume, search
 
 
 @attrs.frozen(kw_only=True)
@@ -113,7 +113,7 @@ def compare(
     max_queries: int | None = None,
     executor: Executor | None = None,
 ) -> Tradeoffs:
-    """The best welfare under each notion that the valuations allow, and each objective under EF1.
+    """The best welfare under each notion that the instance allows, and each objective under EF1.
 
     It runs `allocate` once for each row, and asks no query twice. The limits are for all rows
     together; a row that they leave no room for has the status "stopped".
@@ -129,24 +129,23 @@ def compare(
     >>> [(row.fairness, row.result and row.result.welfare) for row in rows[:4]]
     [(None, 1498), ('envy-free', None), ('efx', 1000), ('ef1', 1498)]
     """
-    oracle = new_run(instance, seed, time_limit, max_queries, executor)
-    notions = [notion for notion in NOTIONS.values() if is_within(oracle.kind, notion.kind)]
+    oracle = new_run(instance, seed, time_limit, max_queries, executor, honours_constraints=True)
+    notions = [notion for notion in NOTIONS.values() if is_supported(oracle, notion)]
     wanted = [*((notion, WELFARE) for notion in notions), (EF1, NASH), (EF1, LEXIMIN)]
     rows: dict[tuple[Notion, Objective], Tradeoff] = {}
     with showing_progress(oracle.meter, None):
-        free = WelfareSearch(oracle)
+        free = Run(Problem(oracle, None))
         # EF1 goes first, so that a limit leaves the row that matters most.
         for choice in dict.fromkeys([(EF1, WELFARE), *wanted]):
             rows[choice] = _row(oracle, *choice, list(rows.values()))
         for row in rows.values():
             if row.result is not None:
-                free.offer(row.result.bundles)
-        with oracle.meter.until_limit():
-            try_optimum(free)
-    unconstrained = _with_result(oracle, None, welfare_result(free))
+                free.best.offer(row.result.bundles)
+        resume(free, Request(tries_to_prove=True))
+    unconstrained = _with_result(oracle, None, result_of(free))
     ordered = [unconstrained, *map(rows.__getitem__, wanted)]
     priced = (
-        attrs.evolve(row, cost=total([free.best.welfare, -row.result.welfare]))
+        attrs.evolve(row, cost=total([free.best.best.welfare, -row.result.welfare]))
         if row.result
         else row
         for row in ordered
@@ -157,13 +156,13 @@ def compare(
 def _row(oracle: Oracle, notion: Notion, objective: Objective, earlier: list[Tradeoff]) -> Tradeoff:
     start = next((row.result.bundles for row in reversed(earlier) if row.result), None)
     try:
-        search = run_search(oracle, notion, Request(objective, start=start))
+        run = search(Problem(oracle, notion, objective), Request(start))
     except LimitError:
         return Tradeoff(fairness=notion.name, objective=objective.name, status="stopped")
-    if search.incumbent.found is None:
-        status = "impossible" if search.incumbent.is_optimal else "none found"
+    if run.best.found is None:
+        status = "impossible" if run.best.is_optimal else "none found"
         return Tradeoff(fairness=notion.name, objective=objective.name, status=status)
-    return _with_result(oracle, notion.name, search.result())
+    return _with_result(oracle, notion.name, result_of(run))
 
 
 def _with_result(oracle: Oracle, fairness: str | None, result: Result) -> Tradeoff:

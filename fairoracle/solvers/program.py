@@ -4,6 +4,7 @@ CP-SAT gets rounded numbers where the exact ones are too large for it. Its solut
 exactly, and whatever the rounding has hidden is restated without rounding and solved again.
 """
 
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple
@@ -53,6 +54,16 @@ class Program:
 
     def at_most_one(self, variables: Iterable[int]) -> None:
         self._constraints.append(list(variables))
+
+    def count(self, variables: Sequence[int], low: int, high: int) -> None:
+        """Between `low` and `high` of them are 1. One that is listed twice counts twice."""
+        counts: Linear = dict(Counter(variables))
+        if high == 1 and len(counts) == len(variables):
+            self.at_most_one(variables)
+        elif high < len(variables):
+            self.at_least(combined((-1, counts)), -high)
+        if low:
+            self.at_least(counts, low)
 
     def capped(self, expression: Linear, cap: Exact) -> Linear:
         """A quantity that can reach the smaller of the two. No coefficient may be negative."""

@@ -12,6 +12,7 @@ import attrs
 import fairoracle.algorithms as algorithms
 import fairoracle.welfare as welfare
 from fairoracle.arithmetic import Number, json_number
+from fairoracle.auctions.payments import vcg
 from fairoracle.errors import InputError
 from fairoracle.fairness.audit import Audit
 from fairoracle.fairness.notions.half_mms import HALF_MMS
@@ -23,8 +24,10 @@ from fairoracle.oracles.instance import Instance
 from fairoracle.results.allocation import Allocation
 from fairoracle.results.bounds import totals_bound
 from fairoracle.results.conclusion import conclude
+from fairoracle.results.feasibility import breaches
 from fairoracle.results.result import Result
 from fairoracle.search.best_fair import allocate
+from fairoracle.search.maximize import maximize_welfare
 
 Record = dict[str, Any]
 
@@ -40,8 +43,8 @@ _OURS: list[Callable[..., Result]] = [
     algorithms.round_robin,
     welfare.greedy_welfare,
     welfare.lazy_greedy,
-    welfare.maximize_welfare,
-    welfare.vcg,
+    maximize_welfare,
+    vcg,
 ]
 ALGORITHMS: dict[str, Callable[..., Result]] = {
     **{function.__name__: function for function in _OURS},
@@ -87,7 +90,7 @@ class Cell:
         instance = instance.scaled() if self.scale else instance
         options = {"seed": seed, "time_limit": self.time_limit, "max_queries": self.max_queries}
         # The verdicts are found outside the algorithm's account.
-        referee = Oracle(instance)
+        referee = Oracle(instance, honours_constraints=True)
         if getattr(self.algorithm, "func", self.algorithm) in _OURS:
             _load_solvers()
             if "progress" in inspect.signature(self.algorithm).parameters:
@@ -101,6 +104,8 @@ class Cell:
             bundles = answer.bundles if isinstance(answer, Result) else answer
             referee.meter.stopped = answer.stopped if isinstance(answer, Result) else None
             allocation = Allocation.of(referee, instance.bundles(bundles))
+            if broken := breaches(instance, allocation.bundles):
+                raise InputError(f"the answer breaks the constraints: {broken[0].description}")
             result, queries = (
                 conclude(referee, allocation, [], [totals_bound(referee)]),
                 oracle.queries,
@@ -121,7 +126,7 @@ class Cell:
             record[f"demand_queries: {phase}"] = count.demand
         audit = Audit(referee, result.bundles)
         record.update(
-            complete=sum(map(len, result.bundles)) == instance.num_goods,
+            complete=not result.unallocated,
             ef1=find_ef1_violation(referee, [sorted(bundle) for bundle in result.bundles]) is None,
             prop1=audit.finding(PROP1).holds,
             half_mms=audit.finding(HALF_MMS, with_ratio=False).holds,

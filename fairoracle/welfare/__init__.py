@@ -1,11 +1,12 @@
-"""Welfare maximisation: the configuration LP, its rounding, and the greedy algorithm."""
+"""The methods for welfare that have a name: the configuration LP, greedy, flows and others."""
 
+from fairoracle.aliases import moved_to
 from fairoracle.welfare.greedy import greedy_welfare
 from fairoracle.welfare.lazy import lazy_greedy
 from fairoracle.welfare.lp.rounding import Column, feige_rounding
 from fairoracle.welfare.lp.solution import LPSolution, configuration_lp
-from fairoracle.welfare.maximize import maximize_welfare
-from fairoracle.welfare.payments import vcg
+
+__getattr__ = moved_to("fairoracle", "maximize_welfare", "vcg")
 
 __all__ = [
     "Column",

@@ -1,8 +1,7 @@
-"""Greedy allocations: that of Lehmann, Lehmann and Nisan, and agents picking in turn."""
+"""The greedy algorithm of Lehmann, Lehmann and Nisan."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from concurrent.futures import Executor
-from itertools import cycle, islice
 
 from fairoracle.arithmetic import Number, total
 from fairoracle.oracles.access.counted import CountedOracle, new_run
@@ -86,15 +85,3 @@ def complete_greedily(oracle: Oracle, partial: Iterable[Bundle], lot_size: int =
         bundles[winner] |= lot
         values[winner] = extended[winner]
     return Allocation(tuple(bundles), tuple(values), total(values))
-
-
-def take_turns(oracle: Oracle, agents: Sequence[int], goods: Iterable[int]) -> list[list[int]]:
-    """Round robin among some of the agents over some of the goods, by their values alone."""
-    free = set(goods)
-    bundles: list[list[int]] = [[] for _ in oracle.agents]
-    wishes = {agent: iter(oracle.matrix.preferences[agent].data) for agent in agents}
-    for agent in islice(cycle(agents), len(free)):
-        good = next(filter(free.__contains__, wishes[agent]))
-        free.remove(good)
-        bundles[agent].append(good)
-    return bundles

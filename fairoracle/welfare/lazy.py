@@ -58,18 +58,21 @@ def lazy_greedy_bundles(
         return list(map(frozenset, oracle.matrix.best_bundles()))
     bundles: list[Bundle] = [frozenset()] * oracle.num_agents
     own: list[Number] = [0] * oracle.num_agents
-    free = set(oracle.all_goods)
+    rules, free = oracle.rules, oracle.rules.copies.tolist()
+    left = sum(free)
     # (-gain, the size of the bundle to which it was a gain, agent, good, her value with it)
     heap = [(-v, 0, a, g, v) for a, row in enumerate(oracle.matrix.rows) for g, v in enumerate(row)]
     heapq.heapify(heap)
 
     def top_is_current() -> bool:
-        while heap and heap[0][3] not in free:
+        while heap and not (
+            free[good := heap[0][3]] and rules.may_add(heap[0][2], bundles[heap[0][2]], good)
+        ):
             heapq.heappop(heap)
         return not heap or heap[0][1] == len(bundles[heap[0][2]])
 
     with oracle.meter.phase("lazy greedy"):
-        while free:
+        while left and heap:
             oracle.meter.check_time()
             pairs: list[tuple[int, int]] = []
             while not top_is_current() and len(pairs) < max(2, oracle.num_agents // 4):
@@ -84,8 +87,8 @@ def lazy_greedy_bundles(
             is_enough = bool(current) and (not heap or current[0][0] <= good_enough * heap[0][0])
             for entry in current[is_enough:]:
                 heapq.heappush(heap, entry)
-            if is_enough or not current:
+            if is_enough or (heap and not current):
                 _, _, agent, good, own[agent] = current[0] if current else heapq.heappop(heap)
                 bundles[agent] |= {good}
-                free.remove(good)
+                free[good], left = free[good] - 1, left - 1
     return bundles

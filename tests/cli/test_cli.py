@@ -8,7 +8,7 @@ import sys
 import pytest
 
 import fairoracle as fo
-from fairoracle.search.additive.annealing import Annealer
+from fairoracle.search.moves.table.engine import TableEngine
 from tests import brute
 from tests.paths import EXAMPLES, SAMPLES
 
@@ -238,14 +238,14 @@ def test_compare_in_every_output(cli, file, tmp_path):
 def test_ctrl_c_prints_the_best_so_far(cli, tmp_path, monkeypatch):
     instance = fo.generate("skewed", 20, 200)
     fo.write(instance, tmp_path / "v.json")
-    step, calls = Annealer._step, itertools.count()
+    step, calls = TableEngine._step, itertools.count()
 
     def press_ctrl_c_once(*arguments):
         if next(calls) == 50:
             signal.raise_signal(signal.SIGINT)
         step(*arguments)
 
-    monkeypatch.setattr(Annealer, "_step", press_ctrl_c_once)
+    monkeypatch.setattr(TableEngine, "_step", press_ctrl_c_once)
     status, out, _ = cli("allocate", tmp_path / "v.json", "--json")
     document = json.loads(out)
     assert (status, document["stopped"], next(calls)) == (130, "interrupt", 51)

@@ -67,7 +67,7 @@ def test_a_page_reuses_the_answers_and_constraints_are_never_ignored(tmp_path):
     afresh = fo.write_result(instance, result, tmp_path / "a.html", title="x")
     assert fo.write_result(oracle, result, tmp_path / "b.html", title="x") < afresh
     assert (tmp_path / "a.html").read_bytes() == (tmp_path / "b.html").read_bytes()
-    with pytest.raises(fo.InputError, match="cannot honour constraints"):
+    with pytest.raises(fo.InputError, match="no agreed meaning under constraints"):
         fo.round_robin(fo.CountedOracle(instance.constrained(max_load=2)))
     with pytest.raises(fo.InputError, match="record first"):
         fo.record(oracle, tmp_path / "log.jsonl")

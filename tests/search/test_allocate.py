@@ -10,12 +10,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import fairoracle as fo
-from fairoracle.fairness.notion import Removal
-from fairoracle.search.additive import plan as additive
-from fairoracle.search.additive.shortfalls import EnvyShortfalls, ExchangeBatch, FloorShortfalls
-from fairoracle.search.by_queries import plan as general
+from fairoracle.search.moves.table.engine import Table
+from fairoracle.search.proofs import stages as proofs
+from fairoracle.search.proofs.stages import Proofs
 from fairoracle.studies.constructions import CONSTRUCTIONS
-from fairoracle.welfare.search import WelfareSearch
 from tests import brute, cases
 
 NOTIONS = ["ef1", "half-mms", "prop1"]
@@ -53,25 +51,6 @@ def test_small_oracle_instances_are_solved_exactly_unasked(case):
         check_best(variant, "ef1", fo.allocate(variant.instance))
 
 
-@pytest.fixture
-def only(monkeypatch):
-    """Switch every stage of the search off but the named one, so that it alone is tested."""
-
-    def choose(stage):
-        attempt = additive.Incumbent.attempt
-        monkeypatch.setattr(
-            additive.Incumbent,
-            "attempt",
-            lambda self, name, step: (
-                attempt(self, name, step)
-                if name in (stage, "shares", "round robin", "envy cycles")
-                else None
-            ),
-        )
-
-    return choose
-
-
 @pytest.mark.parametrize("stage", ["enumerating", "CP-SAT"])
 @pytest.mark.parametrize("fairness", NOTIONS)
 @pytest.mark.parametrize("numbers", cases.NUMBERS)
@@ -88,7 +67,7 @@ def test_each_exact_method_alone(only, stage, fairness, numbers):
 )
 def test_each_family_states_itself_truly_for_ef1(only, monkeypatch, family):
     only("CP-SAT")
-    monkeypatch.setattr(general, "MAX_TABLE_GOODS", 0)
+    monkeypatch.setattr(proofs, "MAX_TABLE_GOODS", 0)
     for seed, numbers in enumerate(["ties", "integers", *cases.NUMBERS]):
         case = contested(numbers, 3, 5, seed, family)
         case = case.scaled() if seed == 2 else case
@@ -111,7 +90,7 @@ def test_the_bounds_alone_never_cut_off_the_optimum(only, fairness):
 @pytest.mark.parametrize("fairness", NOTIONS)
 def test_annealing_alone_finds_small_optima(only, monkeypatch, fairness):
     only("annealing")
-    monkeypatch.setattr(additive, "ANNEALING_WORK", 8e6)
+    monkeypatch.setattr(Table, "work", 8e6)
     for seed in range(4):
         case = contested("integers", 3, 7, seed)
         is_fair = brute.fairness_test(fairness, case.values, case.goods)
@@ -120,41 +99,8 @@ def test_annealing_alone_finds_small_optima(only, monkeypatch, fairness):
 
 
 @pytest.mark.parametrize("fairness", NOTIONS)
-def test_a_batch_predicts_what_each_exchange_does(fairness):
-    rng = np.random.default_rng(0)
-    values = np.vstack([rng.integers(0, 6, (12, 4)), np.zeros(4)])
-    weights, floors, owners = rng.random(4), np.full(4, 12.0), np.arange(12) % 5 % 4
-    rankings = np.argsort(-values[:-1].T, axis=1) if fairness == "prop1" else None
-
-    def measured(owners):
-        tracker = (
-            EnvyShortfalls(values, Removal.BEST)
-            if fairness == "ef1"
-            else FloorShortfalls(values, floors, rankings)
-        )
-        for agent in range(4):
-            tracker.refresh(agent, np.flatnonzero(owners == agent))
-        own = np.array([values[:-1][owners == agent, agent].sum() for agent in range(4)])
-        return tracker, own, tracker.measure(own, weights)[0].sum()
-
-    tracker, own, before = measured(owners)
-    for given_good in range(12):
-        giver = owners[given_good]
-        for taker in set(range(4)) - {giver}:
-            for returned in [-1, *np.flatnonzero(owners == taker)]:
-                moved = np.append(owners, 0)
-                moved[[given_good, returned]] = taker, giver
-                _, new, after = measured(moved[:-1])
-                exchange = (giver, taker, given_good, returned, new[giver], new[taker])
-                change = tracker.change(
-                    ExchangeBatch(*(np.array([x]) for x in exchange)), own, weights
-                )
-                assert change[0] == pytest.approx(after - before)
-
-
-@pytest.mark.parametrize("fairness", NOTIONS)
 def test_a_larger_instance_beats_the_theorem_and_round_robin(monkeypatch, fairness):
-    monkeypatch.setattr(additive, "ANNEALING_WORK", 1.5e7)
+    monkeypatch.setattr(Table, "work", 1.5e7)
     case = contested("integers", 20, 110, 0)
     theorem = fo.half_mms_absolute if fairness == "half-mms" else fo.ef1_allocation
     result = fo.allocate(case.instance, fairness)
@@ -172,7 +118,7 @@ def test_a_larger_instance_beats_the_theorem_and_round_robin(monkeypatch, fairne
 @pytest.mark.parametrize("numbers", cases.NUMBERS)
 def test_awkward_numbers_reach_each_inexact_stage(only, monkeypatch, stage, numbers):
     only(stage)
-    monkeypatch.setattr(additive, "ANNEALING_WORK", 3e5)
+    monkeypatch.setattr(Table, "work", 3e5)
     runs = [(cases.additive, fairness) for fairness in NOTIONS] + [(cases.xos, "ef1")]
     for family, fairness in runs:
         case = contested(numbers, 3, 6, 1, family)
@@ -183,8 +129,8 @@ def test_awkward_numbers_reach_each_inexact_stage(only, monkeypatch, stage, numb
 
 
 def test_a_common_denominator_beyond_floats(monkeypatch):
-    monkeypatch.setattr(additive, "ANNEALING_WORK", 1e5)
-    monkeypatch.setattr(additive, "TREE_WORK", 1e4)
+    monkeypatch.setattr(Table, "work", 1e5)
+    monkeypatch.setattr(Proofs, "default", Proofs.default._replace(tree_work=1e4))
     rows = [[Fraction(3, g + 1) for g in range(750)], [Fraction(1, g + 2) for g in range(750)]]
     instance = fo.Instance.additive(rows)
     assert fo.is_ef1(instance, fo.allocate(instance).bundles)
@@ -212,19 +158,16 @@ def test_exact_refuses_what_is_too_large(monkeypatch):
     with pytest.raises(fo.TooLargeError, match="up to 16 goods"):
         fo.allocate(boxes, exact=True)
     assert not record[0].asked
-    monkeypatch.setattr(additive, "ANNEALING_WORK", 1e5)
+    monkeypatch.setattr(Table, "work", 1e5)
     with pytest.raises(fo.TooLargeError, match="300,000 terms"):
         fo.allocate(contested("integers", 30, 400, 0).instance, exact=True)
 
 
 def test_exact_gives_up_clearly_or_returns_bounds_under_a_time_limit(monkeypatch):
-    for name, value in (
-        ("ANNEALING_WORK", 1e5),
-        ("TREE_CELLS", 0),
-        ("SOLVER_CELLS", 0),
-        ("EXACT_WORK", 0.01),
-    ):
-        monkeypatch.setattr(additive, name, value)
+    monkeypatch.setattr(Table, "work", 1e5)
+    monkeypatch.setattr(Proofs, "tree_cells", 0)
+    monkeypatch.setattr(Proofs, "solver_cells", 0)
+    monkeypatch.setattr(Proofs, "exact", Proofs.exact._replace(solver_work=0.01))
     case = contested("integers", 10, 60, 0)
     with pytest.raises(fo.TooLargeError, match="beyond the default effort"):
         fo.allocate(case.instance, exact=True)
@@ -234,8 +177,8 @@ def test_exact_gives_up_clearly_or_returns_bounds_under_a_time_limit(monkeypatch
     assert brute.is_ef1(case.values, result.bundles)
 
 
-def test_a_wrong_formula_is_caught(monkeypatch):
-    monkeypatch.setattr(WelfareSearch, "approximate", lambda self: None)
+def test_a_wrong_formula_is_caught(only):
+    only("CP-SAT", starts=())
 
     class Boastful(fo.UnitDemand):
         def formula(self):
@@ -270,7 +213,7 @@ def test_the_price_against_brute_force(fairness, data):
 
 
 def test_an_unsolved_price_is_a_bracket(monkeypatch):
-    monkeypatch.setattr(additive, "ANNEALING_WORK", 1e6)
+    monkeypatch.setattr(Table, "work", 1e6)
     price = fo.price_of_fairness(contested("integers", 20, 110, 0).instance)
     assert (
         1 < price.lower < price.upper == Fraction(price.unconstrained.welfare, price.fair.welfare)

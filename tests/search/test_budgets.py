@@ -11,7 +11,8 @@ from hypothesis import strategies as st
 
 import fairoracle as fo
 from fairoracle.oracles.access.oracle import Oracle
-from fairoracle.welfare.search import WelfareSearch
+from fairoracle.search.bounds.submodular import SubmodularBound
+from fairoracle.welfare.half import BestWelfare
 from tests import brute, cases
 from tests.black_boxes import instance_of, logged, reach
 
@@ -62,9 +63,10 @@ def test_no_table_is_begun_that_the_budget_cannot_finish():
 
 @given(cases.cases(cases.SUBADDITIVE[1:5], disguises=["black box"]), st.integers(0, 9))
 def test_the_bound_from_gains_never_cuts_off_the_optimum(case, seed):
-    search = WelfareSearch(Oracle(case.instance))
+    search = BestWelfare(Oracle(case.instance))
     search.offer(cases.random_bundles(case, seed))
-    search.bound_by_gains()
+    if search.oracle.lacks("submodular") is None and case.goods:
+        SubmodularBound(search).tighten(3)
     optimum = brute.optimum(case.values, case.goods)
     assert all(brute.at_least(bound.value, optimum) for bound in search.proven)
 

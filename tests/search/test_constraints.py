@@ -1,141 +1,104 @@
 """Constrained instances against the definitions, restated here by brute force."""
 
+import math
 import random
 from fractions import Fraction
+from functools import partial
 from itertools import combinations, product
 
 import pandas as pd
 import pytest
 
 import fairoracle as fo
-from fairoracle.search.constrained import plan as fair_plan
-from fairoracle.welfare.constrained import plan as welfare_plan
+from fairoracle.fairness.support import RULES
+from fairoracle.search.moves.table.engine import Table
+from fairoracle.search.proofs.stages import Proofs
 from tests import brute
 from tests.cases import NUMBERS
+from tests.ruled import KINDS, Ruled
 
 SEEDS = 60
 CHECKERS = {"ef1": fo.is_ef1, "efx": fo.is_efx, "envy-free": fo.is_envy_free}
 
 
-class Case:
-    def __init__(self, seed, numbers="integers", black_box=False):
-        rng = self.rng = random.Random(seed)
-        n, m = self.n, self.m = rng.choice([(1, 3), (2, 0), (2, 4), (2, 5), (3, 3), (3, 4), (3, 4)])
-        rows = [[NUMBERS[numbers](rng) for _ in range(m)] for _ in range(n)]
-        self.values = brute.additive(rows)
-        instance = fo.Instance.additive(rows)
-        if black_box:
-            # Monotone, with both complements and substitutes.
-            self.values = [
-                lambda b, row=row: min(sum(row[g] for g in b), 120) + 30 * (len(b & {0, 1}) == 2)
-                for row in rows
-            ]
-            instance = fo.Instance([fo.from_function(v, kind="monotone") for v in self.values], m)
-        tight = rng.choice([0, 0.3, 0.9])
-        self.min_copies = [int(rng.random() < tight) for _ in range(m)]
-        self.max_copies = [low + rng.choice([0, 1, 1]) for low in self.min_copies]
-        self.min_load = [int(rng.random() < tight) for _ in range(n)]
-        self.max_load = [low + rng.randint(0, 4) for low in self.min_load]
-        self.forbidden = [{g for g in range(m) if rng.random() < 0.15} for _ in range(n)]
-        self.clashes = [pair for pair in combinations(range(m), 2) if rng.random() < 0.15]
-        self.entitlements = [rng.choice([1, 2, Fraction(1, 3)][: 1 + seed % 3]) for _ in range(n)]
-        names = "min_copies max_copies min_load max_load forbidden clashes entitlements"
-        self.instance = instance.constrained(**{k: getattr(self, k) for k in names.split()})
-
-    def may_hold(self, agent, bundle):
-        return (
-            len(bundle) <= self.max_load[agent]
-            and not bundle & self.forbidden[agent]
-            and not any(a in bundle and b in bundle for a, b in self.clashes)
-        )
-
-    def is_feasible(self, bundles):
-        copies = [sum(g in bundle for bundle in bundles) for g in range(self.m)]
-        return all(
-            low <= count <= high
-            for low, count, high in zip(self.min_copies, copies, self.max_copies, strict=True)
-        ) and all(self.may_hold(a, b) and len(b) >= self.min_load[a] for a, b in enumerate(bundles))
-
-    def is_fair(self, bundles, fairness):
-        def content(i, j, rest):
-            parts = (p for p in brute.subsets(self.m) if p <= rest and self.may_hold(i, p))
-            own = self.values[i](bundles[i]) * self.entitlements[j]
-            return brute.at_least(own, max(map(self.values[i], parts)) * self.entitlements[i])
-
-        quantifier = any if fairness == "ef1" else all
-        return all(
-            content(i, j, other)
-            if fairness == "envy-free"
-            else quantifier(content(i, j, other - {g}) for g in other)
-            for i, (j, other) in product(range(self.n), enumerate(bundles))
-            if i != j and other
-        )
-
-    def feasible(self):
-        options = [[b for b in brute.subsets(self.m) if self.may_hold(a, b)] for a in range(self.n)]
-        return list(filter(self.is_feasible, product(*options)))
-
-
-def assert_best(case, candidates, search):
-    if not candidates:
-        with pytest.raises(fo.InfeasibleError) as raised:
-            search()
-        assert raised.value.proven
-        return
-    result = search()
-    assert result.bundles in candidates
-    assert result.optimal
-    assert brute.close(result.welfare, max(brute.welfare(case.values, b) for b in candidates))
-    assert "Theorem" not in result.guarantee
-
-
-def assert_all_best(case, fairness):
-    feasible = case.feasible()
-    assert_best(case, feasible, lambda: fo.maximize_welfare(case.instance))
-    fair = [bundles for bundles in feasible if case.is_fair(bundles, fairness)]
-    assert_best(case, fair, lambda: fo.allocate(case.instance, fairness))
-
-
-@pytest.mark.parametrize("black_box", [False, True])
+@pytest.mark.parametrize("kind", ["additive", "monotone"])
 @pytest.mark.parametrize("fairness", CHECKERS)
-def test_small_instances_are_proven_optimal_or_impossible(fairness, black_box):
+def test_small_instances_are_proven_optimal_or_impossible(fairness, kind):
     for seed in range(SEEDS):
-        assert_all_best(Case(seed, ["integers", "ties"][seed % 2], black_box), fairness)
+        case = Ruled(seed, kind, ["integers", "ties"][seed % 2])
+        case.assert_best(case.fair(fairness), partial(fo.allocate, case.instance, fairness))
+
+
+@pytest.mark.parametrize("stage", ["enumerating", "CP-SAT"])
+@pytest.mark.parametrize("fairness", [*CHECKERS, "proportional", "prop1"])
+def test_each_exact_method_alone(only, stage, fairness):
+    only(stage, starts=["dealing", "the flow"])
+    rules = {} if fairness in CHECKERS else {"rules": ["entitlements"]}
+    for seed, numbers in enumerate([*NUMBERS] * 3):
+        case = Ruled(seed, numbers=numbers, **rules)
+        case.assert_best(
+            case.fair(fairness), partial(fo.allocate, case.instance, fairness, exact=True)
+        )
+
+
+@pytest.mark.parametrize("fairness", [None, *CHECKERS])
+def test_formulas_alone(only, fairness):
+    only("CP-SAT", starts=["dealing", "round robin"])
+    for seed in range(25):
+        rules = RULES if fairness is None else set(RULES) - {"loads"}
+        case = Ruled(seed, "xos", rules=rules, shapes=[(2, 4), (3, 3)])
+        search = partial(fo.allocate, fairness=fairness) if fairness else fo.maximize_welfare
+        case.assert_best(case.fair(fairness), partial(search, case.instance, exact=True))
 
 
 @pytest.mark.parametrize("numbers", NUMBERS)
 def test_numbers_of_every_size(numbers):
     for seed in range(SEEDS // 6):
-        assert_all_best(Case(seed, numbers), "ef1")
+        case = Ruled(seed, numbers=numbers)
+        case.assert_best(case.feasible, partial(fo.maximize_welfare, case.instance))
+        case.assert_best(case.fair("ef1"), partial(fo.allocate, case.instance))
 
 
-@pytest.mark.parametrize("black_box", [False, True])
-def test_the_checkers_follow_the_definitions(black_box):
+@pytest.mark.parametrize("kind", ["additive", "monotone", "general"])
+def test_the_checkers_follow_the_definitions(kind):
     for seed in range(200):
-        case = Case(seed, ["integers", "ties"][seed % 2], black_box)
+        case = Ruled(seed, kind, ["integers", "ties"][seed % 2])
         bundles = [case.rng.choice(brute.subsets(case.m)) for _ in range(case.n)]
         assert bool(fo.is_feasible(case.instance, bundles)) == case.is_feasible(bundles)
         for fairness, checker in CHECKERS.items():
             assert bool(checker(case.instance, bundles)) == case.is_fair(bundles, fairness)
+        case = Ruled(seed, kind, "ties", ["entitlements"])
+        bundles = case.rng.choice(case.feasible)
+        for fairness, checker in (("proportional", fo.is_proportional), ("prop1", fo.is_prop1)):
+            assert bool(checker(case.instance, bundles)) == case.is_fair(bundles, fairness)
 
 
-@pytest.mark.parametrize("black_box", [False, True])
-def test_the_methods_for_large_instances_are_honest(monkeypatch, black_box):
-    monkeypatch.setattr(welfare_plan, "SOLVER_CELLS", -1)
-    monkeypatch.setattr(welfare_plan, "LISTED_BUNDLES", -1)
-    monkeypatch.setattr(fair_plan, "TINY_MODEL", -1)
-    monkeypatch.setattr(fair_plan, "SOLVER_SIZE", -1)
-    monkeypatch.setattr(fair_plan, "REPAIR_WORK", 1e6)
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("objective", ["welfare", "nash"])
+def test_the_methods_for_large_instances_are_honest(only, monkeypatch, kind, objective):
+    only(
+        "annealing",
+        "bounding",
+        "lazy greedy",
+        "few goods each",
+        "the configuration LP",
+        "best responses",
+    )
+    monkeypatch.setattr(Table, "work", 1e6)
+    monkeypatch.setattr(Proofs, "assignment_cells", -1)
     reached = best = 0
-    for seed in range(SEEDS):
-        case = Case(seed, black_box=black_box)
-        if fair := [b for b in case.feasible() if case.is_fair(b, "ef1")]:
-            optimum = max(brute.welfare(case.values, b) for b in fair)
-            result = fo.allocate(case.instance)
+    for seed in range(SEEDS // 2):
+        case, fairness = Ruled(seed, kind), list(CHECKERS)[seed % 2]
+        if fair := case.fair(fairness):
+            result = fo.allocate(case.instance, fairness, objective=objective)
+            optimum = max(sum(case.own(bundles)) for bundles in fair)
             assert result.bundles in fair
-            assert result.upper_bound >= optimum
+            assert kind == "general" or result.upper_bound >= optimum
+            if result.objective_bound and all(result.values):
+                products = (math.prod(case.own(bundles)) for bundles in fair)
+                assert result.objective_bound**case.n >= max(products) * (1 - 1e-9)
             reached, best = reached + result.welfare, best + optimum
-    assert reached >= 0.97 * best
+    assert reached >= (0.97 if objective == "welfare" and kind != "general" else 0.85) * best
 
 
 def test_envy_is_only_of_what_she_could_hold():
@@ -205,25 +168,6 @@ def test_an_impossible_request_says_why(options, reason):
 def test_bad_constraints_are_named(options, message):
     with pytest.raises(fo.InputError, match=message):
         fo.generate("uniform", 2, 3).constrained(**options)
-
-
-@pytest.mark.parametrize(
-    "call",
-    [
-        *(fo.ef1_allocation, fo.ef1_absolute, fo.half_mms_allocation, fo.round_robin, fo.vcg),
-        *(fo.greedy_welfare, fo.lazy_greedy, fo.configuration_lp, fo.compare),
-        *(lambda i, f=f: fo.allocate(i, f) for f in ("prop1", "mms", "proportional", "strongest")),
-        lambda i: fo.allocate(i, objective="nash"),
-        lambda i: fo.is_prop1(i, {}),
-        lambda i: fo.is_mms(i, {}),
-        lambda i: fo.allocate(
-            fo.Instance([fo.from_function(len, kind="general")], 2).constrained()
-        ),
-    ],
-)
-def test_what_cannot_honour_constraints_refuses_them(call):
-    with pytest.raises(fo.InputError, match="constraints"):
-        call(fo.generate("uniform", 2, 3).constrained(max_load=1))
 
 
 def test_constraints_survive_scaling_recording_and_transposing(tmp_path):

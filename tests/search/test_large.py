@@ -8,8 +8,11 @@ import pytest
 import fairoracle as fo
 from fairoracle.fairness.notion import Removal
 from fairoracle.oracles.access.oracle import Oracle
-from fairoracle.search.additive import plan
-from fairoracle.search.additive.envy_relaxation import EnvyRelaxation
+from fairoracle.search.bounds.envy import EnvyRelaxation
+from fairoracle.search.moves.table.engine import Table
+from fairoracle.search.proofs import stages as proofs
+from fairoracle.search.proofs.stages import Proofs
+from fairoracle.search.run import stage
 from tests import brute
 from tests.cases import NUMBERS
 
@@ -45,7 +48,7 @@ def test_the_bound_sees_what_fairness_costs():
 
 
 def test_keep_improving_uses_the_time_and_loses_nothing(monkeypatch):
-    monkeypatch.setattr(plan, "ANNEALING_WORK", 1e5)
+    monkeypatch.setattr(Table, "work", 1e5)
     instance = fo.generate("skewed", 20, 150, 1)
     usual = fo.allocate(instance)
     better = fo.allocate(
@@ -77,11 +80,11 @@ def test_keep_improving_needs_an_end(options):
 
 def test_a_hopeless_proof_gets_only_a_trial(monkeypatch):
     granted = []
-    monkeypatch.setattr(plan, "ANNEALING_WORK", 1e6)
-    monkeypatch.setattr(plan.AdditiveSearch, "_solve", lambda _, work: granted.append(work))
+    monkeypatch.setattr(Table, "work", 1e6)
+    monkeypatch.setattr(proofs, "solve", stage("")(lambda _, work: granted.append(work)))
     with pytest.raises(fo.TooLargeError, match="time limit"):
         fo.allocate(fo.generate("skewed", 20, 200), exact=True)
-    assert granted == [plan.TRIAL_WORK]
+    assert granted == [Proofs.trial_work]
 
 
 def test_goods_are_free_when_everyone_is_sated():

@@ -10,7 +10,6 @@ from hypothesis import strategies as st
 
 import fairoracle as fo
 from fairoracle.oracles.access.contradictions import find_contradiction
-from fairoracle.results.incumbent import Incumbent
 from tests import brute
 from tests.black_boxes import instance_of, noisy, reach
 
@@ -66,7 +65,7 @@ def test_an_oracle_that_is_nearly_monotone_gets_all_goods_and_loses_its_claims(s
     assert ">=" not in result.guarantee
 
 
-def test_declared_monotone_it_is_complete_or_names_the_remedy(monkeypatch):
+def test_declared_monotone_it_is_complete_or_names_the_remedy(only):
     def outcome(seed):
         values = arbitrary(4, seed)
         try:
@@ -76,7 +75,7 @@ def test_declared_monotone_it_is_complete_or_names_the_remedy(monkeypatch):
         return brute.is_partition(bundles, 14) and brute.is_ef1(values, bundles) and "complete"
 
     assert set(map(outcome, range(12))) == {"complete"}
-    monkeypatch.setattr(Incumbent, "attempt", lambda *_: None)  # Only envy cycles are left.
+    only("envy cycles", starts=())
     assert set(map(outcome, range(100))) == {"complete", "refused"}
 
 

@@ -10,12 +10,14 @@ from hypothesis import strategies as st
 import fairoracle as fo
 from fairoracle.oracles.access.oracle import Oracle
 from fairoracle.results.objectives import objective_named
-from fairoracle.search.additive import plan
-from fairoracle.search.objectives.bounds import divisible_optimum
+from fairoracle.search.bounds.divisible import divisible_optimum
+from fairoracle.search.moves.table.engine import Table
+from fairoracle.search.proofs import stages as proofs
+from fairoracle.search.proofs.stages import Proofs
 from tests import brute, cases
 from tests.black_boxes import instance_of, reach
 from tests.paths import EXAMPLES
-from tests.search.test_allocate import contested, only  # noqa: F401
+from tests.search.test_allocate import contested
 
 FOR_ALL = ["envy-free", "efx", "ef1", "proportional"]
 NOTIONS = [*FOR_ALL, "prop1", "mms", "half-mms"]
@@ -76,9 +78,9 @@ def test_any_mixture(case, fairness):
 
 
 @pytest.mark.parametrize("fairness", ["envy-free", "efx", "proportional", "mms"])
-def test_the_integer_program_alone(only, monkeypatch, fairness):  # noqa: F811
+def test_the_integer_program_alone(only, monkeypatch, fairness):
     only("CP-SAT")
-    monkeypatch.setattr("fairoracle.search.by_queries.plan.MAX_TABLE_GOODS", 0)
+    monkeypatch.setattr(proofs, "MAX_TABLE_GOODS", 0)
     families = [cases.xos, cases.budget_additive, cases.coverage, cases.xor_bids]
     for seed, numbers in enumerate(cases.NUMBERS):
         check_settled(contested(numbers, 3, 5, seed), fairness, ["welfare"], exact=True)
@@ -131,9 +133,9 @@ def test_none_found_is_kept_apart_from_none_exists():
 @pytest.mark.parametrize("objective", OBJECTIVES)
 @pytest.mark.parametrize("fairness", FOR_ALL)
 def test_instances_beyond_the_exact_searches(monkeypatch, fairness, objective):
-    monkeypatch.setattr(plan, "ANNEALING_WORK", 1e7)
-    monkeypatch.setattr(plan, "TREE_CELLS", 0)
-    monkeypatch.setattr(plan, "SOLVER_CELLS", 0)
+    monkeypatch.setattr(Table, "work", 1e7)
+    monkeypatch.setattr(Proofs, "tree_cells", 0)
+    monkeypatch.setattr(Proofs, "solver_cells", 0)
     table = fo.generate("skewed", 7, 60)
     additive = brute.additive([valuation.values for valuation in table.valuations])
     for instance, values in (
@@ -154,7 +156,7 @@ def test_instances_beyond_the_exact_searches(monkeypatch, fairness, objective):
 @given(case=cases.cases(cases.SUBADDITIVE, max_goods=5))
 def test_the_bound_for_divisible_goods_is_above_every_allocation(objective, case):
     aim = objective_named(objective)
-    bound, _ = divisible_optimum(Oracle(case.instance), aim)
+    bound, *_ = divisible_optimum(Oracle(case.instance), aim)
     for bundles in brute.allocations(len(case.values), case.goods):
         own = own_values(case.values, bundles)
         assert not all(own) or brute.at_least(Fraction(bound), Fraction(aim.value(own)))

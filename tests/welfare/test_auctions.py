@@ -9,8 +9,6 @@ from hypothesis import given
 
 import fairoracle as fo
 from fairoracle.oracles.families import set_packing
-from fairoracle.welfare.exact import routes as exact
-from fairoracle.welfare.search import WelfareSearch
 from tests import brute, cases
 
 TRIANGLE = [({0, 1}, 2), ({1, 2}, 2), ({0, 2}, 2)]
@@ -29,10 +27,8 @@ def test_the_optimum_of_mixed_and_scaled_instances(case):
 
 
 @pytest.mark.parametrize("family", [family for family in cases.FAMILIES if family != cases.table])
-def test_the_integer_program_alone(monkeypatch, family):
-    monkeypatch.setattr(WelfareSearch, "approximate", lambda self: None)
-    monkeypatch.setattr(exact, "_TINY_CELLS", 0)
-    monkeypatch.setattr(exact, "solve_by_tables", None)
+def test_the_integer_program_alone(only, family):
+    only("CP-SAT", starts=())
     for seed, numbers in enumerate(cases.NUMBERS):
         case = cases.make_case([family, family, cases.xor_bids], 3, 6, numbers, seed=seed)
         check_optimum(case, fo.maximize_welfare(case.instance, exact=True))
@@ -45,10 +41,8 @@ def test_dynamic_programming_alone(numbers):
         check_optimum(case, fo.maximize_welfare(case.instance, exact=True))
 
 
-def test_branch_and_price_alone(monkeypatch):
-    monkeypatch.setattr(exact, "_SMALL_GOODS", 0)
-    monkeypatch.setattr(exact, "solve_by_tables", None)
-    monkeypatch.setattr(WelfareSearch, "approximate", WelfareSearch.reach_half_of_optimum)
+def test_branch_and_price_alone(only):
+    only("the configuration LP", "branch and price", starts=())
     branched = 0
     for seed in range(60):
         numbers = ["ties", "integers", "floats", "fractions"][seed % 4]

@@ -1,5 +1,6 @@
 """An instance as algorithms see it: through counted queries and nothing else."""
 
+import copy
 import math
 import reprlib
 from collections import defaultdict
@@ -21,8 +22,9 @@ from fairoracle.oracles.access.trust import Trust
 from fairoracle.oracles.accounting.meter import Meter
 from fairoracle.oracles.bundles import Bundle, Prices
 from fairoracle.oracles.constraints import Constraints
+from fairoracle.oracles.families import Additive
 from fairoracle.oracles.formula import Formula, linear_clause
-from fairoracle.oracles.instance import Instance
+from fairoracle.oracles.instance import Instance, reordered, revalued
 from fairoracle.oracles.kinds import KINDS, Kind, is_within
 from fairoracle.oracles.subsets import best_subset, subset_unions
 from fairoracle.oracles.weights import Weights
@@ -59,8 +61,8 @@ class Oracle:
             )
         if instance.constraints and not honours_constraints:
             raise InputError(
-                f"this method cannot honour constraints ({instance.constraints}); allocate, "
-                "maximize_welfare, price_of_fairness, is_feasible and the checks of envy can"
+                f"this method has no agreed meaning under constraints ({instance.constraints}); "
+                "use allocate or maximize_welfare"
             )
         self.instance = instance
         self.seed = checked_count(seed, "seed")
@@ -81,19 +83,17 @@ class Oracle:
         ]
         self._known_before = sum(knowledge.count for knowledge in known)
         self.trust = [Trust(channel, instance.goods) for channel in self.channels]
-        self.prefers_few_rounds = False
-        """Whether some more queries are worth fewer rounds."""
-        self.review_growth = 1.0
-        """A review is skipped until the answers have grown by this factor."""
         self.is_recorded = any(channel.is_recorded for channel in self.channels)
         self._divisors: dict[int, Number] = {}
         self._singletons: dict[int, Weights] = {}
         self._tables: dict[int, Weights] = {}
 
-    @property
-    def constraints(self) -> Constraints:
-        assert self.instance.constraints is not None
-        return self.instance.constraints
+    @cached_property
+    def rules(self) -> Constraints:
+        """With no constraints, each good is handed out once, unless goods may do harm."""
+        return self.instance.constraints or Constraints.default(
+            [frozenset()] * self.num_agents, self.num_goods, least=int(self.kind != "general")
+        )
 
     def is_within(self, kind: Kind) -> bool:
         """Whether every agent declares this kind or a narrower one, and is still trusted."""
@@ -102,7 +102,7 @@ class Oracle:
     def review(self) -> None:
         """Withdraw trust in each declared kind that the answers so far rule out."""
         for trust in self.trust if self.kind != "additive" else ():
-            trust.review(self.review_growth)
+            trust.review()
 
     def lacks(self, kind: Kind) -> str | None:
         """Why no claim may rest on that kind, if none may."""
@@ -119,17 +119,6 @@ class Oracle:
 
     def can_afford(self, queries: float) -> bool:
         return queries <= self.budget_left
-
-    def ask_whole_bundles_if_cheaper(self) -> None:
-        """Where n·m queries are too many, treat additive agents like any submodular ones."""
-        unknown = sum(channel.known.singletons is None for channel in self.channels)
-        if not self.can_afford(
-            min(unknown * self.num_goods, self.num_agents * self.num_goods - self.learnt)
-        ):
-            for channel, trust in zip(self.channels, self.trust, strict=True):
-                if channel.kind == "additive":
-                    channel.kind = trust.kind = "submodular"
-            self.kind = max(self.kind, "submodular", key=KINDS.index)
 
     @property
     def learnt(self) -> int:
@@ -285,19 +274,43 @@ class Oracle:
         missing = (c for agent, c in enumerate(self.channels) if agent not in self._tables)
         return bool(self._tables) and all(channel.kind == "additive" for channel in missing)
 
-    def among(self, kept: Sequence[int]) -> "Oracle":
-        """The same run for these agents, in this order. It shares the account and the cache."""
-        names = self.instance
-        valuations = {names.agents[other]: names.valuations[other] for other in kept}
-        conflicts = [names.conflicts[other] for other in kept] if any(names.conflicts) else None
-        others = Oracle(Instance(valuations, names.goods, conflicts=conflicts), seed=self.seed)
-        others.kind = max((self.channels[other].kind for other in kept), key=KINDS.index)
-        others.meter, others.channels = self.meter, [self.channels[other] for other in kept]
-        others._dispatcher, others.trust = self._dispatcher, [self.trust[other] for other in kept]
-        others._tables = {
-            new: self._tables[old] for new, old in enumerate(kept) if old in self._tables
-        }
-        return others
+    def among(self, order: Sequence[int]) -> "Oracle":
+        """The same run for the agents in this order. It shares the account and the cache."""
+        return self._view(
+            instance=reordered(self.instance, order),
+            rules=self.rules.among(order),
+            channels=[self.channels[agent] for agent in order],
+            trust=[self.trust[agent] for agent in order],
+            _tables={},
+        )
+
+    def under(self, rules: Constraints) -> "Oracle":
+        """The same run with other rules for the allocations. Envy means what it did."""
+        return self._view(rules=rules)
+
+    def without_values_of(self, agent: int) -> "Oracle":
+        """The same run, where everything is worth nothing to this agent."""
+        nothing = Weights(np.zeros(self.num_goods, dtype=np.int64))
+        valuations = list(self.instance.valuations)
+        valuations[agent] = Additive(nothing)
+        instance = revalued(self.instance, valuations)
+        channels, trust = list(self.channels), list(self.trust)
+        shared = self.meter, self._cache, self._dispatcher
+        channels[agent] = Channel(instance, agent, Knowledge(singletons=nothing), *shared)
+        trust[agent] = Trust(channels[agent], instance.goods)
+        tables = {other: table for other, table in self._tables.items() if other != agent}
+        kind = max((channel.kind for channel in channels), key=KINDS.index)
+        view = self._view(instance=instance, rules=self.rules, channels=channels, trust=trust)
+        # If she alone minded a good, it may still stay out.
+        view.kind, view._tables = "general" if self.kind == "general" else kind, tables
+        return view
+
+    def _view(self, **changes: object) -> "Oracle":
+        view = copy.copy(self)
+        for derived in ("totals", "matrix"):
+            vars(view).pop(derived, None)
+        vars(view).update(changes, _divisors={}, _singletons={})
+        return view
 
     def without_demand(self) -> list[int]:
         """The agents who could answer a demand query only by enumeration."""

@@ -18,11 +18,12 @@ class Trust:
         self.kind = channel.kind
         self.warning: str | None = None
         self._reviewed = 0
+        self.growth = 1.0
+        """Many answers are reviewed again only once they have grown by this factor."""
 
-    def review(self, growth: float = 1) -> None:
-        """Look through her answers again, unless they are many and short of that growth."""
+    def review(self) -> None:
         channel = self._channel
-        due = self._reviewed * (growth if self._reviewed > _ALWAYS_REVIEWED else 1)
+        due = self._reviewed * (self.growth if self._reviewed > _ALWAYS_REVIEWED else 1)
         if self.kind in ("additive", "general") or channel.known.count <= due:
             return
         self._reviewed, answers = channel.known.count, channel.seen_values()

@@ -137,9 +137,9 @@ class Meter:
             self.stopped = self.stopped or error.limit
 
     @contextmanager
-    def overtime(self) -> Iterator[None]:
+    def overtime(self, is_granted: bool = True) -> Iterator[None]:
         """Let a short block finish an answer although time is up. `max_queries` still holds."""
-        outer, self._in_overtime = self._in_overtime, True
+        outer, self._in_overtime = self._in_overtime, is_granted or self._in_overtime
         try:
             yield
         finally:

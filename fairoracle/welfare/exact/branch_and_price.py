@@ -6,21 +6,20 @@ from itertools import count
 import numpy as np
 
 from fairoracle.arithmetic import RELATIVE_TOLERANCE, ratio
-from fairoracle.oracles.access.matrix import bundles_from_owners
-from fairoracle.oracles.bundles import Bundle
-from fairoracle.results.allocation import Allocation
+from fairoracle.welfare.fitting import fitted
+from fairoracle.welfare.flow import bundles_of
+from fairoracle.welfare.half import BestWelfare
 from fairoracle.welfare.lp.column_generation import ColumnGeneration, Restriction
-from fairoracle.welfare.search import WelfareSearch
 
 
 class BranchAndPrice:
     """Best-first search. A branch forbids a good to one agent, or to all the others.
 
     A forbidden good is priced out of the agent's demand queries, so every node is a configuration
-    LP again, with prices that bound it.
+    LP again, with prices that bound it. No good may have several copies.
     """
 
-    def __init__(self, search: WelfareSearch) -> None:
+    def __init__(self, search: BestWelfare) -> None:
         self._search, self._oracle = search, search.oracle
         self._ties = count()
         self._open: list[tuple[float, int, Restriction]] = []
@@ -31,7 +30,7 @@ class BranchAndPrice:
         root = search.lp
         if search.is_optimal or root is None or root.upper_bound is None:
             return
-        self._branch(root, (frozenset(),) * oracle.num_agents, root.upper_bound)
+        self._branch(root, root.upper_bound)
         try:
             with oracle.meter.phase("branch and price"):
                 while self._open and nodes > 0:
@@ -63,7 +62,7 @@ class BranchAndPrice:
                 return
             bound = min(bound, lp.upper_bound)
         if lp is not None and bound > self._cutoff:
-            self._branch(lp, restriction.forbidden, bound)
+            self._branch(lp, bound)
         else:
             self._closed_bound = max(self._closed_bound, bound)
         heapq.heappop(self._open)
@@ -85,16 +84,15 @@ class BranchAndPrice:
         )
         return divmod(int(promise.argmax()), self._oracle.num_goods)
 
-    def _branch(self, lp: ColumnGeneration, forbidden: tuple[Bundle, ...], bound: float) -> None:
+    def _branch(self, lp: ColumnGeneration, bound: float) -> None:
         assert lp.best is not None
         shares = np.zeros((self._oracle.num_agents, self._oracle.num_goods))
         for agent, bundle, weight in lp.columns:
             shares[agent, list(bundle)] += weight
-        leaders = shares.argmax(axis=0)
-        rounded = bundles_from_owners(leaders, len(shares))
-        self._search.offer(Allocation.of(self._oracle, rounded))
+        if rounded := fitted(self._oracle, bundles_of(shares == shares.max(axis=0))):
+            self._search.offer(rounded)
         contested = shares.sum(axis=0) - shares.max(axis=0)
-        # With no good shared, the allocation just offered is worth the whole LP.
+        # With no good shared, that is worth the whole LP, unless a rule is in its way.
         if bound <= self._cutoff or contested.max() < 1e-12:
             self._closed_bound = max(self._closed_bound, bound)
             return
@@ -103,7 +101,7 @@ class BranchAndPrice:
         for keeps_it in (True, False):
             child = tuple(
                 goods | {good} if (agent == favoured) != keeps_it else goods
-                for agent, goods in enumerate(forbidden)
+                for agent, goods in enumerate(lp.forbidden)
             )
             node = Restriction(child, lp.best.prices, offers)
             heapq.heappush(self._open, (-bound, next(self._ties), node))

@@ -9,10 +9,10 @@ from fairoracle.oracles.accounting.meter import Meter
 from fairoracle.oracles.subsets import bundle_of
 from fairoracle.oracles.weights import Array, Weights
 from fairoracle.results.allocation import Allocation
-from fairoracle.welfare.search import WelfareSearch
+from fairoracle.results.incumbent import Incumbent
 
 
-def solve_by_tables(search: WelfareSearch) -> None:
+def solve_by_tables(search: Incumbent) -> None:
     """It costs n·2^m value queries and n·3^m steps."""
     oracle = search.oracle
     oracle.require_tables(oracle.agents)

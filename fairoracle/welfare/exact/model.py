@@ -1,32 +1,101 @@
-"""What every integer program for an allocation shares: its objective, and the check outside."""
+"""The best allocation as an integer program, for valuations that state themselves."""
 
-from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from fractions import Fraction
 
 from fairoracle.arithmetic import RELATIVE_TOLERANCE, divide, show, total
-from fairoracle.errors import OracleError
+from fairoracle.errors import InfeasibleError, OracleError
 from fairoracle.oracles.formula import Formula, misstates
 from fairoracle.results.allocation import Allocation
 from fairoracle.results.incumbent import Incumbent
 from fairoracle.solvers.program import Program
 from fairoracle.solvers.rows import Linear, combined
+from fairoracle.welfare.exact.encoding import attainable_value
+
+MAX_MODEL_SIZE = 300_000
+_FEASIBILITY_WORK = 20.0
 
 
-class WelfareModel(ABC):
-    """A subclass fills in `_own`, which can reach each agent's unscaled value."""
+class WelfareModel:
+    """`_own[i]` can reach agent i's unscaled value, and `_holds[i][g]` sums to 1 if she gets g.
 
-    def __init__(self, incumbent: Incumbent, formulas: Sequence[Formula]) -> None:
-        self._incumbent, self._oracle, self._formulas = incumbent, incumbent.oracle, formulas
-        self._divisors = [Fraction(self._oracle.divisor(agent)) for agent in self._oracle.agents]
+    Where only the goods that are used matter, they need no variable of their own. For bids that is
+    the plain set-packing model. With no formulas, it only holds the rules.
+    """
+
+    def __init__(
+        self, incumbent: Incumbent, formulas: Sequence[Formula], judges_bundles: bool = False
+    ) -> None:
+        self._incumbent, self._formulas = incumbent, formulas
+        self._oracle = oracle = incumbent.oracle
+        self._divisors = [Fraction(oracle.divisor(agent)) for agent in oracle.agents]
         self._program = Program()
+        has_rules = oracle.instance.constraints is not None
+        self._owns_goods = judges_bundles or (has_rules and oracle.rules.has_minimums)
+        self._holds: list[dict[int, list[int]]] = []
         self._own: list[Linear] = []
+        for agent in oracle.agents:
+            oracle.meter.check_time()
+            self._add_agent(agent, formulas[agent] if formulas else Formula([]))
+        for agents, goods, low, high in oracle.rules.rows():
+            held = [v for a in agents for g in goods for v in self._holds[a].get(g, ())]
+            self._program.count(held, low * self._owns_goods, high)
 
-    @abstractmethod
-    def _hint(self, allocation: Allocation) -> dict[int, int]: ...
+    def _possible_goods(self, agent: int) -> list[int]:
+        oracle, rules = self._oracle, self._oracle.rules
+        goods = sorted(oracle.all_goods - rules.forbidden[agent])
+        if oracle.kind != "additive":
+            return goods
+        row, matrix = oracle.singletons(agent), oracle.matrix
+        goods = [good for good in goods if rules.has_minimums or row[good]]
+        if "copies" in rules.in_use:
+            return goods
+        # She cannot have a good if that alone loses more than the incumbent does in all.
+        spare = Fraction(matrix.optimum) - self._worth_beating
+        best = (Fraction(matrix.rows[matrix.best_owners[good]][good]) for good in goods)
+        return [g for g, value in zip(goods, best, strict=True) if row[g] >= value - spare]
 
-    @abstractmethod
-    def _bundles(self, values: list[int]) -> list[list[int]]: ...
+    def _add_agent(self, agent: int, formula: Formula) -> None:
+        program, goods = self._program, self._possible_goods(agent)
+        if self._formulas and self._oracle.channels[agent].kind == "additive":
+            values = {min(term.goods): Fraction(term.values[0]) for term in formula.clauses[0]}
+            holds = {g: [program.variable()] for g in goods if self._owns_goods or g in values}
+            value: Linear = {holds[g][0]: worth for g, worth in values.items() if g in holds}
+        else:
+            value, users = attainable_value(program, formula)
+            holds = {g: [program.variable()] if self._owns_goods else users[g] for g in goods}
+            for good, variables in users.items():
+                if self._owns_goods and good in holds:
+                    program.at_least({holds[good][0]: 1, **dict.fromkeys(variables, -1)}, 0)
+                elif good not in holds or self._oracle.rules.copies[good] > 1:
+                    program.count(variables, 0, int(good in holds))
+        self._holds.append(holds)
+        self._own.append(value)
+
+    def _hint(self, allocation: Allocation) -> dict[int, int]:
+        return {
+            variable: int(good in bundle)
+            for holds, bundle in zip(self._holds, allocation.bundles, strict=True)
+            for good, variables in holds.items()
+            for variable in variables
+            if self._owns_goods or good not in bundle
+        }
+
+    def _bundles(self, values: list[int]) -> list[list[int]]:
+        bundles = [
+            [good for good, variables in holds.items() if any(values[v] for v in variables)]
+            for holds in self._holds
+        ]
+        if self._oracle.rules.has_minimums and not self._owns_goods:
+            # A good that nobody uses goes to the first agent; it cannot hurt her.
+            bundles[0] += self._oracle.all_goods.difference(*bundles)
+        return bundles
+
+    def any_allocation(self, work: float) -> tuple[list[list[int]] | None, bool]:
+        """A feasible one, or else whether it is proven that there is none."""
+        solution = self._program.maximize({}, self._oracle.meter, work, seed=self._oracle.seed)
+        found = None if solution.values is None else self._bundles(solution.values)
+        return found, solution.bound is None
 
     def solve(self, work: float) -> None:
         """Improve the incumbent and its bound, until they meet or the work is done."""
@@ -36,7 +105,6 @@ class WelfareModel(ABC):
         )
         if incumbent.is_optimal:
             return
-        incumbent.announce("CP-SAT")
         found = incumbent.found
         self._program.at_least(welfare, self._worth_beating)
         solution = self._program.maximize(
@@ -55,7 +123,7 @@ class WelfareModel(ABC):
                 allocation = Allocation.of(oracle, self._bundles(solution.values))
                 self._require_true_formulas(allocation)
                 incumbent.offer(allocation)
-        incumbent.bound_the_rest(solution.bound, "CP-SAT")
+        incumbent.bound_the_rest(solution.bound, "CP-SAT", assumes="general")
         if not incumbent.is_optimal:
             oracle.meter.check_time()
 
@@ -79,14 +147,18 @@ class WelfareModel(ABC):
                 )
 
 
-class OwnershipModel(WelfareModel):
-    """`_holds[i][g]` is the variable which says that agent i gets good g."""
-
-    _holds: list[dict[int, int]]
-
-    def _hint(self, allocation: Allocation) -> dict[int, int]:
-        pairs = zip(self._holds, allocation.bundles, strict=True)
-        return {v: int(good in bundle) for holds, bundle in pairs for good, v in holds.items()}
-
-    def _bundles(self, values: list[int]) -> list[list[int]]:
-        return [[good for good, v in holds.items() if values[v]] for holds in self._holds]
+def any_feasible(incumbent: Incumbent) -> list[list[int]]:
+    """Minimums and clashes together are as hard as colouring a graph."""
+    oracle, found, is_proven = incumbent.oracle, None, False
+    if oracle.num_agents * oracle.num_goods <= MAX_MODEL_SIZE:
+        work = oracle.meter.allowance(_FEASIBILITY_WORK)
+        found, is_proven = WelfareModel(incumbent, []).any_allocation(work)
+    if found is None:
+        oracle.meter.check_time()
+        raise InfeasibleError(
+            "the constraints cannot be met: every way to reach the minimums holds a clash"
+            if is_proven
+            else "no way was found to reach the minimums without a clash, though one may exist",
+            is_proven,
+        )
+    return found

@@ -8,12 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from fairoracle.arithmetic import RELATIVE_TOLERANCE, ratio
-from fairoracle.oracles.access.oracle import Oracle, price_unit
+from fairoracle.oracles.access.oracle import Oracle
 from fairoracle.oracles.bundles import Bundle, Prices
 from fairoracle.oracles.names import show_bundle
 from fairoracle.results.allocation import Allocation
-from fairoracle.welfare.lp.master import Master, MasterSolution, Offer
+from fairoracle.welfare.lp.master import Master, MasterSolution
 from fairoracle.welfare.lp.rounding import Column
+from fairoracle.welfare.pool import Offer, Pool
 
 # A subgradient round is cheap in time and weak for its n demand queries; a master's is the reverse.
 MAX_SUBGRADIENT_ROUNDS = 300
@@ -51,11 +52,6 @@ class Guess(NamedTuple):
     prices: Prices
 
 
-def price_of(bundle: Bundle, prices: Prices) -> float:
-    """Equal sets can iterate in different orders, and a plain sum would then not repeat."""
-    return math.fsum(prices[list(bundle)].tolist())
-
-
 class ColumnGeneration:
     """The state of the search, in units of the largest value of all goods.
 
@@ -64,34 +60,33 @@ class ColumnGeneration:
     around the best so far, which stops them from swinging; the box doubles when it is in the way.
 
     `columns`, `value` and `best` are valid after every round, so a limit can end the search.
+
+    Copies and loads are rows of the `pool`, and a forbidden good is priced out of reach. Minimums
+    and clashes are left out, which keeps the bound true.
     """
 
     def __init__(
         self, oracle: Oracle, restriction: Restriction | None = None, guess: Guess | None = None
     ) -> None:
         self.oracle, self._restriction, self._guess = oracle, restriction, guess
-        self.unit = price_unit(max(oracle.totals) or 1)
+        self.pool = pool = Pool(oracle)
+        self.unit = pool.unit
         self.best: Quote | None = None
         self.columns: list[Column] = []
         self.value = 0.0
         self.refutation: str | None = None
         """Says who was seen to demand less than her best, which voids the bound."""
         self._quotes: list[Quote] = []
-        self._known: list[dict[Bundle, float]] = [{} for _ in oracle.agents]
-        if restriction is None:
-            totals = enumerate(oracle.totals)
-            self._seeds = [
-                Offer(a, oracle.all_goods, ratio(whole, self.unit)) for a, whole in totals
-            ]
-            self._keep_if_better([max(self._seeds, key=lambda offer: offer.value)], np.ones(1))
-        else:
-            banned = restriction.forbidden
-            self._seeds = [o for o in restriction.offers if o.bundle.isdisjoint(banned[o.agent])]
-        if guess is not None:
-            held = enumerate(zip(guess.allocation.bundles, guess.allocation.values, strict=True))
-            self._seeds = [Offer(a, bundle, ratio(v, self.unit)) for a, (bundle, v) in held]
+        self.forbidden = _out_of_reach(oracle) if restriction is None else restriction.forbidden
+        if restriction is not None:
+            pairs = ((offer.agent, offer.bundle) for offer in restriction.offers)
+            self._seeds = pool.ask((a, b) for a, b in pairs if b.isdisjoint(self.forbidden[a]))
+        elif guess is not None:
+            self._seeds = pool.ask(enumerate(guess.allocation.bundles))
             self._keep_if_better(self._seeds, np.ones(oracle.num_agents))
-        self._remember(self._seeds)
+        else:
+            self._seeds = pool.ask(enumerate(oracle.all_goods - goods for goods in self.forbidden))
+            self._keep_if_better([max(self._seeds, key=lambda offer: offer.value)], np.ones(1))
 
     @property
     def gap(self) -> float:
@@ -110,8 +105,10 @@ class ColumnGeneration:
         """Every bundle seen, first those nearest to being demanded at the best prices."""
         assert self.best is not None
         prices, utilities = self.best.prices, self.best.utilities
-        seen = [Offer(a, *pair) for a, known in enumerate(self._known) for pair in known.items()]
-        return sorted(seen, key=lambda o: utilities[o.agent] + price_of(o.bundle, prices) - o.value)
+        return sorted(
+            self.pool.offers.values(),
+            key=lambda o: utilities[o.agent] - self.pool.utility(o, prices),
+        )
 
     def rounds(self) -> Generator[Quote, None, None]:
         """Run the search, pausing after each round of demand queries."""
@@ -134,11 +131,11 @@ class ColumnGeneration:
 
     def _subgradient_rounds(self) -> Iterator[Quote]:
         goods = self.oracle.num_goods
-        prices = np.full(goods, 2 / max(goods, 1))
-        direction, pace = np.zeros(goods), 0.3
+        prices, direction = np.zeros((2, len(self.pool.sizes)))
+        prices[:goods], pace = 2 / max(goods, 1), 0.3
         rounds = min(5 + goods, 20 + goods // 3, MAX_SUBGRADIENT_ROUNDS)
         if self._guess is not None:
-            prices = self._guess.prices * ratio(max(self.oracle.totals), self.unit)
+            prices[:goods] = self._guess.prices * ratio(max(self.oracle.totals), self.unit)
             rounds, pace = min(rounds, GUESS_ROUNDS), 2.0
         for _ in range(rounds):
             record = self.best
@@ -146,7 +143,7 @@ class ColumnGeneration:
             self._keep_if_better(quote.offers, np.ones(len(quote.offers)))
             yield quote
             assert self.best is not None
-            excess = self._load(quote.offers, np.ones(len(quote.offers))) - 1
+            excess = self.pool.load(quote.offers, np.ones(len(quote.offers))) - 1
             excess[(prices == 0) & (excess < 0)] = 0
             if self.gap <= TARGET_GAP or not excess.any():
                 return
@@ -158,7 +155,7 @@ class ColumnGeneration:
 
     def _master_rounds(self) -> Iterator[Quote]:
         assert self.best is not None
-        master = Master(self.oracle.num_agents, self.oracle.num_goods, self.oracle.meter)
+        master = Master(self.pool)
         for quote in self._quotes[len(self._quotes) // 2 :]:
             for offer in quote.offers:
                 master.add(offer)
@@ -169,7 +166,7 @@ class ColumnGeneration:
             centre = self.best.prices
             reach = box * np.maximum(centre, self.best.bound / len(centre))
             solution = master.solve(np.maximum(centre - reach, 0), centre + reach)
-            self._keep_if_better(master.offers, solution.weights)
+            self._keep_if_better(list(master.columns), solution.weights)
             if self.gap <= TARGET_GAP:
                 return
             quote = self._quote(solution.prices)
@@ -177,8 +174,8 @@ class ColumnGeneration:
             if self.gap <= TARGET_GAP:
                 return
             if not self._add_improving(master, quote, solution):
-                # No price exceeds 1, so a box this wide constrains nothing: the LP is solved.
-                if reach.min() > 1:
+                # No good costs more than 1, so this box constrains nothing: the LP is solved.
+                if (reach > self.pool.sizes).all():
                     return
                 box *= 2
 
@@ -195,12 +192,8 @@ class ColumnGeneration:
     def _quote(self, prices: Prices) -> Quote:
         oracle = self.oracle
         oracle.meter.check_time()
-        posted = prices * self.unit
-        bundles = self._demands(posted)
-        values = (ratio(value, self.unit) for value in oracle.values(bundles))
-        offers = list(map(Offer, oracle.agents, bundles, values))
-        self._remember(offers)
-        utilities = [offer.value - price_of(offer.bundle, prices) for offer in offers]
+        offers = self.pool.ask(enumerate(self._demands(prices)))
+        utilities = [self.pool.utility(offer, prices) for offer in offers]
         quote = Quote(prices, offers, utilities, math.fsum(utilities) + math.fsum(prices.tolist()))
         self._quotes.append(quote)
         if self.best is None or quote.bound < self.best.bound:
@@ -208,40 +201,31 @@ class ColumnGeneration:
         return quote
 
     def _demands(self, prices: Prices) -> list[Bundle]:
-        if self._restriction is None:
-            return self.oracle.demands([prices] * self.oracle.num_agents)
-        forbidden = self._restriction.forbidden
-        posted = [prices.copy() for _ in forbidden]
-        for prohibitive, banned in zip(posted, forbidden, strict=True):
-            prohibitive[list(banned)] = 2 * self.unit
-        answers = self.oracle.demands(posted)
-        return [bundle - banned for bundle, banned in zip(answers, forbidden, strict=True)]
-
-    def _remember(self, offers: list[Offer]) -> None:
-        for offer in offers:
-            self._known[offer.agent][offer.bundle] = offer.value
-
-    def _load(self, offers: list[Offer], weights: Prices) -> Prices:
-        load = np.zeros(self.oracle.num_goods)
-        for offer, weight in zip(offers, weights.tolist(), strict=True):
-            load[list(offer.bundle)] += weight
-        return load
+        goods, loads = self.pool.split(prices)
+        posted = [goods + extra for extra in loads]
+        # Only if goods may do harm can one add more than all of them are worth.
+        is_general = self.oracle.kind == "general"
+        for hers, banned in zip(posted, self.forbidden, strict=True):
+            hers[list(banned)] = self.unit * (1e12 if is_general else 2)
+        pairs = list(zip(self.oracle.demands(posted), self.forbidden, strict=True))
+        if is_general and any(bundle & banned for bundle, banned in pairs):
+            self.refutation = "a forbidden good was demanded at any price, so no bound follows"
+        return [bundle - banned for bundle, banned in pairs]
 
     def _keep_if_better(self, offers: list[Offer], weights: Prices) -> None:
         """Shrink the weights until they are feasible, and keep them if they are then the best."""
         used = [i for i in np.flatnonzero(weights > 1e-13).tolist() if offers[i].value > 0]
         offers, weights = [offers[index] for index in used], weights[used]
-        good_load = self._load(offers, weights)
+        load = self.pool.load(offers, weights)
         agent_load = (
             np.bincount([offer.agent for offer in offers], weights).tolist() if used else []
         )
         columns = [
             Column(
-                a,
-                bundle,
-                weight / float(good_load[list(bundle)].max(initial=max(1, agent_load[a]))),
+                *o[:2],
+                weight / load[self.pool.usage(o)[0]].max(initial=max(1, agent_load[o[0]])).item(),
             )
-            for (a, bundle, _), weight in zip(offers, weights.tolist(), strict=True)
+            for o, weight in zip(offers, weights.tolist(), strict=True)
         ]
         value = math.fsum(o.value * c.weight for o, c in zip(offers, columns, strict=True))
         if value > self.value:
@@ -254,13 +238,21 @@ class ColumnGeneration:
         prices = np.array([quote.prices for quote in self._quotes]).T.copy()
         utilities = np.array([quote.utilities for quote in self._quotes])
         slack = RELATIVE_TOLERANCE * np.maximum(prices.sum(axis=0), 1)
-        for agent, known in enumerate(self._known):
-            for bundle, value in [(frozenset[int](), 0.0), *known.items()]:
-                if (value - prices[sorted(bundle)].sum(axis=0) > utilities[:, agent] + slack).any():
-                    names = self.oracle.instance
-                    self.refutation = (
-                        f"agent {names.agents[agent]!r} answered a demand query with less than "
-                        f"{show_bundle(bundle, names.goods)} would have left her, so demand "
-                        "queries prove no bound"
-                    )
-                    return
+        empty = (Offer(agent, frozenset(), 0.0) for agent in self.oracle.agents)
+        for offer in (*empty, *self.pool.offers.values()):
+            rows, amounts = self.pool.usage(offer)
+            if (offer.value - amounts @ prices[rows] > utilities[:, offer.agent] + slack).any():
+                names = self.oracle.instance
+                self.refutation = (
+                    f"agent {names.agents[offer.agent]!r} answered a demand query with less than "
+                    f"{show_bundle(offer.bundle, names.goods)} would have left her, so demand "
+                    "queries prove no bound"
+                )
+                return
+
+
+def _out_of_reach(oracle: Oracle) -> tuple[Bundle, ...]:
+    rules = oracle.rules
+    absent = frozenset(np.flatnonzero(rules.copies == 0).tolist())
+    pairs = zip(rules.forbidden, rules.max_load, strict=True)
+    return tuple(goods | absent if load else oracle.all_goods for goods, load in pairs)

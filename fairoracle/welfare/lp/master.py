@@ -7,17 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fairoracle.errors import SolverError
-from fairoracle.oracles.accounting.meter import Meter
-from fairoracle.oracles.bundles import Bundle, Prices
+from fairoracle.oracles.bundles import Prices
 from fairoracle.solvers.glop import LinearProgram
-
-
-class Offer(NamedTuple):
-    """A bundle with its value to an agent, in the LP's unit."""
-
-    agent: int
-    bundle: Bundle
-    value: float
+from fairoracle.welfare.pool import Offer, Pool
 
 
 class MasterSolution(NamedTuple):
@@ -28,30 +20,29 @@ class MasterSolution(NamedTuple):
 
 
 class Master:
-    """Maximise Σ value·weight, with at most weight 1 for each agent and each good.
+    """Maximise Σ value·weight, with at most weight 1 for each agent and each row of the pool.
 
-    Prices are held in a box by two more columns a good: one buys extra supply at the highest
+    Prices are held in a box by two more columns a row: one buys extra supply at the highest
     allowed price, and one sells unused supply at the lowest.
     """
 
-    def __init__(self, num_agents: int, num_goods: int, meter: Meter) -> None:
-        self._meter = meter
+    def __init__(self, pool: Pool) -> None:
+        self._pool, self._meter = pool, pool.oracle.meter
         self._lp = lp = LinearProgram(maximize=True, tolerance=1e-11)
-        self._agent_rows = [lp.add_row(-math.inf, 1) for _ in range(num_agents)]
-        self._good_rows = [lp.add_row(-math.inf, 1) for _ in range(num_goods)]
-        self._buy = [lp.add_column(0, [(row, -1)]) for row in self._good_rows]
-        self._sell = [lp.add_column(0, [(row, 1)]) for row in self._good_rows]
-        self.offers: list[Offer] = []
-        self._present: set[tuple[int, Bundle]] = set()
+        self._agent_rows = [lp.add_row(-math.inf, 1) for _ in pool.oracle.agents]
+        self._rows = [lp.add_row(-math.inf, 1) for _ in pool.sizes]
+        self._buy = [lp.add_column(0, [(row, -1)]) for row in self._rows]
+        self._sell = [lp.add_column(0, [(row, 1)]) for row in self._rows]
+        self.columns: dict[Offer, None] = {}
 
     def add(self, offer: Offer) -> bool:
         """Add the offer as a column. Return False if it is one already, or is worthless."""
-        if offer.value <= 0 or (offer.agent, offer.bundle) in self._present:
+        if offer.value <= 0 or offer in self.columns:
             return False
-        self._present.add((offer.agent, offer.bundle))
-        self.offers.append(offer)
-        rows = [self._agent_rows[offer.agent], *(self._good_rows[g] for g in sorted(offer.bundle))]
-        self._lp.add_column(offer.value, [(row, 1) for row in rows])
+        self.columns[offer] = None
+        rows, amounts = self._pool.usage(offer)
+        entries = zip(map(self._rows.__getitem__, rows), amounts.tolist(), strict=True)
+        self._lp.add_column(offer.value, [(self._agent_rows[offer.agent], 1), *entries])
         return True
 
     def solve(self, lowest: Prices, highest: Prices) -> MasterSolution:

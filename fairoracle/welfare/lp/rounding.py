@@ -102,6 +102,10 @@ class Lottery:
         points = self._places + rng.random(len(self._places)) * (1 - 1e-12)
         return self._ends.searchsorted(points, side="right").astype(np.int32)
 
+    def draw_bundles(self, rng: np.random.Generator) -> dict[int, Bundle]:
+        """One for each agent, which may overlap."""
+        return {a: self.bundles[k] for a, k in zip(self.agents, self.draw(rng), strict=True)}
+
     def round(self, rng: np.random.Generator) -> dict[int, Bundle]:
         root = Tree(self, rng).root
         won: list[list[int]] = [[] for _ in self.agents]

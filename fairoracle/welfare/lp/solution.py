@@ -13,6 +13,9 @@ from fairoracle.oracles.instance import Instance
 from fairoracle.welfare.lp.column_generation import ColumnGeneration
 from fairoracle.welfare.lp.rounding import Column
 from fairoracle.welfare.lp.walrasian import additive_prices, walrasian_prices
+from fairoracle.welfare.obstacles import require_enough_room
+
+_RELAXED = "the LP leaves out minimums and clashes: its bound holds, but its columns may break them"
 
 
 @attrs.frozen(kw_only=True)
@@ -25,7 +28,10 @@ class LPSolution:
     """Σ prices plus every agent's best utility at them. It bounds the LP and every allocation,
     given exact demand answers, and is None if an answer was seen to be wrong."""
     prices: tuple[Number, ...] = attrs.field(repr=False)
-    """One for each good."""
+    """One for each good, and under constraints for each copy of it."""
+    load_prices: tuple[Number, ...] = attrs.field(default=(), repr=False)
+    """Under constraints, what each agent pays on top for every good. The bound then counts each
+    price once for each copy, and each of these once for each place in her `max_load`."""
     columns: tuple[Column, ...] = attrs.field(repr=False)
     """The bundles with a positive weight."""
     walrasian_prices: tuple[Number, ...] | None = attrs.field(repr=False)
@@ -68,6 +74,9 @@ def configuration_lp(
     n·m values. An agent with no demand oracle is enumerated up to 12 goods; beyond that,
     TooLargeError names her.
 
+    Under constraints, a good's weight is at most its `max_copies`, an agent's bundles keep her
+    `max_load` on average, and none holds a forbidden good. Minimums and clashes are left out.
+
     Args:
         instance: An `Instance`, or a `CountedOracle` whose count and answers the call shares.
         seed: Changes nothing, since this method draws nothing.
@@ -80,9 +89,12 @@ def configuration_lp(
     >>> round(lp.value, 6), lp.optimal
     (5.0, True)
     """
-    oracle = new_run(instance, seed, time_limit, max_queries, executor)
-    if oracle.kind == "additive":
+    oracle = new_run(instance, seed, time_limit, max_queries, executor, honours_constraints=True)
+    rules = oracle.instance.constraints
+    if oracle.kind == "additive" and not rules:
         return _additive_solution(oracle)
+    if rules:
+        require_enough_room(oracle)
     oracle.require_demand()
     with oracle.meter.phase("configuration LP"):
         search = ColumnGeneration(oracle)
@@ -92,17 +104,19 @@ def configuration_lp(
         with oracle.meter.until_limit():
             for _ in rounds:
                 pass
-            supporting = _supporting_prices(search)
-    best = search.best or best
+            supporting = None if rules else _supporting_prices(search)
+    prices, load_prices = search.pool.split((search.best or best).prices)
+    warnings = [search.refutation, rules and (rules.has_minimums or rules.clashes) and _RELAXED]
     return LPSolution(
         value=search.value * search.unit,
         upper_bound=search.upper_bound,
-        prices=tuple((best.prices * search.unit).tolist()),
+        prices=tuple(prices.tolist()),
+        load_prices=tuple(load_prices.tolist()) if rules else (),
         columns=tuple(search.columns),
         walrasian_prices=supporting,
         queries=oracle.meter.queries,
         stopped=oracle.meter.stopped,
-        warnings=() if search.refutation is None else (search.refutation,),
+        warnings=tuple(warning for warning in warnings if isinstance(warning, str)),
     )
 
 

@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
-from fairoracle.arithmetic import RELATIVE_TOLERANCE, Number, ratio
+from fairoracle.arithmetic import RELATIVE_TOLERANCE, Number
 from fairoracle.oracles.access.oracle import Oracle
 from fairoracle.oracles.bundles import Bundle
-from fairoracle.welfare.lp.column_generation import ColumnGeneration, price_of
+from fairoracle.welfare.lp.column_generation import ColumnGeneration
 
 
 def additive_prices(oracle: Oracle) -> tuple[Number, ...]:
@@ -20,9 +20,8 @@ def walrasian_prices(lp: ColumnGeneration, bundles: Sequence[Bundle]) -> tuple[N
         return None
     prices = lp.best.prices.copy()
     slack = RELATIVE_TOLERANCE * lp.best.bound
-    for agent, bundle in enumerate(bundles):
-        utility = ratio(lp.oracle.value(agent, bundle), lp.unit) - price_of(bundle, prices)
-        if utility < lp.best.utilities[agent] - slack:
+    for offer in lp.pool.ask(enumerate(bundles)):
+        if lp.pool.utility(offer, prices) < lp.best.utilities[offer.agent] - slack:
             return None
     unsold = list(lp.oracle.all_goods.difference(*bundles))
     if prices[unsold].sum() > slack:

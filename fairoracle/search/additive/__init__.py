@@ -1,1 +1,0 @@
-"""The search for additive valuations, where every value is at hand."""

@@ -1,0 +1,1 @@
+"""Stages that lower the upper bound, and often suggest a start."""

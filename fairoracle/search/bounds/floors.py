@@ -1,0 +1,124 @@
+"""Bounds on fair welfare, from the least that fairness owes each agent."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from fairoracle.algorithms.algorithm_4 import DEFAULT_EPSILON
+from fairoracle.arithmetic import ratio
+from fairoracle.oracles.access.matrix import bundles_from_owners
+from fairoracle.results.incumbent import Incumbent
+from fairoracle.search.run import Run, stage
+from fairoracle.welfare.turns import take_turns
+
+# Covers the rounding of floats in sums over a whole allocation.
+MARGIN = 1e-12
+_MAX_ASSIGNMENT_CELLS = 4_000_000
+_MAX_LAGRANGIAN_CELLS = 40_000_000
+_SHARE_STEPS = 2_000_000
+
+
+@stage("shares", lambda problem: problem.notion and problem.notion.uses_maximin_shares)
+def narrow_shares(run: Run) -> None:
+    oracle, requirements = run.oracle, run.problem.requirements
+    if requirements.notion.follows_from_theorem_2:
+        requirements.narrow_shares(Fraction(str(DEFAULT_EPSILON)), _SHARE_STEPS)
+    requirements.narrow_shares(Fraction(0), _SHARE_STEPS)
+    run.best.offer(take_turns(oracle, oracle.agents))
+    run.best.offer(run.free.best)
+
+
+@stage("bounding", lambda problem: problem.notion)
+def count_and_match(run: Run) -> None:
+    problem, rules = run.problem, run.oracle.rules
+    if problem.is_table:
+        _bound_by_counting(run.best, problem.requirements.floors())
+    if problem.removal and min(rules.max_load) and not {"copies", "forbidden"} & set(rules.in_use):
+        _bound_by_single_goods(run.best)
+        if problem.is_table:
+            _offer_a_matching(run.best)
+
+
+def _bound_by_counting(incumbent: Incumbent, floors: Sequence[Any]) -> None:
+    """Each agent needs so many goods for her floor, and a matching finds the cheapest ones.
+
+    The matching, with the other goods left to those who value them most, is also a good guess.
+    """
+    matrix = incumbent.oracle.matrix
+    seats = []
+    for agent, (row, floor) in enumerate(zip(matrix.rows, floors, strict=True)):
+        if floor > 0:
+            sums = row.numerators[matrix.preferences[agent]].cumsum()
+            seats += [agent] * (int((sums < floor).sum()) + 1)
+    goods = incumbent.oracle.num_goods
+    if len(seats) > goods:
+        incumbent.bound_the_rest(None, "counting the goods that each agent needs")
+    if not 0 < len(seats) <= goods or len(seats) * goods > _MAX_ASSIGNMENT_CELLS:
+        return
+    from scipy.optimize import linear_sum_assignment
+
+    highest = matrix.relative.max(axis=0)
+    regrets = highest - matrix.relative[seats]
+    # A good that she does not value is no help to an agent, however cheap.
+    regrets[matrix.numerators[seats] == 0] = 2 * highest.sum()
+    rows, chosen = linear_sum_assignment(regrets)
+    owners = matrix.best_owners.copy()
+    owners[chosen] = np.array(seats)[rows]
+    incumbent.offer(bundles_from_owners(owners, len(floors)))
+    _report(incumbent, highest.sum() * (1 + MARGIN) - regrets[rows, chosen].sum(), "a matching")
+
+
+def _offer_a_matching(incumbent: Incumbent) -> None:
+    """If m ≤ n, at most one good each is EF1 and EFX, and often the best that is."""
+    oracle = incumbent.oracle
+    agents, goods = oracle.num_agents, oracle.num_goods
+    if 0 < goods <= agents and agents * goods <= _MAX_ASSIGNMENT_CELLS and not incumbent.is_optimal:
+        from scipy.optimize import linear_sum_assignment
+
+        _, owners = linear_sum_assignment(oracle.matrix.relative.T, maximize=True)
+        incumbent.offer(bundles_from_owners(owners, agents))
+
+
+def _bound_by_single_goods(incumbent: Incumbent) -> None:
+    """If m ≤ n and everyone values every good, EF1 allows no bundle of two, if monotone."""
+    oracle, matrix = incumbent.oracle, incumbent.oracle.matrix
+    if 0 < oracle.num_goods <= oracle.num_agents and matrix.numerators.all():
+        from scipy.optimize import linear_sum_assignment
+
+        matched = matrix.relative[linear_sum_assignment(matrix.relative, maximize=True)]
+        _report(incumbent, matched.sum() * (1 + MARGIN), "a matching")
+
+
+@stage("bounding", lambda p: p.is_table and p.notion and p.is_for_welfare and not p.removal)
+def weigh_the_shares(run: Run) -> None:
+    """For any μ ≥ 0, welfare ≤ Σ_g max_i (1 + μ_i)·v_ig − Σ_i μ_i·floor_i.
+
+    An agent's μ rises while those maxima leave her short. They end as an allocation that nearly
+    reaches the floors, and floors are all that a share notion asks.
+    """
+    oracle, matrix, floors = run.oracle, run.oracle.matrix, run.problem.requirements.floors()
+    values = matrix.relative
+    needs = np.array(
+        [ratio(r.number(f), matrix.unit) for r, f in zip(matrix.rows, floors, strict=True)]
+    )
+    by_good, goods = np.ascontiguousarray(values.T), np.arange(oracle.num_goods)
+    weights, lowest, best = np.ones(len(needs)), np.inf, matrix.best_owners
+    paces, was_short = np.full(len(needs), 0.2), np.zeros(len(needs), dtype=bool)
+    for _ in range(min(150, _MAX_LAGRANGIAN_CELLS // values.size + 20)):
+        oracle.meter.check_time()
+        owners = (by_good * weights).argmax(axis=1)
+        own = np.bincount(owners, by_good[goods, owners], len(needs))
+        if (bound := own @ weights * (1 + MARGIN) - needs @ (weights - 1)) < lowest:
+            lowest, best = bound, owners
+        is_short = own < needs
+        paces *= np.where(is_short == was_short, 1.15, 0.6)
+        paces, was_short = np.minimum(paces, 0.5), is_short
+        weights = np.clip(weights * np.exp(np.where(is_short, paces, -paces)), 1, 1e6)
+    _report(run.best, lowest, "a Lagrangian relaxation")
+    run.suggestion = bundles_from_owners(best, len(needs))
+
+
+def _report(incumbent: Incumbent, relative: float, method: str) -> None:
+    incumbent.bound_the_rest(Fraction(relative) * Fraction(incumbent.oracle.matrix.unit), method)

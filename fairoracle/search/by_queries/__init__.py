@@ -1,1 +1,0 @@
-"""The search for all other valuations, where every value costs a query."""

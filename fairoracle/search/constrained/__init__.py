@@ -1,1 +1,0 @@
-"""The best fair allocation under constraints."""

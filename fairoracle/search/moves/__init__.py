@@ -1,0 +1,1 @@
+"""The two engines that move goods between agents, and the last passes."""

@@ -1,0 +1,75 @@
+"""How long the engines run, and how hot."""
+
+import math
+from collections.abc import Iterator
+
+from fairoracle.oracles.bundles import Bundles
+from fairoracle.search.moves.queries.engine import Queries, QueryEngine
+from fairoracle.search.moves.table.engine import Table, TableEngine
+from fairoracle.search.run import Run, Stage, stage
+
+
+def runs(run: Run, is_brief: bool) -> Iterator[Stage]:
+    """Several short runs escape more traps than one long one, where they fit."""
+    if run.problem.is_table:
+        work = min(_short_work(run), allowance := _allowance(run))
+        most = 4 if run.problem.cells <= Table.restart_cells else 1
+        yield from [cool_a_table(work)] * min(int(allowance / work), most)
+        return
+    (effort, heat), explore = Queries.polish, Queries.explore
+    yield cool_by_queries(effort / (1 + is_brief), heat)
+    for effort, heat in (explore, Queries.polish, explore, explore, Queries.polish, explore):
+        spent = (run.oracle.learnt - run.begun_at) / run.tool(QueryEngine).effort_unit
+        if is_brief or (left := Queries.total_effort - spent) < 1:
+            return
+        yield cool_by_queries(min(effort, left), heat)
+
+
+def longer_runs(run: Run, round: int) -> Iterator[Stage]:
+    if run.problem.is_table:
+        # A run that is cut off before it has cooled finds nothing, so the last one is made to fit.
+        left = (run.oracle.meter.milliseconds_left or math.inf) / 1000
+        fitting = max(0.8 * left * run.tool(TableEngine).speed, 1e6)
+        yield cool_a_table(min(_allowance(run) * 2**round, fitting))
+    for effort, heat in (Queries.explore, Queries.polish):
+        yield cool_by_queries(effort * (round + 1), heat)
+
+
+def brief_run(run: Run) -> Stage:
+    return cool_a_table(min(_short_work(run), _allowance(run)) / 4)
+
+
+def _short_work(run: Run) -> float:
+    return max(run.problem.cells, 100) * Table.work_per_cell
+
+
+def _allowance(run: Run) -> float:
+    """It grows with the instance, unless there is little left to gain."""
+    if run.problem.is_for_welfare and run.best.gap < Table.small_gap:
+        return Table.work / 3
+    return Table.work * math.pow(max(1, run.problem.cells / Table.growth_cells), 0.75)
+
+
+@stage("annealing", lambda problem: problem.is_table)
+def cool_a_table(run: Run, work: float) -> None:
+    engine, best = run.tool(TableEngine), run.best
+    start, run.suggestion = run.suggestion, None
+    is_nearly_fair = start and run.problem.is_for_welfare and not run.problem.removal
+    work *= Table.guided_work if run.guide else 1
+    cooling = Table.polish if is_nearly_fair else Table.explore
+    engine.search(start or (best.found or run.free.best).bundles, 0.75 * work, cooling)
+    if not best.is_optimal:
+        engine.search(
+            best.best.bundles if best.found else engine.allocation, work / 4, Table.polish
+        )
+
+
+@stage("annealing", lambda problem: problem.is_table)
+def polish_the_start(run: Run, start: Bundles) -> None:
+    run.tool(TableEngine).search(run.fit(start), Table.work / 20, Table.polish)
+
+
+@stage("annealing", lambda problem: not problem.is_table)
+def cool_by_queries(run: Run, effort: float, heat: float) -> None:
+    engine = run.tool(QueryEngine)
+    engine.search(run.best.best.bundles if run.best.found else engine.last_try, effort, heat)

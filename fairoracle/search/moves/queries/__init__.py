@@ -1,0 +1,1 @@
+"""The engine for black boxes, which rations its queries."""

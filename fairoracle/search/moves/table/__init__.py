@@ -1,0 +1,1 @@
+"""The engine for tables, which judges hundreds of moves at once."""

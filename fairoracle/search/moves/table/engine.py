@@ -1,0 +1,201 @@
+"""Simulated annealing over moves and swaps, for additive valuations.
+
+Unfairness is a penalty whose weight adapts for each agent, so the search may cross unfair ground.
+NumPy judges a batch of candidates at once, and those that share no agent are made together.
+"""
+
+import math
+import time
+from typing import NamedTuple
+
+import numpy as np
+
+from fairoracle.arithmetic import ratio
+from fairoracle.oracles.bundles import Bundle, Bundles
+from fairoracle.oracles.weights import Floats, Indices
+from fairoracle.results.objectives import WELFARE
+from fairoracle.search.moves.holdings import Holdings, Move
+from fairoracle.search.moves.table.proposals import Proposer
+from fairoracle.search.moves.table.shortfalls import ExchangeBatch, Steering
+from fairoracle.search.moves.weights import PenaltyWeights
+from fairoracle.search.run import Run
+
+_NOISE = 1e-13
+
+
+class Cooling(NamedTuple):
+    heat: float
+    """The first temperature, as a part of what fairness has cost a good so far."""
+    penalty_weight: float
+    """The first price of a shortfall, for an agent whose values are as high as any."""
+    sharpness: float
+    """For leximin: how much the least value counts beside the next ones."""
+
+
+class Table:
+    """The engine's settings. Work is in array cells, of which a second holds some 5e7."""
+
+    work, work_per_cell = 1.7e8, 4e4
+    """For all runs together, and for one of several. More finds a little more."""
+    restart_cells, growth_cells = 800, 200_000
+    """Up to the first there are several runs, and beyond the second the work grows."""
+    small_gap = 0.01
+    """Within this part of the bound, less effort is made."""
+    explore = Cooling(heat=0.3, penalty_weight=0.15, sharpness=10)
+    polish = Cooling(heat=0.03, penalty_weight=0.7, sharpness=60)
+    cooling = 0.02
+    """The last temperature over the first. Lower polishes longer, and explores less."""
+    concave_heat = 0.05
+    """Stands in for the cost of fairness, for each agent, when the objective is not welfare."""
+    penalty_rate, last_easing = 0.03, 0.75
+    """Faster regains fairness sooner, and overshoots more. After that part of a run, penalties
+    ease only while everyone is content."""
+    overrun, overrun_cells = 2.0, 20_000
+    """A large run that ends still unfair would be lost, so it may take this many times its work."""
+    guided_work, guided_weight, guided_heat = 0.45, 0.5, 0.08
+    """A run that a relaxation guides starts close to its goal, and each of its steps costs more."""
+    score_share = 0.6
+    """How much of a move's gain is judged by the guide's scores and not by welfare. Scores already
+    price fairness, but do not mind an allocation that is fairer than it need be."""
+    batch_work, bundle_work = 12_000, 1000
+    """The fixed costs of a batch and of a changed bundle."""
+
+
+class TableEngine:
+    def __init__(self, run: Run) -> None:
+        self._run, self._incumbent = run, run.best
+        self._holdings, steering = Holdings(run.oracle.rules), Steering(run.problem)
+        self._values, self._worth = steering.values, steering.worth
+        self._shortfalls = steering.shortfalls
+        self._totals = np.maximum(self._values.sum(axis=0), 1)
+        self._proposer = Proposer(run, self._holdings, self._values / self._totals)
+        self._objective, self._own = run.best.objective, np.zeros(len(self._worth))
+        self._batch = int(np.clip(20_000 // self._shortfalls.width, 100, 500))
+        self._work = 0.0
+        self.speed = 2e7
+        """Work for each second, in the last run. Only for a search that goes by the clock."""
+
+    @property
+    def allocation(self) -> list[Bundle]:
+        return self._holdings.bundles[:-1]
+
+    def search(self, start: Bundles, work: float, cooling: Cooling) -> None:
+        """Cool down once from a feasible start, and offer what looks fair and better."""
+        incumbent, unit = self._incumbent, self._run.oracle.matrix.unit
+        self._holdings.reset(start)
+        self._proposer.follow(self._run.guide)
+        for agent in range(len(start)):
+            self._refresh(agent)
+        best = None
+        if incumbent.found is not None:
+            best = np.array([ratio(value, unit) for value in incumbent.best.values])
+        values = self._common_values if best is None else best
+        objective = self._objective = incumbent.objective.focused(values, cooling.sharpness)
+        record, goal = () if best is None else objective.rough_key(best), (math.inf,)
+        if objective is WELFARE and incumbent.bound is not None:
+            goal = (ratio(incumbent.bound.value, unit) * (1 - _NOISE),)
+        temperature, weights, lightest = self._first_settings(values, cooling)
+        self._work, next_offer, found = 0.0, 0.0, None
+        was_fair, began = self._values.size < Table.overrun_cells, time.perf_counter()
+        try:
+            while (progress := self._work / work) < (
+                1 if was_fair else Table.overrun
+            ) and record < goal:
+                incumbent.oracle.meter.check_time()
+                suffered, caused = self._shortfalls.measure(self._own, weights.current)
+                short = suffered > _NOISE * weights.current * self._own
+                was_fair = was_fair or (progress > Table.last_easing and not short.any())
+                if not short.any() and (key := objective.rough_key(self._common_values)) > record:
+                    record, found = key, self.allocation
+                    self._objective = objective.focused(self._common_values, cooling.sharpness)
+                if found is not None and progress >= next_offer:
+                    incumbent.offer(found)
+                    next_offer, found = progress + 0.1, None
+                spent, heat = self._work, temperature * Table.cooling ** min(progress, 1)
+                self._step(weights.current, suffered, caused, heat)
+                # A large instance has time for few batches, so each must adapt more.
+                rise = math.exp(min(max(Table.penalty_rate, 30 * (self._work - spent) / work), 1))
+                easing = max(1 - progress / Table.last_easing, 0)
+                weights.adapt(short, rise, 1 / rise, easing, lightest)
+            self.speed = max(self._work / (time.perf_counter() - began), 1e6)
+        finally:
+            if found is not None:
+                incumbent.offer(found)
+
+    @property
+    def _common_values(self) -> Floats:
+        return np.asarray(self._own * self._worth)[:-1]
+
+    def _first_settings(
+        self, values: Floats, cooling: Cooling
+    ) -> tuple[float, PenaltyWeights, Floats]:
+        """The temperature, the weights, and the least that those may fall to."""
+        run, agents, held = self._run, len(values), max(self._holdings.sizes.sum(), 1)
+        if self._objective is WELFARE:
+            bound = run.free.bound
+            at_stake = ratio(bound.value, run.oracle.matrix.unit) if bound else values.sum()
+            cost = max(at_stake - values.sum(), 0.01 * at_stake * (run.best.found is None))
+            lightest = 0.01 * self._worth
+        else:
+            at_stake, cost = agents, Table.concave_heat * agents / math.sqrt(cooling.sharpness)
+            lightest = 0.01 * agents / self._totals
+        temperature = cooling.heat * cost / held
+        # An agent's values may be tiny, yet her shortfall must weigh against the others' gains.
+        weights = cooling.penalty_weight * at_stake / self._totals * run.oracle.num_goods / held
+        if run.guide is not None:
+            # The multipliers are the right prices for divisible goods, so little is left to find.
+            guided = Table.guided_weight * np.append(run.guide.multipliers + 0.1, 0) * self._worth
+            weights = np.maximum(guided, 1e-3 * weights)
+            average = np.abs(run.guide.scores.max(axis=0)).mean()
+            temperature = min(temperature, cooling.heat * Table.guided_heat * average)
+        return temperature, PenaltyWeights(weights), lightest
+
+    def _step(self, weights: Floats, suffered: Floats, caused: Floats, temperature: float) -> None:
+        giver, taker, given, returned = moves = self._proposer.propose(
+            2 * self._batch, suffered, caused
+        )
+        own, values = self._own, self._values
+        exchanges = ExchangeBatch(
+            *moves,
+            own[giver] - values[given, giver] + values[returned, giver],
+            own[taker] - values[returned, taker] + values[given, taker],
+        )
+        gain = self._gain(giver, exchanges.giver_value) + self._gain(taker, exchanges.taker_value)
+        if (scores := self._proposer.scores) is not None:
+            scored = scores[given, taker] - scores[given, giver]
+            scored += scores[returned, giver] - scores[returned, taker]
+            gain += Table.score_share * (scored - gain)
+        gain += temperature * self._proposer.rng.standard_exponential(len(gain))
+        # An exchange can at best end the shortfalls in which its two agents are involved.
+        involved = suffered + caused
+        is_hopeful = gain + involved[giver] + involved[taker] > 0
+        if self._run.problem.has_rules:
+            is_hopeful &= self._holdings.allows(*moves)
+        hopeful = np.flatnonzero(is_hopeful & (giver != taker))[: self._batch]
+        exchanges = exchanges.where(hopeful)
+        gain = gain[hopeful] - self._shortfalls.change(exchanges, own, weights)
+        width = self._shortfalls.width
+        self._work += Table.batch_work + (len(hopeful) + np.count_nonzero(suffered)) * width
+        best_first = np.argsort(-gain, kind="stable")[: min(np.sum(gain > 0), 2 * len(own))]
+        busy: set[int] = set()
+        for move in map(Move._make, np.transpose(exchanges[:4])[best_first].tolist()):
+            if busy.isdisjoint(claims := self._holdings.claims(move)):
+                busy |= claims
+                self._holdings.make(move)
+                self._refresh(move.giver)
+                self._refresh(move.taker)
+
+    def _gain(self, agents: Indices, after: Floats) -> Floats:
+        if self._objective is WELFARE:
+            return np.asarray((after - self._own[agents]) * self._worth[agents])
+        totals, utility = self._totals[agents], self._objective.utility
+        worth = totals * self._worth[agents]
+        return utility(after / totals, worth) - utility(self._own[agents] / totals, worth)
+
+    def _refresh(self, agent: int) -> None:
+        if agent != self._holdings.nobody:
+            bundle = np.array(sorted(self._holdings.bundles[agent]), dtype=np.intp)
+            self._proposer.members[agent, : len(bundle)] = bundle
+            self._own[agent] = self._values[bundle, agent].sum()
+            self._shortfalls.refresh(agent, bundle)
+            self._work += Table.bundle_work + len(bundle) * (self._shortfalls.width + 20) / 3

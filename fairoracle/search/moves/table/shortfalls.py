@@ -1,0 +1,226 @@
+"""How far an additive allocation is from fair, and how a batch of exchanges would change that.
+
+Everything here is in floats, to steer the annealing. Nothing is believed until it is verified.
+`values[g, i]` is agent i's value for good g. Its last row is a good that is worth nothing, so that
+a plain move is a swap for that good. Its last column is for nobody, who has no part in envy.
+"""
+
+import math
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from fairoracle.arithmetic import FLOAT_EXACT_LIMIT, ratio
+from fairoracle.fairness.notion import Removal
+from fairoracle.oracles.constraints import Constraints
+from fairoracle.oracles.weights import Floats, Indices, Weights
+from fairoracle.search.problem import Problem
+
+
+class ExchangeBatch(NamedTuple):
+    """`giver` hands `given` to `taker`, and gets `returned`. One entry per candidate."""
+
+    giver: Indices
+    taker: Indices
+    given: Indices
+    returned: Indices
+    giver_value: Floats
+    taker_value: Floats
+    """The two agents' values for their bundles afterwards."""
+
+    def where(self, kept: Indices) -> "ExchangeBatch":
+        return ExchangeBatch._make(column[kept] for column in self)
+
+
+class Shortfalls(Protocol):
+    width: int
+    """The work of judging one exchange."""
+
+    def refresh(self, agent: int, bundle: Indices) -> None:
+        """Take note of an agent's new bundle."""
+
+    def measure(self, own: Floats, weights: Floats) -> tuple[Floats, Floats]:
+        """The weighted shortfall that each agent suffers, and that which her bundle causes."""
+
+    def change(self, exchanges: ExchangeBatch, own: Floats, weights: Floats) -> Floats:
+        """What each exchange, made alone, adds to the weighted shortfall last measured."""
+
+
+class EnvyShortfalls:
+    """The sum, over pairs, of the envy that is left once the notion's good is removed."""
+
+    def __init__(self, values: Floats, removal: Removal, rules: Constraints) -> None:
+        self._values, self._removal = values, removal
+        self.width = size = values.shape[1]
+        # By [owner, judge]: the good that she takes out, the one after it, and the rest's value.
+        self._best, self._second = np.zeros((2, size, size))
+        self._rest = np.full((size, size), -np.inf)
+        self._entitlements = np.append(rules.weights, 1) if rules.is_weighted else None
+        counts = np.array([*rules.max_load, len(values)]) + (removal is Removal.BEST)
+        self._tops = _Tops(counts) if counts.min() < max(rules.max_load) else None
+        # By [judge, owner]: what she must have. `_needs` is at least the highest of each row.
+        self._asks, self._needs = self._rest.copy(), np.zeros(size)
+        self._involved = np.zeros(size)
+
+    def refresh(self, agent: int, bundle: Indices) -> None:
+        block = self._values.take(np.append(bundle, [-1, -1]), axis=0)
+        top = None if self._tops is None else self._tops.refresh(agent, block)
+        if self._removal is Removal.BEST:
+            block.sort(axis=0)
+            self._best[agent], self._second[agent] = block[-1], block[-2]
+            block[-1] = 0
+        elif self._removal is Removal.WORST:
+            block[-2:] = np.inf
+            block.sort(axis=0)
+            self._best[agent], self._second[agent] = block[0], block[1]
+            block = block[1:-2]
+        self._rest[agent] = block.sum(axis=0)
+        self._rest[agent, agent] = -np.inf
+        self._asks[:, agent] = asks = self._asked(agent, self._rest[agent], top, self._best[agent])
+        np.maximum(self._needs, asks, out=self._needs)
+
+    def _asked(
+        self, owners: int | Indices, rest: Floats, top: Floats | None, best: Floats
+    ) -> Floats:
+        """The rest, as far as it fits each judge's load, in proportion to the entitlements."""
+        if top is not None:
+            rest = np.minimum(rest, top - best if self._removal is Removal.BEST else top)
+        if (weights := self._entitlements) is not None:
+            rest = rest * weights / weights[owners, None]
+        return rest
+
+    def _asks_after(self, owners: Indices, leaving: Indices, arriving: Indices) -> Floats:
+        out, back, rest = self._values[leaving], self._values[arriving], self._rest[owners]
+        top = None if self._tops is None else self._tops.after(owners, out, back)
+        if self._removal is Removal.NOTHING:
+            return self._asked(owners, rest - out + back, top, back)
+        best, second = self._best[owners], self._second[owners]
+        if self._removal is Removal.BEST:
+            np.copyto(best, second, where=out >= best)
+            rest -= np.minimum(out, second, out=out)
+            rest += np.minimum(best, back, out=out)
+            return self._asked(owners, rest, top, best if top is None else np.maximum(best, back))
+        rest += np.where(best < np.inf, best, 0) - out + back
+        np.copyto(best, second, where=(out <= best) & (leaving >= 0)[:, None])
+        rest -= np.minimum(best, np.where((arriving >= 0)[:, None], back, np.inf))
+        return self._asked(owners, rest, top, best)
+
+    def measure(self, own: Floats, weights: Floats) -> tuple[Floats, Floats]:
+        judges, suffered = np.flatnonzero(self._needs > own), np.zeros(len(own))
+        asks = self._asks[judges]
+        self._needs[judges] = asks.max(axis=1)
+        excess = np.maximum(asks - own[judges, None], 0) * weights[judges, None]
+        suffered[judges], caused = excess.sum(axis=1), excess.sum(axis=0)
+        self._involved = suffered + caused
+        return suffered, caused
+
+    def change(self, exchanges: ExchangeBatch, own: Floats, weights: Floats) -> Floats:
+        giver, taker = exchanges.giver, exchanges.taker
+        given, returned = exchanges.given, exchanges.returned
+        rows, after = np.arange(len(giver)), np.zeros(len(giver))
+        for agent, other, value, others_value, leaving, arriving in (
+            (giver, taker, exchanges.giver_value, exchanges.taker_value, given, returned),
+            (taker, giver, exchanges.taker_value, exchanges.giver_value, returned, given),
+        ):
+            envy = self._asks_after(agent, leaving, arriving)
+            envy -= own
+            envy[rows, other] += own[other] - others_value
+            after += np.maximum(envy, 0, out=envy) @ weights
+            # Their envy of each other is in both of their `_involved`.
+            after += np.maximum(self._asks[agent, other] - own[agent], 0) * weights[agent]
+            short = np.flatnonzero(self._needs[agent] > value)
+            envied = self._asks[agent[short]] - value[short, None]
+            envied[rows[: len(short)], other[short]] = 0
+            after[short] += np.maximum(envied, 0, out=envied).sum(axis=1) * weights[agent[short]]
+        return np.asarray(after - self._involved[giver] - self._involved[taker])
+
+
+class _Tops:
+    """By [owner, judge]: the sum of her best `counts` goods, the last of them, and the next."""
+
+    def __init__(self, counts: Indices) -> None:
+        self._counts = counts
+        self._sum, self._last, self._next = np.zeros((3, len(counts), len(counts)))
+
+    def refresh(self, agent: int, block: Floats) -> Floats:
+        """The block ends in two rows of zeros."""
+        ranked, judges = np.sort(block, axis=0)[::-1], np.arange(block.shape[1])
+        counts = np.minimum(self._counts, len(block) - 1)
+        self._sum[agent] = np.where(counts, ranked.cumsum(axis=0)[counts - 1, judges], 0)
+        self._last[agent] = np.where(counts, ranked[counts - 1, judges], 1e300)
+        self._next[agent] = np.where(counts, ranked[counts, judges], 1e300)
+        return np.asarray(self._sum[agent])
+
+    def after(self, owners: Indices, out: Floats, back: Floats) -> Floats:
+        last, following = self._last[owners], self._next[owners]
+        np.copyto(last, following, where=out >= last)
+        lost, won = np.maximum(out - following, 0), np.maximum(back - last, 0)
+        return np.asarray(self._sum[owners] - lost + won)
+
+
+class FloorShortfalls:
+    """How far each agent is below a floor; with `rankings`, after her best other good is added."""
+
+    width = 4
+
+    def __init__(self, values: Floats, floors: Floats, rankings: Indices | None) -> None:
+        self._values, self._floors, self._rankings = values, floors, rankings
+        # Each agent's two best goods outside her bundle.
+        self._best, self._second = np.zeros((2, len(floors)))
+        self._suffered = np.zeros(len(floors))
+
+    def refresh(self, agent: int, bundle: Indices) -> None:
+        if self._rankings is not None:
+            held = set(bundle.tolist())
+            outside = [g for g in self._rankings[agent, : len(held) + 2].tolist() if g not in held]
+            self._best[agent], self._second[agent] = self._values[[*outside, -1, -1][:2], agent]
+
+    def measure(self, own: Floats, weights: Floats) -> tuple[Floats, Floats]:
+        self._suffered = np.maximum(self._floors - own - self._best, 0) * weights
+        return self._suffered, np.zeros(len(own))
+
+    def change(self, exchanges: ExchangeBatch, own: Floats, weights: Floats) -> Floats:
+        after = np.zeros(len(exchanges.giver))
+        for agent, value, leaving, arriving in (
+            (exchanges.giver, exchanges.giver_value, exchanges.given, exchanges.returned),
+            (exchanges.taker, exchanges.taker_value, exchanges.returned, exchanges.given),
+        ):
+            if self._rankings is not None:
+                best = self._best[agent]
+                best = np.where(self._values[arriving, agent] >= best, self._second[agent], best)
+                value = value + np.maximum(best, self._values[leaving, agent])
+            after += np.maximum(self._floors[agent] - value, 0) * weights[agent]
+            after -= self._suffered[agent]
+        return after
+
+
+class Steering:
+    """An additive instance and its notion, in floats. Each agent has a unit of her own."""
+
+    def __init__(self, problem: Problem) -> None:
+        oracle, matrix, notion = problem.oracle, problem.oracle.matrix, problem.notion
+        divisors = [_common_divisor(row) for row in matrix.rows]
+        self.values = np.zeros((oracle.num_goods + 1, oracle.num_agents + 1))
+        for agent, (row, divisor) in enumerate(zip(matrix.rows, divisors, strict=True)):
+            self.values[:-1, agent] = row.numerators / divisor * oracle.rules.allowed[agent]
+        units = zip(matrix.rows, divisors, strict=True)
+        self.worth = np.array([*(ratio(row.number(d), matrix.unit) for row, d in units), 0])
+        """Times this, an agent's values are in the unit of `matrix.relative`."""
+        self.shortfalls: Shortfalls
+        if problem.removal:
+            self.shortfalls = EnvyShortfalls(self.values, problem.removal, oracle.rules)
+        else:
+            targets = problem.requirements.targets() if notion else [0] * len(divisors)
+            floors = np.array([*map(ratio, targets, divisors), 0])
+            rankings = matrix.preferences if notion and notion.adds_good else None
+            self.shortfalls = FloorShortfalls(self.values, floors, rankings)
+
+
+def _common_divisor(row: Weights) -> int | float:
+    """A divisor that leaves whole numbers that floats hold exactly, where there is one."""
+    if not row.exact:
+        return float(row.numerator_total) or 1.0
+    divisor = math.gcd(*row.numerators.tolist()) or 1
+    return (
+        divisor if row.numerator_total // divisor < FLOAT_EXACT_LIMIT else int(row.numerator_total)
+    )

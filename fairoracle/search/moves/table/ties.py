@@ -1,0 +1,160 @@
+"""The last passes over a table's allocation, with the goods that can move at no loss."""
+
+from collections import Counter
+from collections.abc import Collection
+from functools import cached_property
+
+import numpy as np
+
+from fairoracle.oracles.access.oracle import Oracle
+from fairoracle.oracles.bundles import Bundles
+from fairoracle.search.moves.table.shortfalls import Steering
+from fairoracle.search.moves.ties import TieBreaker
+from fairoracle.search.problem import Problem
+from fairoracle.search.run import Run, stage
+
+# In array cells, of which each refused chain costs about n².
+_WORK = 3e7
+# To follow entitlements, a few agents at a time try so many ways to share out their tied goods.
+_GROUP, _WAYS, _TRIES, _MOST_ROUNDS, _PATIENCE = 4, 70_000, 10, 300, 12
+
+
+@stage("ties", lambda problem: problem.is_table and problem.has_rules, is_final=True)
+def drop_worthless_goods(run: Run) -> None:
+    """Nobody keeps a good that she does not value, unless a minimum needs it."""
+    rules, values = run.oracle.rules, run.oracle.matrix.numerators
+    bundles = [set(bundle) for bundle in run.best.best.bundles]
+    given = Counter(good for bundle in bundles for good in bundle)
+    for agent, bundle in enumerate(bundles):
+        for good in [good for good in sorted(bundle) if not values[agent, good]]:
+            if len(bundle) > rules.min_load[agent] and given[good] > rules.min_copies[good]:
+                bundle.remove(good)
+                given[good] -= 1
+    _prefer(run, bundles)
+
+
+def _has_plain_loads(problem: Problem) -> bool:
+    """Where goods have several copies, the flow has evened out the loads."""
+    rules = set(problem.oracle.rules.in_use)
+    return bool(problem.is_table and problem.notion and not rules & {"copies", "entitlements"})
+
+
+@stage("ties", _has_plain_loads, is_final=True)
+def even_out(run: Run) -> None:
+    oracle, bundles = run.oracle, run.best.best.bundles
+    valued, worthless = ({g: a for (_, g), a in side.items()} for side in _takers(oracle, bundles))
+    if not run.problem.is_for_welfare:
+        valued = {}  # Moving one would change two agents' values.
+    if valued or worthless:
+        refusals = _WORK / (oracle.num_agents**2 + 5000)
+        ties = TieBreaker(oracle, bundles, _Watch(run.problem).accepts, refusals)
+        ties.avoid_conflicts(valued | worthless)
+        # The goods that are worth something go first, so that nobody is made whole with the others.
+        ties.even_out(valued, [len(bundle - worthless.keys()) for bundle in ties.bundles])
+        ties.even_out(worthless, list(map(len, ties.bundles)))
+        _prefer(run, ties.bundles)
+
+
+@stage(
+    "ties", lambda p: p.is_table and p.is_for_welfare and p.oracle.rules.is_weighted, is_final=True
+)
+def follow_entitlements(run: Run) -> None:
+    """For a fixed sum of the values, Σ value²/entitlement is least where they are in proportion."""
+    oracle, rules, values = run.oracle, run.oracle.rules, run.oracle.matrix.relative
+    bundles = [set(bundle) for bundle in run.best.best.bundles]
+    takers, _ = _takers(oracle, bundles)
+    rng, watch, idle = np.random.default_rng(oracle.seed), _Watch(run.problem), 0
+    for _ in range(_MOST_ROUNDS):
+        if not takers or idle > _PATIENCE + oracle.num_agents:
+            break
+        idle, own = idle + 1, np.array([values[a, list(b)].sum() for a, b in enumerate(bundles)])
+        tied = list(takers)
+        holder, good = tied[rng.integers(len(tied))]
+        group = [*dict.fromkeys([holder, *rng.permutation(takers[holder, good]).tolist()])][:_GROUP]
+        # Each row of these is one way: the group's values, and who gets each of the chosen goods.
+        sums, ways, chosen = own[group][None], np.zeros((1, 0), dtype=np.int8), []
+        for holder, good in (tied[k] for k in rng.permutation(len(tied)) if tied[k][0] in group):
+            options = [place for place, a in enumerate(group) if a in takers[holder, good]]
+            if len(sums) * len(options) > _WAYS:
+                break
+            shifts = np.eye(len(group))[options] - np.eye(len(group))[group.index(holder)]
+            sums = (sums[:, None] + shifts * values[holder, good]).reshape(-1, len(group))
+            ways = np.column_stack(
+                [ways.repeat(len(options), 0), np.tile(options, len(ways)).astype(np.int8)]
+            )
+            chosen.append((holder, good))
+        spreads, now = ((x**2 / rules.weights[group]).sum(axis=-1) for x in (sums, own[group]))
+        for place, agent in enumerate(group if "loads" in rules.in_use else ()):
+            load = len(bundles[agent]) - sum(h == agent for h, _ in chosen) + (ways == place).sum(1)
+            spreads[(load < rules.min_load[agent]) | (load > rules.max_load[agent])] = np.inf
+        better = np.flatnonzero(spreads < now * (1 - 1e-12))
+        for way in ways[better[np.argsort(spreads[better], kind="stable")[:_TRIES]]].tolist():
+            moved = {
+                (group[place], pair[1]): takers[pair]
+                for place, pair in zip(way, chosen, strict=True)
+            }
+            trial = [set(bundle) if a in group else bundle for a, bundle in enumerate(bundles)]
+            for holder, good in chosen:
+                trial[holder].remove(good)
+            for taker, good in moved:
+                trial[taker].add(good)
+            if sum(map(len, trial)) == sum(map(len, bundles)) and watch.accepts(trial, group):
+                takers = {pair: a for pair, a in takers.items() if pair not in chosen} | moved
+                bundles, idle = trial, 0
+                break
+    _prefer(run, bundles)
+
+
+def _prefer(run: Run, bundles: Bundles) -> None:
+    if tuple(bundles) != run.best.best.bundles:
+        run.best.prefer(bundles)
+
+
+_Takers = dict[tuple[int, int], list[int]]
+
+
+def _takers(oracle: Oracle, bundles: Bundles) -> tuple[_Takers, _Takers]:
+    """By owner and good, those who value it as she does: where that is above 0, and where 0."""
+    matrix, valued, worthless = oracle.matrix, _Takers(), _Takers()
+    pairs = sorted((good, agent) for agent, bundle in enumerate(bundles) for good in bundle)
+    ids = {row.denominator: index for index, row in enumerate(matrix.rows)}
+    denominators = np.array([ids[row.denominator] for row in matrix.rows])
+    by_good = np.ascontiguousarray(np.where(oracle.rules.allowed, matrix.relative, -1).T)
+    for good, owner in pairs:
+        theirs = by_good[good, owner]
+        if len(agents := np.flatnonzero(np.abs(by_good[good] - theirs) <= 1e-12 * theirs)) > 1:
+            value = matrix.rows[owner][good]
+            is_alike = matrix.numerators[agents, good] == matrix.numerators[owner, good]
+            # Only rows with another denominator need the slow comparison of fractions.
+            for at in np.flatnonzero(denominators[agents] != denominators[owner]) if value else ():
+                is_alike[at] = matrix.rows[agents[at]][good] == value
+            (valued if value else worthless)[owner, good] = agents[is_alike].tolist()
+    return valued, worthless
+
+
+class _Watch:
+    """A quick check in floats, which looks again only at the bundles that may have changed."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem, self._rules = problem, problem.oracle.rules
+        self._stale = set(problem.oracle.agents)
+        self._own = np.zeros(len(self._stale) + 1)
+
+    @cached_property
+    def _steering(self) -> Steering:
+        return Steering(self._problem)
+
+    def accepts(self, bundles: list[set[int]], changed: Collection[int]) -> bool:
+        steering, rules = self._steering, self._rules
+        for agent in changed:
+            bundle = frozenset(bundles[agent])
+            if len(bundle) < rules.min_load[agent] or not rules.may_hold(agent, bundle):
+                return False
+        for agent in self._stale.union(changed):
+            goods = np.array(sorted(bundles[agent]), dtype=np.intp)
+            self._own[agent] = steering.values[goods, agent].sum()
+            steering.shortfalls.refresh(agent, goods)
+        suffered, _ = steering.shortfalls.measure(self._own, np.ones(len(self._own)))
+        is_fair = bool((suffered <= 1e-13 * self._own).all())
+        self._stale = set() if is_fair else set(changed)
+        return is_fair

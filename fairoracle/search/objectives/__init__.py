@@ -1,1 +1,0 @@
-"""What Nash welfare and leximin need beyond the search for welfare: their proofs and bounds."""

@@ -1,0 +1,119 @@
+"""What a search is asked: the oracle with its rules, a notion or none, and an objective."""
+
+import hashlib
+from collections.abc import Sequence
+from functools import cached_property
+from typing import TypeVar
+
+import numpy as np
+
+from fairoracle.fairness.checking import verdict_on
+from fairoracle.fairness.notion import Notion, Removal
+from fairoracle.fairness.removals import Removals
+from fairoracle.fairness.support import require_meaning
+from fairoracle.oracles.access.oracle import Oracle
+from fairoracle.oracles.bundles import Bundles
+from fairoracle.oracles.kinds import KINDS
+from fairoracle.results.objectives import WELFARE, Objective
+from fairoracle.search.requirements import Requirements
+from fairoracle.welfare.obstacles import require_enough_room
+
+_T = TypeVar("_T")
+
+
+class Problem:
+    """Stages read its plain facts to say whether they support it."""
+
+    def __init__(self, oracle: Oracle, notion: Notion | None, objective: Objective = WELFARE):
+        self.notion, self.objective = notion, objective
+        self.removal = notion and notion.removal
+        """None unless the notion is about envy."""
+        self.has_rules = oracle.instance.constraints is not None
+        if notion is not None:
+            require_meaning(oracle.instance, notion)
+        if self.has_rules:
+            require_enough_room(oracle)
+        oracle.meter.first_answer_cost = self._first_answer_cost(oracle)
+        if notion is not None and notion.kind == "additive":
+            oracle.require_additive(f"fairness {notion.name!r}")
+        else:
+            _ask_whole_bundles_if_cheaper(oracle)
+        self.is_table = oracle.kind == "additive"
+        self.has_demand = not (self.is_table or oracle.without_demand())
+        self.is_for_welfare = objective is WELFARE
+        self.cells = oracle.num_agents * oracle.num_goods
+        self.as_given = self.oracle = oracle
+        self._order = list(oracle.agents)
+        if self.is_table and notion is not None:
+            # So that no tie goes by the order of the rows.
+            self._order = seeded_order(oracle)
+            self.oracle = oracle.among(self._order)
+
+    def inwards(self, by_row: Sequence[_T]) -> list[_T]:
+        """From the order of `as_given` to that of `oracle`."""
+        return [by_row[agent] for agent in self._order]
+
+    def outwards(self, by_agent: Sequence[_T]) -> list[_T]:
+        return [by_agent[place] for place in np.argsort(self._order).tolist()]
+
+    @property
+    def is_ef1(self) -> bool:
+        return self.removal is Removal.BEST
+
+    @property
+    def follows_the_paper(self) -> bool:
+        """Whether its algorithms run, so that their guarantees carry over."""
+        return self.notion is not None and not self.has_rules
+
+    @cached_property
+    def requirements(self) -> Requirements:
+        """For a table with a notion."""
+        assert self.notion is not None
+        return Requirements(self.oracle, self.notion)
+
+    @cached_property
+    def removals(self) -> Removals:
+        """For black boxes with a notion about envy."""
+        return Removals(self.oracle, lambda _, bundle: sorted(bundle), self.removal or Removal.BEST)
+
+    def is_fair(self, bundles: Bundles) -> bool:
+        if self.notion is None:
+            return True
+        if self.is_table:
+            return self.requirements.is_met(bundles)
+        if self.removal:
+            return not self.removals.violations(list(map(frozenset, bundles)))
+        return bool(verdict_on(self.oracle, bundles, self.notion))
+
+    def _first_answer_cost(self, oracle: Oracle) -> int | None:
+        """With a notion: the single goods, round robin, its repair and its verification."""
+        agents, cells, notion = oracle.num_agents, oracle.num_agents * oracle.num_goods, self.notion
+        if notion is None:
+            return agents * (3 if self.has_rules else 2)
+        if not (self.has_rules or notion.follows_from_theorem_1 or notion.follows_from_theorem_2):
+            return None
+        if oracle.kind == "additive":
+            return cells
+        effort = 1.5 if oracle.is_within("subadditive") and not oracle.rules.is_weighted else 2.5
+        return int(effort * cells) + 2 * agents * (agents + 2)
+
+
+def seeded_order(oracle: Oracle) -> list[int]:
+    """The agents in an order that their names and the seed decide, and the rows' order does not."""
+
+    def lot(agent: int) -> bytes:
+        text = f"{oracle.seed} {oracle.instance.agents[agent]}"
+        return hashlib.sha256(text.encode(errors="replace")).digest()
+
+    return sorted(oracle.agents, key=lot)
+
+
+def _ask_whole_bundles_if_cheaper(oracle: Oracle) -> None:
+    """Where n·m queries are too many, treat additive agents like any submodular ones."""
+    unknown = sum(channel.known.singletons is None for channel in oracle.channels)
+    cells = oracle.num_agents * oracle.num_goods
+    if not oracle.can_afford(min(unknown * oracle.num_goods, cells - oracle.learnt)):
+        for channel, trust in zip(oracle.channels, oracle.trust, strict=True):
+            if channel.kind == "additive":
+                channel.kind = trust.kind = "submodular"
+        oracle.kind = max(oracle.kind, "submodular", key=KINDS.index)

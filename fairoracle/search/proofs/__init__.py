@@ -1,0 +1,1 @@
+"""Stages that settle an instance: branch and bound, listing, and integer programs."""

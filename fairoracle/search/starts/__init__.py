@@ -1,0 +1,1 @@
+"""Stages that make an allocation from nothing, or from a relaxation."""

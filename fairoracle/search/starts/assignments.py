@@ -1,0 +1,58 @@
+"""The best assignment by the single goods' values, with no fairness asked."""
+
+from fractions import Fraction
+
+from fairoracle.results.bounds import Bound, rounded_down
+from fairoracle.search.bounds.clashes import clash_bound
+from fairoracle.search.proofs.stages import Proofs
+from fairoracle.search.run import Run, stage
+from fairoracle.welfare.exact.model import WelfareModel
+from fairoracle.welfare.flow import AssignmentFlow, bundles_of
+
+# With clashes the flow is solved again on lists drawn without them: so often, for so many cells.
+DRAWS, DRAWN_CELLS = 30, 2_000_000
+
+
+@stage("the flow", lambda problem: problem.is_table or problem.has_rules)
+def best_assignment(run: Run) -> None:
+    """For a black box it is only a bound, and holds if that is subadditive."""
+    problem, free = run.problem, run.free
+    if problem.has_rules and run.oracle.is_within("subadditive"):
+        _solve_the_flow(run)
+    if problem.is_table:
+        if free.found is None:
+            free.offer(run.fit())
+        if not free.is_optimal and problem.cells <= Proofs.assignment_cells:
+            WelfareModel(free, run.oracle.formulas() or []).solve(Proofs.assignment_work)
+        run.best.offer(free.best)
+
+
+def _solve_the_flow(run: Run) -> None:
+    oracle, free, cells = run.oracle, run.free, run.problem.cells
+    flow, clashes = AssignmentFlow(oracle), oracle.rules.clashes
+    best = flow.best()
+    assert best is not None
+    reason = "the optimum of a flow" + " that ignores clashes" * bool(clashes)
+    _note_bound(run, flow.bound(best), reason)
+    if not run.problem.is_table:
+        return
+    free.offer(bundles_of(best))
+    if not clashes or free.is_optimal:
+        return
+    near = best.astype(float)
+    if cells > Proofs.assignment_cells and (relaxed := clash_bound(oracle, flow.usable)):
+        _note_bound(run, relaxed[0], "from the linear program with divisible goods")
+        near = relaxed[1]
+    for _ in range(min(DRAWS, max(DRAWN_CELLS // cells, 3))):
+        if not free.is_optimal and (drawn := flow.without_clashes(near)) is not None:
+            free.offer(bundles_of(drawn))
+            near = drawn.astype(float)
+
+
+def _note_bound(run: Run, value: Fraction, reason: str) -> None:
+    oracle = run.oracle
+    if not run.problem.is_table:
+        reason += f", by single goods' values and given {oracle.kind} valuations"
+    is_exact = oracle.welfare_step() is not None or not 1e-300 < value < 1e300
+    bound = Bound(value if is_exact else float(value), reason, "subadditive")
+    run.free.proven.append(rounded_down(oracle, bound))

@@ -1,0 +1,147 @@
+"""First answers, for few queries."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+
+import numpy as np
+
+from fairoracle.algorithms.envy_cycles import complete
+from fairoracle.fairness.removals import find_ef1_violation
+from fairoracle.oracles.bundles import Bundle
+from fairoracle.results.bounds import singletons_bound
+from fairoracle.search.moves.queries.engine import QueryEngine
+from fairoracle.search.problem import seeded_order
+from fairoracle.search.run import Run, stage
+from fairoracle.welfare.lazy import lazy_greedy_bundles
+from fairoracle.welfare.turns import take_turns
+
+
+class Starts:
+    """Efforts are in multiples of n·m queries."""
+
+    good_enough = Fraction(9, 10)
+    """Lazy greedy takes a gain this close to the best that may exist. Lower saves queries, and
+    loses welfare that the search must win back."""
+    sample = 3
+    """A larger sample starts higher, but then needs a larger budget."""
+    sampling_effort = 0.5
+    """Going on could pass what a slightly larger budget reaches by round robin, and a larger budget
+    should not give less."""
+    repair_effort = 0.4
+    """How long round robin is repaired before envy cycles take over, where they can."""
+    descent_effort = 2.0
+
+
+@stage("the warm start")
+def warm_start(run: Run, start: Sequence[Bundle]) -> None:
+    oracle, problem, best = run.oracle, run.problem, run.best
+    may_be_partial = problem.has_rules or oracle.kind == "general"
+    if may_be_partial or sum(map(len, start)) == oracle.num_goods:
+        best.offer(start)
+    elif problem.notion and any(start) and not find_ef1_violation(oracle, list(map(sorted, start))):
+        best.offer(complete(oracle, list(map(sorted, start)), few_rounds=True))
+    if problem.is_table:
+        best.offer(run.fit(start))
+    else:
+        run.tool(QueryEngine).search(best.best.bundles if best.found else run.fit(start), 0.5)
+
+
+@stage("dealing")
+def deal(run: Run) -> None:
+    """Where no fairness is asked, or nothing is handed out, any feasible allocation will do."""
+    problem, is_empty = run.problem, not run.oracle.rules.copies.any()
+    if run.best.found is None and (is_empty or not (problem.notion or problem.is_table)):
+        run.best.offer(run.fit())
+    if is_empty:
+        run.best.bound_the_rest(None, "counting", assumes="general")
+        run.best.note_exhausted("counting", assumes="general")
+
+
+def can_afford_turns(run: Run) -> bool:
+    """A budget that ran out during the repair would give no answer, where sampling gives one."""
+    agents, cells = run.oracle.num_agents, run.problem.cells
+    repair = max(1.3 * agents**2 + agents, 0.45 * cells) if run.problem.notion else 2 * agents
+    return run.problem.is_table or run.oracle.can_afford(cells + repair)
+
+
+@stage("sampling", lambda problem: not problem.is_table)
+def sampling(run: Run) -> None:
+    engine = run.tool(QueryEngine)
+    if run.best.found is None or run.problem.notion is None:
+        engine.search(run.fit(_sampled(run)), Starts.descent_effort, until_answer=True)
+    if run.best.found is not None:
+        spent = run.oracle.learnt / max(run.problem.cells, 1)
+        engine.search(run.best.best.bundles, Starts.sampling_effort - spent)
+
+
+def _sampled(run: Run) -> list[Bundle]:
+    """Agents take turns to pick the best of a few goods drawn at random, if the budget allows."""
+    oracle, state, rules = run.oracle, run.tool(QueryEngine).state, run.oracle.rules
+    agents, free = oracle.num_agents, rules.copies.copy()
+    bundles: list[Bundle] = [frozenset()] * agents
+    if not oracle.can_afford(
+        Starts.sample * free.sum() + 1.5 * agents**2 * bool(run.problem.notion)
+    ):
+        return bundles
+    own, is_picking = np.zeros(agents), True
+    with oracle.meter.phase("sampling"):
+        while is_picking:
+            order = state.rng.permutation(np.flatnonzero(free))
+            offers = [
+                [g for g in order[a::agents].tolist() if rules.may_add(a, bundles[a], g)]
+                for a in oracle.agents
+            ]
+            # No good is offered twice in a round, so all agents can be asked together.
+            sizes = np.array(list(map(len, bundles))) / rules.weights
+            is_due = (
+                sizes < min((s for s, o in zip(sizes, offers, strict=True) if o), default=0) + 1
+            )
+            pairs = [(a, g) for a in oracle.agents if is_due[a] for g in offers[a][: Starts.sample]]
+            values = state.ask([(agent, bundles[agent] | {good}) for agent, good in pairs])
+            picks = {}
+            for value, (agent, good) in sorted(zip(values, pairs, strict=True)):
+                state.margins.measure(agent, good, value - own[agent])
+                picks[agent] = value, good
+            for agent, (own[agent], good) in picks.items():
+                bundles[agent] |= {good}
+                free[good] -= 1
+            is_picking = bool(picks)
+    return bundles
+
+
+@stage("round robin", lambda problem: problem.notion or not problem.is_table)
+def turns(run: Run) -> None:
+    """By the single goods' values. For a table with no rules that is EF1, and so Prop1."""
+    oracle, problem = run.oracle, run.problem
+    if problem.is_table:
+        run.best.offer(take_turns(oracle, oracle.agents, counts_next=not problem.removal))
+        return
+    engine = run.tool(QueryEngine)
+    engine.state.ask_single_goods()
+    if "copies" not in oracle.rules.in_use:
+        run.free.proven.append(singletons_bound(oracle))
+    # Whoever has most to gain picks first.
+    order = sorted(seeded_order(oracle), key=lambda agent: -engine.state.worth[agent])
+    picked = take_turns(oracle, order)
+    effort = Starts.descent_effort if problem.has_rules else Starts.repair_effort
+    engine.search(run.fit(picked), effort, until_answer=True)
+    if run.best.found is not None:
+        # It is improved until about 1.5·n·m. The rest waits for lazy greedy.
+        effort = 0.5 - 1 / oracle.num_agents - oracle.num_agents / max(oracle.num_goods, 1)
+        engine.search(run.best.best.bundles, effort)
+
+
+@stage("lazy greedy", lambda problem: not problem.is_table)
+def lazy_greedy(run: Run) -> None:
+    engine = run.tool(QueryEngine)
+    engine.state.ask_single_goods()
+    bundles = lazy_greedy_bundles(run.oracle, Starts.good_enough, engine.state.note_gain)
+    engine.search(run.fit(bundles), Starts.descent_effort)
+
+
+@stage("few goods each", lambda problem: problem.removal and not problem.oracle.rules.has_minimums)
+def few_goods_each(run: Run) -> None:
+    """Where goods may stay out, one each is EF1 and EFX, and none is envy-free."""
+    picked = take_turns(run.oracle, seeded_order(run.oracle))
+    for size in (1, 0):
+        run.best.offer([bundle[:size] for bundle in picked])

@@ -1,0 +1,56 @@
+"""Turns what agents wish for into an allocation that keeps the rules, for no query."""
+
+import heapq
+
+import numpy as np
+
+from fairoracle.oracles.access.oracle import Oracle
+from fairoracle.oracles.bundles import Bundle, Bundles
+from fairoracle.results.feasibility import breaches
+from fairoracle.welfare.flow import AssignmentFlow
+
+
+def fitted(oracle: Oracle, *wishes: Bundles) -> list[Bundle] | None:
+    """Earlier wishes go first, and then earlier agents. The goods that are left go evenly.
+
+    Only clashes together with minimums can make it fail.
+    """
+    rules, free = oracle.rules, oracle.rules.copies.tolist()
+    bundles: list[set[int]] = [set() for _ in oracle.agents]
+    for wished in wishes:
+        for agent, (bundle, wish) in enumerate(zip(bundles, wished, strict=True)):
+            for good in sorted(wish):
+                if free[good] and rules.may_add(agent, bundle, good):
+                    bundle.add(good)
+                    free[good] -= 1
+    if oracle.kind != "additive" or rules.has_minimums:
+        _deal_evenly(oracle, bundles, free)
+    if not (oracle.instance.constraints and breaches(oracle.instance, bundles, rules)):
+        return list(map(frozenset, bundles))
+    scores = np.full((oracle.num_agents, oracle.num_goods), 0.01)
+    for agent, bundle in enumerate(bundles):
+        scores[agent, list(bundle)] = 0.9
+    if all(channel.known.singletons is not None for channel in oracle.channels):
+        scores += 0.09 * oracle.matrix.relative
+    found = AssignmentFlow(oracle, scores).feasible()
+    return None if found is None else list(map(frozenset, found))
+
+
+def _deal_evenly(oracle: Oracle, bundles: list[set[int]], free: list[int]) -> None:
+    """In a random order, each copy goes to whoever has the fewest for her entitlement."""
+    rules, weights = oracle.rules, oracle.rules.weights.tolist()
+    left = np.repeat(np.arange(oracle.num_goods), free)
+    queue = sorted((len(bundle) / weights[a], a) for a, bundle in enumerate(bundles))
+    for good in np.random.default_rng(oracle.seed).permutation(left).tolist():
+        passed = []
+        while queue:
+            _, agent = heapq.heappop(queue)
+            is_taken = rules.may_add(agent, bundles[agent], good)
+            if is_taken:
+                bundles[agent].add(good)
+            if len(bundles[agent]) < rules.max_load[agent]:
+                passed.append(agent)
+            if is_taken:
+                break
+        for agent in passed:
+            heapq.heappush(queue, (len(bundles[agent]) / weights[agent], agent))
