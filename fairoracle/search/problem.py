@@ -26,7 +26,7 @@ class Problem:
 
     def __init__(self, oracle: Oracle, notion: Notion | None, objective: Objective = WELFARE):
         self.notion, self.objective = notion, objective
-        self.removal = notion and notion.removal
+        self.removal = notion.removal if notion else None
         """None unless the notion is about envy."""
         self.has_rules = oracle.instance.constraints is not None
         if notion is not None:

@@ -118,6 +118,8 @@ def _bounds(run: Run) -> Iterator[Stage]:
     yield floors.count_and_match()
     yield floors.weigh_the_shares()
     yield divisible.divide_the_goods()
+    if not is_small:
+        yield annealing.repair()
     yield envy.relax_the_envy()
     if is_small:
         yield proofs.branch_and_bound(Proofs.second_tree_work)

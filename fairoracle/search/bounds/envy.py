@@ -30,17 +30,17 @@ THRESHOLD_RANKS = (0.15, 0.7, 3.0)
 # Goods are shared out softly at first, so that the multipliers get a smooth signal.
 FIRST_SOFTNESS, LAST_SOFTNESS = 0.1, 0.01
 PACE, MOMENTUM = 0.5, 0.8
-STEPS, CHEAP_SIZE, SMALL_GAP = 120, 1_000_000, 0.01
+STEPS, LARGE_SIZE, SMALL_GAP = 120, 25_000_000, 0.01
 
 
 @stage("bounding", lambda p: p.is_table and p.removal and p.is_for_welfare and p.cells)
 def relax_the_envy(run: Run) -> None:
     """Its cost grows as n²·m, which a large instance with little left to gain is spared."""
     size = run.problem.cells * run.oracle.num_agents
-    if run.best.gap < SMALL_GAP and size > CHEAP_SIZE:
+    if run.best.gap < SMALL_GAP * min(size / (2 * LARGE_SIZE), 1):
         return
     relaxation = EnvyRelaxation(run.oracle, run.problem.removal or Removal.NOTHING)
-    relaxation.improve(STEPS * (2 if size <= 25 * CHEAP_SIZE else 1))
+    relaxation.improve(STEPS * (2 if size <= LARGE_SIZE else 1))
     run.best.bound_the_rest(relaxation.bound(), "a Lagrangian relaxation of envy")
     scores, load_prices = relaxation.scores, relaxation.load_prices
     run.guide = Guide(scores - load_prices[:, None], relaxation.agent_multipliers)

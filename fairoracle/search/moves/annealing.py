@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 
+from fairoracle.arithmetic import ratio
 from fairoracle.oracles.bundles import Bundles
 from fairoracle.search.moves.queries.engine import Queries, QueryEngine
 from fairoracle.search.moves.table.engine import Table, TableEngine
@@ -17,7 +18,12 @@ def runs(run: Run, is_brief: bool) -> Iterator[Stage]:
         yield from [cool_a_table(work)] * min(int(allowance / work), most)
         return
     (effort, heat), explore = Queries.polish, Queries.explore
-    yield cool_by_queries(effort / (1 + is_brief), heat)
+    if (
+        not is_brief
+        or run.best.found is None
+        or ratio(run.best.best.welfare, run.free.best.welfare or 1) < 1 - Queries.small_gap
+    ):
+        yield cool_by_queries(effort / (1 + is_brief), heat)
     for effort, heat in (explore, Queries.polish, explore, explore, Queries.polish, explore):
         spent = (run.oracle.learnt - run.begun_at) / run.tool(QueryEngine).effort_unit
         if is_brief or (left := Queries.total_effort - spent) < 1:
@@ -46,7 +52,7 @@ def _short_work(run: Run) -> float:
 def _allowance(run: Run) -> float:
     """It grows with the instance, unless there is little left to gain."""
     if run.problem.is_for_welfare and run.best.gap < Table.small_gap:
-        return Table.work / 3
+        return Table.work / (3 if run.problem.notion else 6)
     return Table.work * math.pow(max(1, run.problem.cells / Table.growth_cells), 0.75)
 
 
@@ -62,6 +68,13 @@ def cool_a_table(run: Run, work: float) -> None:
         engine.search(
             best.best.bundles if best.found else engine.allocation, work / 4, Table.polish
         )
+
+
+@stage("repairing", lambda problem: problem.is_table and problem.removal and problem.is_for_welfare)
+def repair(run: Run) -> None:
+    """Where fairness costs little, a short run from the unfair optimum spares the relaxation."""
+    work = min(_short_work(run), _allowance(run)) * Table.repair_work
+    run.tool(TableEngine).search(run.free.best.bundles, work, Table.repair)
 
 
 @stage("annealing", lambda problem: problem.is_table)

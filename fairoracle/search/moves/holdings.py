@@ -33,7 +33,7 @@ class Holdings:
         self._min_load = np.array([*rules.min_load, -1])
         self._max_load = np.array([*rules.max_load, 1])
         self._min_copies = np.array([*rules.min_copies, -1])
-        self._rivals = {g: list(rules.rivals(g)) for pair in rules.clashes for g in pair}
+        self._rivals = {g: np.array(list(rules.rivals(g))) for pair in rules.clashes for g in pair}
         self._places = np.zeros(len(copies) + 1, dtype=np.intp)
         self._places[list(self._rivals)] = 1 + np.arange(len(self._rivals))
         self._clashing = np.zeros((len(self._rivals) + 1,) * 2, dtype=bool)
@@ -96,8 +96,8 @@ class Holdings:
 
     def _pass(self, good: int, giver: int, taker: int) -> None:
         slot = self.first_slots[good]
-        while self.owners[slot] != giver:
-            slot += 1
+        if self.owners[slot] != giver:
+            slot += (self.owners[slot : self.first_slots[good + 1]] == giver).argmax()
         self.owners[slot] = taker
         for agent, sign in ((giver, -1), (taker, 1)):
             if agent != self.nobody:

@@ -14,7 +14,7 @@ from fairoracle.welfare.lp.column_generation import ColumnGeneration
 
 
 class Responses:
-    roundings = 100
+    roundings, rounding_cells = 100, 150_000
     """A rounding costs n queries, and a search from it far more, so only the best get one."""
     fewest_restarts, most_restarts, restart_cells = 2, 20, 40_000
     """Small instances have the widest spread between local optima, and the cheapest restarts."""
@@ -48,7 +48,7 @@ def best_responses(run: Run) -> None:
         return
     is_thorough = run.problem.notion is None or cells <= 1000
     restarts = min(Responses.restart_cells // cells, Responses.most_restarts * is_thorough)
-    free.round(at_least=Responses.roundings)
+    free.round(at_least=min(Responses.roundings, Responses.rounding_cells // cells))
     starts = dict.fromkeys(sorted(free.roundings, key=lambda start: start.welfare, reverse=True))
     for start in list(starts)[: max(restarts, Responses.fewest_restarts)]:
         _climb(run, free.lp, start.bundles)

@@ -38,6 +38,7 @@ class Queries:
     sharpness = 10
     """How much more than the next values the least one counts, under leximin."""
     idle_rounds = 5
+    small_gap = 0.002
 
 
 class QueryEngine:

@@ -43,6 +43,7 @@ class Table:
     """Within this part of the bound, less effort is made."""
     explore = Cooling(heat=0.3, penalty_weight=0.15, sharpness=10)
     polish = Cooling(heat=0.03, penalty_weight=0.7, sharpness=60)
+    repair, repair_work = Cooling(heat=0.001, penalty_weight=0.01, sharpness=10), 0.08
     cooling = 0.02
     """The last temperature over the first. Lower polishes longer, and explores less."""
     concave_heat = 0.05
@@ -57,7 +58,9 @@ class Table:
     score_share = 0.6
     """How much of a move's gain is judged by the guide's scores and not by welfare. Scores already
     price fairness, but do not mind an allocation that is fairer than it need be."""
-    batch_work, bundle_work = 12_000, 1000
+    idle_luck = 4
+    drawn_per_agent, adapting = 6, 10
+    batch_work, draw_work, bundle_work = 8_000, 10, 1300
     """The fixed costs of a batch and of a changed bundle."""
 
 
@@ -71,6 +74,7 @@ class TableEngine:
         self._proposer = Proposer(run, self._holdings, self._values / self._totals)
         self._objective, self._own = run.best.objective, np.zeros(len(self._worth))
         self._batch = int(np.clip(20_000 // self._shortfalls.width, 100, 500))
+        self._drawn = max(2 * self._batch, int(Table.drawn_per_agent * self._shortfalls.width))
         self._work = 0.0
         self.speed = 2e7
         """Work for each second, in the last run. Only for a search that goes by the clock."""
@@ -114,7 +118,9 @@ class TableEngine:
                 spent, heat = self._work, temperature * Table.cooling ** min(progress, 1)
                 self._step(weights.current, suffered, caused, heat)
                 # A large instance has time for few batches, so each must adapt more.
-                rise = math.exp(min(max(Table.penalty_rate, 30 * (self._work - spent) / work), 1))
+                rise = math.exp(
+                    min(max(Table.penalty_rate, Table.adapting * (self._work - spent) / work), 1)
+                )
                 easing = max(1 - progress / Table.last_easing, 0)
                 weights.adapt(short, rise, 1 / rise, easing, lightest)
             self.speed = max(self._work / (time.perf_counter() - began), 1e6)
@@ -152,7 +158,7 @@ class TableEngine:
 
     def _step(self, weights: Floats, suffered: Floats, caused: Floats, temperature: float) -> None:
         giver, taker, given, returned = moves = self._proposer.propose(
-            2 * self._batch, suffered, caused
+            self._drawn, suffered, caused
         )
         own, values = self._own, self._values
         exchanges = ExchangeBatch(
@@ -165,17 +171,25 @@ class TableEngine:
             scored = scores[given, taker] - scores[given, giver]
             scored += scores[returned, giver] - scores[returned, taker]
             gain += Table.score_share * (scored - gain)
-        gain += temperature * self._proposer.rng.standard_exponential(len(gain))
+        luck = self._proposer.rng.standard_exponential(len(gain))
+        is_idle = (np.abs(gain) < _NOISE) & (luck < Table.idle_luck)
+        gain += temperature * luck
         # An exchange can at best end the shortfalls in which its two agents are involved.
         involved = suffered + caused
-        is_hopeful = gain + involved[giver] + involved[taker] > 0
+        relief = involved[giver] + involved[taker]
+        is_hopeful = (gain + relief > 0) & ~(is_idle & (relief == 0))
         if self._run.problem.has_rules:
             is_hopeful &= self._holdings.allows(*moves)
-        hopeful = np.flatnonzero(is_hopeful & (giver != taker))[: self._batch]
+        hopeful = np.flatnonzero(is_hopeful & (giver != taker))
+        if len(hopeful) > self._batch:
+            promise = gain[hopeful] - self._shortfalls.guess(exchanges.where(hopeful), own, weights)
+            hopeful = hopeful[np.argsort(-promise, kind="stable")[: self._batch]]
+            self._work += self._shortfalls.width**2 / 30
         exchanges = exchanges.where(hopeful)
         gain = gain[hopeful] - self._shortfalls.change(exchanges, own, weights)
         width = self._shortfalls.width
-        self._work += Table.batch_work + (len(hopeful) + np.count_nonzero(suffered)) * width
+        self._work += Table.batch_work + Table.draw_work * self._drawn
+        self._work += (len(hopeful) + np.count_nonzero(suffered) / 4) * width
         best_first = np.argsort(-gain, kind="stable")[: min(np.sum(gain > 0), 2 * len(own))]
         busy: set[int] = set()
         for move in map(Move._make, np.transpose(exchanges[:4])[best_first].tolist()):

@@ -6,6 +6,7 @@ a plain move is a swap for that good. Its last column is for nobody, who has no 
 """
 
 import math
+from itertools import permutations
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -28,6 +29,13 @@ class ExchangeBatch(NamedTuple):
     taker_value: Floats
     """The two agents' values for their bundles afterwards."""
 
+    def sides(self) -> list[tuple[Indices, Floats, Indices, Indices]]:
+        """For the giver and the taker: she, her value afterwards, what leaves, and what arrives."""
+        return [
+            (self.giver, self.giver_value, self.given, self.returned),
+            (self.taker, self.taker_value, self.returned, self.given),
+        ]
+
     def where(self, kept: Indices) -> "ExchangeBatch":
         return ExchangeBatch._make(column[kept] for column in self)
 
@@ -45,6 +53,9 @@ class Shortfalls(Protocol):
     def change(self, exchanges: ExchangeBatch, own: Floats, weights: Floats) -> Floats:
         """What each exchange, made alone, adds to the weighted shortfall last measured."""
 
+    def guess(self, exchanges: ExchangeBatch, own: Floats, weights: Floats) -> Floats:
+        """Roughly the same, for work that does not grow with the number of agents."""
+
 
 class EnvyShortfalls:
     """The sum, over pairs, of the envy that is left once the notion's good is removed."""
@@ -60,20 +71,20 @@ class EnvyShortfalls:
         self._tops = _Tops(counts) if counts.min() < max(rules.max_load) else None
         # By [judge, owner]: what she must have. `_needs` is at least the highest of each row.
         self._asks, self._needs = self._rest.copy(), np.zeros(size)
-        self._involved = np.zeros(size)
+        self._involved, self._suffered, self._caused = np.zeros((3, size))
+        self._critics = np.zeros(size, dtype=np.intp)
 
     def refresh(self, agent: int, bundle: Indices) -> None:
-        block = self._values.take(np.append(bundle, [-1, -1]), axis=0)
-        top = None if self._tops is None else self._tops.refresh(agent, block)
+        block, top = self._values.take(np.append([-1, -1], bundle), axis=0), None
+        if self._tops is not None or self._removal is not Removal.NOTHING:
+            block[2:].sort(axis=0)
+        if self._tops is not None:
+            top = self._tops.refresh(agent, block[::-1])
         if self._removal is Removal.BEST:
-            block.sort(axis=0)
-            self._best[agent], self._second[agent] = block[-1], block[-2]
-            block[-1] = 0
+            self._best[agent], self._second[agent], block = block[-1], block[-2], block[:-1]
         elif self._removal is Removal.WORST:
-            block[-2:] = np.inf
-            block.sort(axis=0)
-            self._best[agent], self._second[agent] = block[0], block[1]
-            block = block[1:-2]
+            self._best[agent], self._second[agent] = [*block[2:4], np.inf, np.inf][:2]
+            block = block[3:]
         self._rest[agent] = block.sum(axis=0)
         self._rest[agent, agent] = -np.inf
         self._asks[:, agent] = asks = self._asked(agent, self._rest[agent], top, self._best[agent])
@@ -111,17 +122,29 @@ class EnvyShortfalls:
         self._needs[judges] = asks.max(axis=1)
         excess = np.maximum(asks - own[judges, None], 0) * weights[judges, None]
         suffered[judges], caused = excess.sum(axis=1), excess.sum(axis=0)
-        self._involved = suffered + caused
+        self._involved, self._suffered, self._caused = suffered + caused, suffered, caused
+        if len(judges):
+            self._critics = judges[excess.argmax(axis=0)]
         return suffered, caused
 
+    def guess(self, exchanges: ExchangeBatch, own: Floats, weights: Floats) -> Floats:
+        """From the most that each agent needs, and from the one who envies each bundle most."""
+        self._needs = self._asks.max(axis=1)
+        short = np.maximum(self._needs - own, 0)
+        slopes = np.maximum(self._suffered / np.maximum(short, 1e-300), weights)
+        rise = np.zeros(len(exchanges.giver))
+        for agent, value, leaving, arriving in exchanges.sides():
+            rise += slopes[agent] * (np.maximum(self._needs[agent] - value, 0) - short[agent])
+            critic = self._critics[agent]
+            growth = self._values[arriving, critic] - self._values[leaving, critic]
+            caused = self._caused[agent]
+            rise += np.maximum(weights[critic] * growth, -caused) * (caused > 0)
+        return rise
+
     def change(self, exchanges: ExchangeBatch, own: Floats, weights: Floats) -> Floats:
-        giver, taker = exchanges.giver, exchanges.taker
-        given, returned = exchanges.given, exchanges.returned
+        giver, taker, sides = exchanges.giver, exchanges.taker, exchanges.sides()
         rows, after = np.arange(len(giver)), np.zeros(len(giver))
-        for agent, other, value, others_value, leaving, arriving in (
-            (giver, taker, exchanges.giver_value, exchanges.taker_value, given, returned),
-            (taker, giver, exchanges.taker_value, exchanges.giver_value, returned, given),
-        ):
+        for (agent, value, leaving, arriving), (other, others_value, *_) in permutations(sides):
             envy = self._asks_after(agent, leaving, arriving)
             envy -= own
             envy[rows, other] += own[other] - others_value
@@ -142,13 +165,14 @@ class _Tops:
         self._counts = counts
         self._sum, self._last, self._next = np.zeros((3, len(counts), len(counts)))
 
-    def refresh(self, agent: int, block: Floats) -> Floats:
-        """The block ends in two rows of zeros."""
-        ranked, judges = np.sort(block, axis=0)[::-1], np.arange(block.shape[1])
-        counts = np.minimum(self._counts, len(block) - 1)
-        self._sum[agent] = np.where(counts, ranked.cumsum(axis=0)[counts - 1, judges], 0)
-        self._last[agent] = np.where(counts, ranked[counts - 1, judges], 1e300)
-        self._next[agent] = np.where(counts, ranked[counts, judges], 1e300)
+    def refresh(self, agent: int, ranked: Floats) -> Floats:
+        """Each judge's values for the bundle fall from the first row, and end in two zeros."""
+        counts = np.minimum(self._counts, len(ranked) - 1)
+        cells = counts * len(counts) + np.arange(len(counts))
+        self._sum[agent] = (ranked * (np.arange(len(ranked))[:, None] < counts)).sum(axis=0)
+        padded = np.vstack([np.full(len(counts), 1e300), ranked])
+        self._last[agent] = padded.take(cells)
+        self._next[agent] = np.where(counts, padded[1:].take(cells), 1e300)
         return np.asarray(self._sum[agent])
 
     def after(self, owners: Indices, out: Floats, back: Floats) -> Floats:
@@ -181,10 +205,7 @@ class FloorShortfalls:
 
     def change(self, exchanges: ExchangeBatch, own: Floats, weights: Floats) -> Floats:
         after = np.zeros(len(exchanges.giver))
-        for agent, value, leaving, arriving in (
-            (exchanges.giver, exchanges.giver_value, exchanges.given, exchanges.returned),
-            (exchanges.taker, exchanges.taker_value, exchanges.returned, exchanges.given),
-        ):
+        for agent, value, leaving, arriving in exchanges.sides():
             if self._rankings is not None:
                 best = self._best[agent]
                 best = np.where(self._values[arriving, agent] >= best, self._second[agent], best)
@@ -192,6 +213,8 @@ class FloorShortfalls:
             after += np.maximum(self._floors[agent] - value, 0) * weights[agent]
             after -= self._suffered[agent]
         return after
+
+    guess = change
 
 
 class Steering:
