@@ -82,7 +82,8 @@ def large_conference(targets):
     detail = f"{max(seconds for _, seconds in runs):.1f} s"
     targets.at_least("1500 reviewers x 2000 papers, bids, of its bound", shares, 0.99, detail)
     result, seconds = timed(fo.allocate, conference(1500, 2000, seeds()[0], affinities=True))
-    print(f"     with affinities: {result.welfare / result.upper_bound:.4f} in {seconds:.0f} s")
+    share = result.welfare / result.upper_bound
+    targets.at_least("the same with affinities, of its bound", [share], 0.98, f"{seconds:.0f} s")
     status = Path("/proc/self/status").read_text().splitlines()
     peak = next(int(line.split()[1]) for line in status if line.startswith("VmHWM"))
     targets.at_most("peak MB of this process", [peak / 1024], 2000)

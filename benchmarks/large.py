@@ -1,4 +1,4 @@
-"""Large instances: welfare, bound, time and memory, beside the first release in the same run."""
+"""Large instances: welfare, bound, time and memory, beside the last release in the same run."""
 
 import json
 import subprocess
@@ -9,7 +9,7 @@ from statistics import median
 
 from benchmarks.harness import Targets, seeds, shared_data
 
-ROOT, FIRST_RELEASE = Path(__file__).parents[1], "42d7338"
+ROOT, RELEASE = Path(__file__).parents[1], "e92d6f2"
 # Of generate("skewed", n, m, 0), from 60 to 120 million steps of a separate annealing run.
 BEST_KNOWN = {(20, 200): 89773, (50, 500): 361525, (100, 2000): 1525402, (500, 5000): 5144932}
 UNIFORM = ((10, 50), (20, 200), (50, 500), (100, 2000), (200, 5000))
@@ -21,6 +21,9 @@ function, source, seed = json.loads(sys.argv[1])
 fo.allocate(fo.generate("skewed", 4, 9))
 import scipy.optimize, ortools.linear_solver.pywraplp
 instance = fo.read(source) if isinstance(source, str) else fo.generate(*source, 0)
+if instance.kind == "xos":
+    boxes = [fo.from_function(v.value, v.demand, v.kind) for v in instance.valuations]
+    instance = fo.Instance(boxes, instance.num_goods)
 start = time.perf_counter()
 result = getattr(fo, function)(instance, seed=seed)
 seconds = time.perf_counter() - start
@@ -55,7 +58,7 @@ def skewed(targets, release):
         name = "skewed {} x {}".format(*size)
         runs, _, slowdown, detail = side_by_side(release, ["skewed", *size])
         quality(targets, name, runs, BEST_KNOWN[size], 0.994, 0.97)
-        targets.at_most(f"{name}, time over the first release's", [slowdown], 2, detail)
+        targets.at_most(f"{name}, time over the release's", [slowdown], 1.2, detail)
     huge, name = run(ROOT, ["skewed", *largest], seeds()[0]), "skewed {} x {}".format(*largest)
     quality(targets, name, [huge], BEST_KNOWN[largest], 0.97, 0.92)
     growth = huge["seconds"] / median(r["seconds"] for r in runs)
@@ -75,8 +78,8 @@ def uniform(targets, release):
         name = "uniform {} x {}".format(*size)
         new, old, slowdown, detail = side_by_side(release, ["uniform", *size])
         welfare = sum(r["welfare"] for r in new) / sum(r["welfare"] for r in old)
-        targets.at_least(f"{name}, welfare over the first release's", [welfare], 1)
-        targets.at_most(f"{name}, time over the first release's", [slowdown], 1, detail)
+        targets.at_least(f"{name}, welfare over the release's", [welfare], 0.9999)
+        targets.at_most(f"{name}, time over the release's", [slowdown], 1.2, detail)
 
 
 def auctions(targets, release):
@@ -84,13 +87,17 @@ def auctions(targets, release):
         new, _, slowdown, detail = side_by_side(release, [family, 20, 200], "maximize_welfare")
         name = f"maximize_welfare, {family} 20 x 200"
         targets.at_least(f"{name}, of its bound", [r["welfare"] / r["bound"] for r in new], 1)
-        targets.at_least(f"{name}, speed-up", [1 / slowdown], 5, detail)
+        targets.at_most(f"{name}, time over the release's", [slowdown], 1.2, detail)
+    new, old, slowdown, detail = side_by_side(release, ["xos", 30, 200])
+    welfare = sum(r["welfare"] for r in new) / sum(r["welfare"] for r in old)
+    targets.at_least("xos black boxes 30 x 200, welfare over the release's", [welfare], 0.999)
+    targets.at_most("xos black boxes 30 x 200, time over the release's", [slowdown], 0.5, detail)
 
 
 if __name__ == "__main__":
     targets = Targets()
     with tempfile.TemporaryDirectory() as release:
-        archive = subprocess.check_output(["git", "archive", FIRST_RELEASE, "fairoracle"], cwd=ROOT)
+        archive = subprocess.check_output(["git", "archive", RELEASE, "fairoracle"], cwd=ROOT)
         subprocess.run(["tar", "-x", "-C", release], input=archive, check=True)
         skewed(targets, release)
         reviewers(targets)

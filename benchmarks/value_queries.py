@@ -89,7 +89,7 @@ def threads(targets):
             together, after = timed(fo.allocate, instance, executor=pool)
         detail = f"{after:.1f} s against {before:.0f} s, {alone.queries.rounds} rounds"
         name = f"facility {n} x {m} at 10 ms, speed-up on 16 threads (0 if the result differs)"
-        targets.at_least(name, [before / after * (alone == together)], 6, detail)
+        targets.at_least(name, [before / after * (alone == together)], 7, detail)
 
 
 if __name__ == "__main__":

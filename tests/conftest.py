@@ -58,8 +58,12 @@ def only(monkeypatch):
         *names,
         starts=("dealing", "shares", "Algorithm 3", "round robin", "envy cycles", "the flow"),
     ):
+        def is_chosen(stage):
+            is_bound = "bounding" in names and ("bound" in stage.name or stage.name == "matching")
+            return stage.is_final or is_bound or stage.name in (*names, *starts)
+
         def chosen(run, stages):
-            take(run, (s for s in stages if s.is_final or s.name in (*names, *starts)))
+            take(run, filter(is_chosen, stages))
 
         monkeypatch.setattr(Run, "take", chosen)
 

@@ -5,6 +5,7 @@ Values here are in a unit of each agent's own, so only one agent's values may be
 
 from bisect import bisect_left
 from collections.abc import Sequence
+from functools import cache
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -12,6 +13,9 @@ import numpy as np
 from fairoracle.arithmetic import Number
 from fairoracle.oracles.access.oracle import Oracle
 from fairoracle.oracles.weights import Array, Indices
+
+# Where few agents leave a round smaller than this, longer prefixes fill it.
+_ROUND = 15
 
 
 class EnviedPrefix(NamedTuple):
@@ -128,27 +132,23 @@ class _ByQueries:
     ) -> EnviedPrefix | None:
         """One query shows whether an agent can beat the record; only then is hers bisected."""
         found: EnviedPrefix | None = None
-        start, listed = frozenset(base), goods.tolist()
-        foreseen = None
-        prefixes: dict[int, frozenset[int]] = {}
+        start, listed, oracle = frozenset(base), goods.tolist(), self._oracle
+        depth = _ROUND // oracle.num_agents or 1
+        prefix = cache(lambda length: start.union(listed[:length]))
         # Whoever was last seen to stop soonest is the likeliest to set a low record at once.
         order = np.argsort(harmless, kind="stable").tolist()
         for place, agent in enumerate(order):
-            length = len(listed) if found is None else found.length - 1
-            if self._few_rounds and harmless[agent] < length != foreseen:
-                foreseen = length
-                # The queries that are likely to follow go into the same round.
-                likely = [(a, length) for a in order[place:]]
-                if found is None:
-                    likely = [(agent, length), *((a, 1) for a in order)]
-                self._oracle.value_batch(
-                    (a, start.union(listed[:size])) for a, size in likely if harmless[a] < size
-                )
-            envied_at = None
+            length, envied_at = len(listed) if found is None else found.length - 1, None
             while harmless[agent] < length:
-                if length not in prefixes:
-                    prefixes[length] = start.union(listed[:length])
-                value = self._oracle.value(agent, prefixes[length])
+                if self._few_rounds and oracle.known_value(agent, prefix(length)) is None:
+                    # The queries that are likely to follow go into the same round.
+                    likely = [(agent, length)] + [
+                        (other, size)
+                        for other in order[place:]
+                        for size in _likely_lengths(int(harmless[other]), length, found, depth)
+                    ]
+                    oracle.value_batch((other, prefix(size)) for other, size in likely)
+                value = oracle.value(agent, prefix(length))
                 if value > own[agent]:
                     found, envied_at = EnviedPrefix(length, agent, value), length
                 else:
@@ -158,3 +158,10 @@ class _ByQueries:
                 safe = int(harmless[agent])
                 length = min((safe + envied_at) // 2, 2 * safe + 1)
         return found
+
+
+def _likely_lengths(harmless: int, length: int, found: EnviedPrefix | None, depth: int) -> range:
+    """The next few, or with many agents only the one that each will be asked about first."""
+    if depth > 1 or found is None:
+        return range(harmless + 1, min(harmless + depth, length if depth > 1 else 1) + 1)
+    return range(max(harmless + 1, length), length + (length == found.length - 1))

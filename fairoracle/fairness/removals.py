@@ -17,6 +17,7 @@ Ranking: TypeAlias = Callable[[int, Bundle], Sequence[int]]
 
 # In goods. Forgetting costs only time, since the answers themselves stay in the run's cache.
 _MAX_REMEMBERED = 2_000_000
+_FEW = 4
 
 
 class Rest(NamedTuple):
@@ -63,7 +64,7 @@ class Removals:
                     [-1] if self._removal is Removal.NOTHING else self.ranking(agent, bundle),
                 )
                 self._remembered += len(bundle)
-        pending = wanted
+        pending, is_retry = wanted, False
         while pending := [
             (agent, bundle, enough)
             for agent, bundle, enough in pending
@@ -74,6 +75,12 @@ class Removals:
             tried = {
                 (agent, bundle): rests[bundle][agent].untried[0] for agent, bundle, _ in pending
             }
+            if is_retry and len(tried) < _FEW:
+                # A small round has room for the try after this one.
+                self._oracle.value_batch(
+                    (a, self._part(a, b - {g})) for a, b in tried for g in rests[b][a].untried[:2]
+                )
+            is_retry = tries < math.inf
             answers = self._oracle.value_batch(
                 (a, self._part(a, bundle - {g})) for (a, bundle), g in tried.items()
             )

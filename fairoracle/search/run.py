@@ -82,6 +82,7 @@ class Run:
         for name, supports, step, is_final in stages:
             if supports(self.problem) and (is_final or not self.best.is_optimal):
                 self.oracle.meter.check_time()
+                self.free.announce(name)
                 self.best.announce(name)
                 try:
                     step(self)

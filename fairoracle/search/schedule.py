@@ -10,6 +10,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
+from fairoracle.errors import LimitError
 from fairoracle.oracles.bundles import Bundle
 from fairoracle.results.following import Callback, following
 from fairoracle.search.bounds import divisible, envy, floors, submodular
@@ -44,7 +45,13 @@ def resume(run: Run, request: Request, tidies: bool = True) -> Run:
     with following(run.best, lambda: result_of(run), request.callback):
         if run.best.found is not None:
             run.best.on_improvement()
-        run.take(schedule(run, request))
+        try:
+            run.take(schedule(run, request))
+        except LimitError:
+            if run.best.found is None:
+                with suppress(LimitError), meter.overtime():
+                    run.take([quick.one_good_each()])
+            raise
         if request.exact:
             proofs.require_settled(run)
     # After a limit, only passes that ask nothing can still be made.
@@ -76,7 +83,7 @@ def schedule(run: Run, request: Request) -> Iterator[Stage]:
     yield paper.theorems()
     yield from proofs.last_glances(run)
     if run.best.found is None:
-        yield quick.few_goods_each()
+        yield quick.one_good_each(or_none=True)
         yield paper.envy_cycles(must_succeed=True)
     for round in itertools.count() if request.keep_improving else ():
         if run.best.is_optimal or run.best.found is None:

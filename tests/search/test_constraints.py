@@ -2,9 +2,10 @@
 
 import math
 import random
+from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
 from functools import partial
-from itertools import combinations, product
+from itertools import combinations, pairwise, product
 
 import pandas as pd
 import pytest
@@ -14,7 +15,8 @@ from fairoracle.fairness.support import RULES
 from fairoracle.search.moves.table.engine import Table
 from fairoracle.search.proofs.stages import Proofs
 from tests import brute
-from tests.cases import NUMBERS
+from tests.black_boxes import instance_of, reach
+from tests.cases import NUMBERS, counted
 from tests.ruled import KINDS, Ruled
 
 SEEDS = 60
@@ -80,7 +82,7 @@ def test_the_methods_for_large_instances_are_honest(only, monkeypatch, kind, obj
         "annealing",
         "bounding",
         "lazy greedy",
-        "few goods each",
+        "one good each",
         "the configuration LP",
         "best responses",
     )
@@ -249,3 +251,87 @@ def test_complements_are_found():
 def test_a_bundle_may_dwarf_its_goods():
     box = fo.from_function(lambda b: 1e-320 * len(b) + 30 * (len(b) > 1), kind="monotone")
     assert fo.allocate(fo.Instance([box] * 2, 3).constrained(max_load=2), "envy-free").optimal
+
+
+def ruled_boxes(kind="submodular", values=None):
+    instance = instance_of(values or reach(4, 24), 24, kind)
+    return instance.constrained(copies=1, max_load=8, entitlements=[1, 1, 2, 2], forbidden={0: [3]})
+
+
+@pytest.mark.parametrize("search", [fo.allocate, fo.maximize_welfare])
+def test_larger_resumed_and_parallel_runs_follow_one_path(search, tmp_path):
+    instance = ruled_boxes()
+    results = [search(instance, max_queries=96 * times) for times in (3, 4, 6, 12, 40)]
+    for smaller, larger in pairwise(results):
+        assert larger.history[: len(smaller.history)] == smaller.history
+    with ThreadPoolExecutor(4) as pool:
+        assert search(instance, executor=pool) == results[-1]
+    search(fo.record(instance, tmp_path / "t"), max_queries=400)
+    resumed = search(fo.record(instance, tmp_path / "t"))
+    assert resumed.bundles == results[-1].bundles
+    assert resumed.queries.total == results[-1].queries.total - 400
+    assert search(instance, start=resumed, max_queries=120).welfare >= resumed.welfare
+
+
+@pytest.mark.parametrize("instance", [ruled_boxes(), fo.generate("skewed", 4, 24)], ids=str)
+@pytest.mark.parametrize("start", [{}, {0: range(24), 1: range(24)}])
+def test_a_start_may_break_the_rules(instance, start):
+    instance = instance.constrained(copies=1, min_load=4, max_load=8, clashes=[(0, 1)])
+    result = fo.allocate(instance, start=start)
+    assert fo.is_feasible(instance, result.bundles)
+    assert fo.is_ef1(instance, result.bundles)
+
+
+def test_a_budget_too_small_to_check_general_bundles_still_buys_one_good_each():
+    instance = instance_of(reach(3, 30), 30, "general").constrained(max_load=12)
+    result = fo.allocate(instance, max_queries=200)
+    assert (list(map(len, result.bundles)), result.stopped) == ([1, 1, 1], "max_queries")
+    assert fo.is_ef1(instance, result.bundles)
+
+
+def test_demand_queries_serve_under_a_load():
+    bids = [[(range(k, k + 3), 30), (range(k, k + 6), 70)] for k in range(0, 24, 6)]
+    boxes, _ = counted(fo.Instance([fo.XORBids(own, 24) for own in bids], 24))
+    result = fo.maximize_welfare(boxes.constrained(max_load=4))
+    assert (result.welfare, result.queries.demand > 0) == (120, True)
+
+
+def test_equal_welfare_follows_the_entitlements():
+    paintings = [41, 95, 83, 77, 138, 9, 17, 33, 56, 12]  # Made up.
+    claims = [4, 3, 2, 1]
+    instance = fo.Instance.additive([paintings] * 4).constrained(entitlements=claims)
+    for seed in range(3):
+        result = fo.allocate(instance, seed=seed)
+        assert result.optimal
+        assert [value / sum(paintings) for value in result.values] == pytest.approx(
+            [claim / 10 for claim in claims], abs=0.01
+        )
+
+
+def test_goods_that_stay_out_for_fairness_are_named():
+    instance = fo.Instance.additive([[9, 1, 0], [9, 1, 0]]).constrained()
+    result = fo.allocate(instance, "envy-free")
+    assert result.welfare == 0
+    assert "{g0, g1}, which the search left out for the sake of fairness" in result.warnings[0]
+    assert fo.allocate(instance).warnings == ()
+    assert fo.allocate(instance, "strongest").values in ((9, 1), (1, 9))
+
+
+def test_sweeps_take_constrained_instances():
+    def capped(agents, goods, seed):
+        return fo.generate("uniform", agents, goods, seed).constrained(max_load=2)
+
+    def greedy(oracle):
+        return [range(oracle.num_goods), ()]
+
+    study = fo.sweep(capped, [(2, 6)], ["allocate", "vcg", "round_robin", greedy], seeds=1)
+    fair, auction, turns, own = study.records
+    assert (fair["ef1"], fair["optimal"], fair["complete"], fair["prop1"]) == (
+        True,
+        True,
+        False,
+        None,
+    )
+    assert auction["welfare"] == fo.maximize_welfare(capped(2, 6, 0)).welfare
+    assert "no agreed meaning" in turns["error"]
+    assert "may have at most 2" in own["error"]

@@ -22,7 +22,9 @@ _STEPS = 400
 _MAX_WORK = 100_000_000
 
 
-@stage("bounding", lambda problem: not problem.is_for_welfare and problem.cells)
+@stage(
+    "the bound for divisible goods", lambda problem: not problem.is_for_welfare and problem.cells
+)
 def divide_the_goods(run: Run) -> None:
     if run.oracle.is_within("subadditive"):
         run.divisible_bound, bids, load_prices = divisible_optimum(

@@ -24,23 +24,27 @@ from fairoracle.oracles.weights import Array, Floats
 from fairoracle.search.run import Guide, Run, stage
 from fairoracle.welfare.flow import best_by_scores
 from fairoracle.welfare.market import Market
+from fairoracle.welfare.turns import take_turns
 
-# An agent's thresholds are her values of these ranks, times n. More tighten little and cost time.
-THRESHOLD_RANKS = (0.15, 0.7, 3.0)
+# An agent's thresholds are near these multiples of what round robin gives her, over the root of
+# the bundles' size. More of them tighten little and cost time.
+THRESHOLDS = (1.1, 0.55, 0.25)
 # Goods are shared out softly at first, so that the multipliers get a smooth signal.
 FIRST_SOFTNESS, LAST_SOFTNESS = 0.1, 0.01
 PACE, MOMENTUM = 0.5, 0.8
-STEPS, LARGE_SIZE, SMALL_GAP = 120, 25_000_000, 0.01
+LEAST_MULTIPLIER = 1e-7
+# In n²·m. Larger instances get fewer steps, and none if the gap is small.
+LARGE_SIZE, HUGE_SIZE, SMALL_GAP = 2.5e7, 2e9, 0.01
 
 
-@stage("bounding", lambda p: p.is_table and p.removal and p.is_for_welfare and p.cells)
+@stage("the envy bound", lambda p: p.is_table and p.removal and p.is_for_welfare and p.cells)
 def relax_the_envy(run: Run) -> None:
     """Its cost grows as n²·m, which a large instance with little left to gain is spared."""
     size = run.problem.cells * run.oracle.num_agents
     if run.best.gap < SMALL_GAP * min(size / (2 * LARGE_SIZE), 1):
         return
     relaxation = EnvyRelaxation(run.oracle, run.problem.removal or Removal.NOTHING)
-    relaxation.improve(STEPS * (2 if size <= LARGE_SIZE else 1))
+    relaxation.improve(240 if size <= LARGE_SIZE else 120 if size <= HUGE_SIZE else 60)
     run.best.bound_the_rest(relaxation.bound(), "a Lagrangian relaxation of envy")
     scores, load_prices = relaxation.scores, relaxation.load_prices
     run.guide = Guide(scores - load_prices[:, None], relaxation.agent_multipliers)
@@ -50,20 +54,19 @@ def relax_the_envy(run: Run) -> None:
 
 
 class EnvyRelaxation:
-    """Axes are (threshold and judge, owner) for the multipliers, and (owner, good) for scores."""
+    """Axes are (owner, threshold and judge) for the multipliers, and (owner, good) for scores."""
 
     def __init__(self, oracle: Oracle, removal: Removal) -> None:
         rules = oracle.rules
         self._oracle, self._values = oracle, oracle.matrix.relative * rules.allowed
-        agents, goods = self._values.shape
+        agents = oracle.num_agents
         if removal is Removal.NOTHING:
-            self._caps, self._excused = np.full((1, agents), np.inf), np.zeros((agents, 1))
+            self._caps, self._excused = np.full((1, agents), np.inf), np.zeros(agents)
         else:
-            ranks = sorted({min(int(rank * agents), goods - 1) for rank in THRESHOLD_RANKS})
-            self._caps = -np.sort(-self._values, axis=1)[:, ranks].T
-            self._excused = self._caps.reshape(-1, 1)
+            self._caps = _thresholds(oracle, self._values)
+            self._excused = self._caps.ravel()
         factors = rules.envy_factors(removed=int(removal is not Removal.NOTHING))
-        self._factors = np.tile(factors * ~np.eye(agents, dtype=bool), (len(self._caps), 1))
+        self._factors = np.tile(factors.T * ~np.eye(agents, dtype=bool), len(self._caps))
         self.multipliers, self.load_prices = np.zeros(self._factors.shape), np.zeros(agents)
 
     def improve(self, steps: int) -> None:
@@ -71,27 +74,30 @@ class EnvyRelaxation:
         values, rules = self._values.astype(np.float32), self._oracle.rules
         capped, excused = self._capped(values), self._excused.astype(np.float32)
         factors, market = self._factors.astype(np.float32), Market(rules)
-        is_pair, levels = factors > 0, len(self._caps)
+        by_good, levels = np.ascontiguousarray(capped.T), len(self._caps)
         parts = (values @ rules.copies * rules.weights / rules.weights.sum()).astype(np.float32)
-        shares = np.tile(np.maximum(parts, 1e-6), levels)[:, None]
-        multipliers = 0.3 * shares.mean() / shares / len(shares) * is_pair
-        least, typical = (1e-7 * is_pair).astype(np.float32), values.mean(axis=0) + 1e-8
-        lowest, velocity = math.inf, np.zeros_like(multipliers)
+        shares = np.tile(np.maximum(parts, 1e-6), levels)
+        multipliers = 0.3 * shares.mean() / shares / len(shares) * (factors > 0)
+        lowest, velocity, typical = math.inf, np.zeros_like(factors), values.mean(axis=0) + 1e-8
         for step in range(steps):
             self._oracle.meter.check_time()
-            charges = multipliers * factors
-            bound = market.clear(_scores(values, capped, multipliers, charges))
-            if (bound := bound + float(charges.sum(axis=1) @ excused[:, 0])) < lowest:
-                lowest, self.load_prices = bound, market.load_prices
-                self.multipliers = multipliers
+            counted = multipliers * (multipliers > 10 * LEAST_MULTIPLIER)
+            charges = counted * factors
+            bound = market.clear(_scores(values, capped, counted, charges))
+            if (bound := bound + float(charges.sum(axis=0) @ excused)) < lowest:
+                lowest, self.multipliers, self.load_prices = bound, counted, market.load_prices
             softness = FIRST_SOFTNESS * (LAST_SOFTNESS / FIRST_SOFTNESS) ** (step / steps)
             won = market.shares(softness * typical)
-            own = np.tile(np.einsum("ig,ig->i", won, values), levels)[:, None]
-            envy = (factors * (capped @ won.T - excused) - own) / shares
-            velocity = MOMENTUM * velocity + np.clip(envy, -1, 1)
-            multipliers = multipliers * np.exp(PACE * math.sqrt(softness) * velocity)
-            np.clip(multipliers, least, 1e6, out=multipliers)
-        self.multipliers = self.multipliers.astype(float)
+            won *= won > 1e-3 / len(won)
+            envy = _product(won, by_good) - excused
+            envy *= factors
+            envy -= np.tile(np.einsum("ig,ig->i", won, values), levels)
+            envy /= shares
+            velocity *= MOMENTUM
+            velocity += np.clip(envy, -1, 1, out=envy)
+            multipliers *= np.exp(PACE * math.sqrt(softness) * velocity, out=envy)
+            np.clip(multipliers, LEAST_MULTIPLIER, 1e6, out=multipliers)
+        self.multipliers = self.multipliers.astype(float) * (self._factors > 0)
 
     @cached_property
     def scores(self) -> Floats:
@@ -112,11 +118,11 @@ class EnvyRelaxation:
         matrix, charges = self._oracle.matrix, self.multipliers * self._factors
         market, copies = Market(self._oracle.rules), self._oracle.rules.copies
         market.load_prices = self.load_prices
-        excused = math.fsum((charges * self._excused).sum(axis=1).tolist())
+        excused = math.fsum((charges.sum(axis=0) * self._excused).tolist())
         bound = market.clear(self.scores) + excused
-        weight = 1 + self.agent_multipliers.max() + charges.sum(axis=0).max()
+        weight = 1 + self.agent_multipliers.max() + charges.sum(axis=1).max()
         size = 3 * weight * self._values.max(axis=0) @ copies + excused + market.rounding_size
-        terms = 2 * len(charges) + 100
+        terms = 2 * charges.shape[1] + 100
         # With floats, fairness itself is lenient by the tolerance.
         leniency = 0 if all(row.exact for row in matrix.rows) else 2 * RELATIVE_TOLERANCE
         # The last term covers values that were too small for floats.
@@ -128,11 +134,36 @@ class EnvyRelaxation:
         return np.asarray(np.minimum(values, caps)).reshape(-1, values.shape[1])
 
 
+def _thresholds(oracle: Oracle, values: Floats) -> Floats:
+    """By level and agent. Each is one of her own values, since none between those does better."""
+    turns = take_turns(oracle, oracle.agents)
+    own = np.array([row[bundle].sum() for row, bundle in zip(values, turns, strict=True)])
+    own = np.where(own > 0, own, values.max(axis=1))
+    aims = np.outer(THRESHOLDS, own) / math.sqrt(max(sum(map(len, turns)) / len(turns), 1))
+    nearest = (
+        np.abs(np.log(values + 1e-300) - np.log(aim[:, None] + 1e-300)).argmin(axis=1)
+        for aim in aims
+    )
+    return np.array([values[np.arange(len(values)), goods] for goods in nearest])
+
+
+def _product(mostly_zero: Array, other: Array) -> Array:
+    """Large instances have few multipliers that matter, and few owners for each good."""
+    if mostly_zero.size < 200_000:
+        return np.asarray(mostly_zero @ other)
+    if len(cells := np.flatnonzero(mostly_zero > 0)) > 0.03 * mostly_zero.size:
+        return np.asarray(mostly_zero @ other)
+    from scipy.sparse import csr_array
+
+    entries = mostly_zero.take(cells), np.divmod(cells, mostly_zero.shape[1])
+    return np.asarray(csr_array(entries, shape=mostly_zero.shape) @ other)
+
+
 def _by_judge(multipliers: Array) -> Array:
-    return np.asarray(multipliers.sum(axis=1).reshape(-1, multipliers.shape[1]).sum(axis=0))
+    return np.asarray(multipliers.sum(axis=0).reshape(-1, len(multipliers)).sum(axis=0))
 
 
 def _scores(values: Array, capped: Array, multipliers: Array, charges: Array) -> Array:
     scores: Array = values * (1 + _by_judge(multipliers))[:, None]
-    scores -= charges.T @ capped
+    scores -= _product(charges, capped)
     return scores

@@ -30,7 +30,7 @@ def narrow_shares(run: Run) -> None:
     run.best.offer(run.free.best)
 
 
-@stage("bounding", lambda problem: problem.notion)
+@stage("matching", lambda problem: problem.notion)
 def count_and_match(run: Run) -> None:
     problem, rules = run.problem, run.oracle.rules
     if problem.is_table:
@@ -91,7 +91,10 @@ def _bound_by_single_goods(incumbent: Incumbent) -> None:
         _report(incumbent, matched.sum() * (1 + MARGIN), "a matching")
 
 
-@stage("bounding", lambda p: p.is_table and p.notion and p.is_for_welfare and not p.removal)
+@stage(
+    "the bound from shares",
+    lambda p: p.is_table and p.notion and p.is_for_welfare and not p.removal,
+)
 def weigh_the_shares(run: Run) -> None:
     """For any μ ≥ 0, welfare ≤ Σ_g max_i (1 + μ_i)·v_ig − Σ_i μ_i·floor_i.
 

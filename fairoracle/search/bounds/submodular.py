@@ -31,7 +31,7 @@ BASE_SHARE = 0.35
 _MIXING_STEPS = 120
 
 
-@stage("bounding", lambda problem: not problem.is_table and problem.cells)
+@stage("the bound from gains", lambda problem: not problem.is_table and problem.cells)
 def bound_by_gains(run: Run) -> None:
     """It starts from the best allocation without fairness, which is first improved."""
     engine = run.tool(QueryEngine)

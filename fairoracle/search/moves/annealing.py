@@ -52,7 +52,7 @@ def _short_work(run: Run) -> float:
 def _allowance(run: Run) -> float:
     """It grows with the instance, unless there is little left to gain."""
     if run.problem.is_for_welfare and run.best.gap < Table.small_gap:
-        return Table.work / (3 if run.problem.notion else 6)
+        return Table.work / (4 if run.problem.notion else 6)
     return Table.work * math.pow(max(1, run.problem.cells / Table.growth_cells), 0.75)
 
 
@@ -73,11 +73,11 @@ def cool_a_table(run: Run, work: float) -> None:
 @stage("repairing", lambda problem: problem.is_table and problem.removal and problem.is_for_welfare)
 def repair(run: Run) -> None:
     """Where fairness costs little, a short run from the unfair optimum spares the relaxation."""
-    work = min(_short_work(run), _allowance(run)) * Table.repair_work
+    work = min(_short_work(run), Table.work) * Table.repair_work
     run.tool(TableEngine).search(run.free.best.bundles, work, Table.repair)
 
 
-@stage("annealing", lambda problem: problem.is_table)
+@stage("the warm start", lambda problem: problem.is_table)
 def polish_the_start(run: Run, start: Bundles) -> None:
     run.tool(TableEngine).search(run.fit(start), Table.work / 20, Table.polish)
 

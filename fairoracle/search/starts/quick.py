@@ -6,6 +6,7 @@ from fractions import Fraction
 import numpy as np
 
 from fairoracle.algorithms.envy_cycles import complete
+from fairoracle.fairness.notion import Removal
 from fairoracle.fairness.removals import find_ef1_violation
 from fairoracle.oracles.bundles import Bundle
 from fairoracle.results.bounds import singletons_bound
@@ -30,6 +31,8 @@ class Starts:
     repair_effort = 0.4
     """How long round robin is repaired before envy cycles take over, where they can."""
     descent_effort = 2.0
+    like_entitlements = 0.7
+    """Lazy greedy is tried if the least entitlement is this part of the largest."""
 
 
 @stage("the warm start")
@@ -133,15 +136,21 @@ def turns(run: Run) -> None:
 
 @stage("lazy greedy", lambda problem: not problem.is_table)
 def lazy_greedy(run: Run) -> None:
+    """It ignores entitlements, so where those differ widely round robin stays the start."""
     engine = run.tool(QueryEngine)
     engine.state.ask_single_goods()
-    bundles = lazy_greedy_bundles(run.oracle, Starts.good_enough, engine.state.note_gain)
-    engine.search(run.fit(bundles), Starts.descent_effort)
+    if run.problem.notion and run.oracle.rules.weights.min() < Starts.like_entitlements:
+        start = run.best.best.bundles if run.best.found else engine.last_try
+    else:
+        start = run.fit(lazy_greedy_bundles(run.oracle, Starts.good_enough, engine.state.note_gain))
+    engine.search(start, Starts.descent_effort)
 
 
-@stage("few goods each", lambda problem: problem.removal and not problem.oracle.rules.has_minimums)
-def few_goods_each(run: Run) -> None:
-    """Where goods may stay out, one each is EF1 and EFX, and none is envy-free."""
-    picked = take_turns(run.oracle, seeded_order(run.oracle))
-    for size in (1, 0):
-        run.best.offer([bundle[:size] for bundle in picked])
+@stage("one good each", lambda problem: problem.removal and not problem.oracle.rules.has_minimums)
+def one_good_each(run: Run, or_none: bool = False) -> None:
+    """Where goods may stay out, that is EF1 and EFX, and none is envy-free. It asks nothing new."""
+    if all(channel.known.singletons is not None for channel in run.oracle.channels):
+        picks = [bundle[:1] for bundle in take_turns(run.oracle, seeded_order(run.oracle))]
+        run.best.offer(picks, is_verified=run.problem.removal is not Removal.NOTHING)
+    if or_none:
+        run.best.offer([()] * run.oracle.num_agents)

@@ -32,13 +32,15 @@ class Queries:
     """Beyond this many pairs of an agent and a good, effort stops growing: time matters too."""
     cooling = 0.06
     """The last temperature of a run over its first."""
-    narrowest, widest, widening = 4, 32, 4
+    narrowest, widest, widening = 4, 48, 4
     """A narrow round learns from each answer before it asks the next, and a wide one keeps an
     executor busy. So rounds start narrow, and reach their full width after that effort."""
     sharpness = 10
     """How much more than the next values the least one counts, under leximin."""
     idle_rounds = 5
+    """With no heat, a run ends after so many rounds without a move."""
     small_gap = 0.002
+    """After the LP, annealing follows only if fairness has cost more than this part."""
 
 
 class QueryEngine:

@@ -19,7 +19,7 @@ from fairoracle.search.moves.queries.state import State, Trial
 # More removals tried cost more queries, and fewer overstate the envy more often.
 TRIES = 3
 # How much of its value alone a good may add. More asks early, and less is caught out later.
-SURPRISE = 0.8
+SURPRISE = 0.4
 _NOISE = 1e-13
 
 

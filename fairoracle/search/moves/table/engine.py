@@ -30,6 +30,10 @@ class Cooling(NamedTuple):
     """The first price of a shortfall, for an agent whose values are as high as any."""
     sharpness: float
     """For leximin: how much the least value counts beside the next ones."""
+    haste: float = 30
+    """The weights can grow by e to this power within a run, however few batches it has."""
+    most_wronged: float = 1
+    """If a larger part of the agents is wronged at the start, the run is not worth making."""
 
 
 class Table:
@@ -43,7 +47,9 @@ class Table:
     """Within this part of the bound, less effort is made."""
     explore = Cooling(heat=0.3, penalty_weight=0.15, sharpness=10)
     polish = Cooling(heat=0.03, penalty_weight=0.7, sharpness=60)
-    repair, repair_work = Cooling(heat=0.001, penalty_weight=0.01, sharpness=10), 0.08
+    repair = Cooling(heat=0.001, penalty_weight=0.003, sharpness=10, haste=5, most_wronged=1 / 3)
+    """Low weights come first, so that the cheapest repairs do."""
+    repair_work = 0.25
     cooling = 0.02
     """The last temperature over the first. Lower polishes longer, and explores less."""
     concave_heat = 0.05
@@ -59,9 +65,12 @@ class Table:
     """How much of a move's gain is judged by the guide's scores and not by welfare. Scores already
     price fairness, but do not mind an allocation that is fairer than it need be."""
     idle_luck = 4
-    drawn_per_agent, adapting = 6, 10
-    batch_work, draw_work, bundle_work = 8_000, 10, 1300
-    """The fixed costs of a batch and of a changed bundle."""
+    """A move that changes nothing has the chance e to the minus this. More of them cross plateaus,
+    and take the time of the others."""
+    drawn_per_agent = 6
+    """A guess picks the batch from so many moves. More find better ones, for more time."""
+    batch_work, draw_work, bundle_work = 4000, 20, 1300
+    """The fixed costs of a batch, of a move that is drawn, and of a changed bundle."""
 
 
 class TableEngine:
@@ -108,6 +117,8 @@ class TableEngine:
                 incumbent.oracle.meter.check_time()
                 suffered, caused = self._shortfalls.measure(self._own, weights.current)
                 short = suffered > _NOISE * weights.current * self._own
+                if not progress and short.mean() > cooling.most_wronged:
+                    return
                 was_fair = was_fair or (progress > Table.last_easing and not short.any())
                 if not short.any() and (key := objective.rough_key(self._common_values)) > record:
                     record, found = key, self.allocation
@@ -119,7 +130,7 @@ class TableEngine:
                 self._step(weights.current, suffered, caused, heat)
                 # A large instance has time for few batches, so each must adapt more.
                 rise = math.exp(
-                    min(max(Table.penalty_rate, Table.adapting * (self._work - spent) / work), 1)
+                    min(max(Table.penalty_rate, cooling.haste * (self._work - spent) / work), 1)
                 )
                 easing = max(1 - progress / Table.last_easing, 0)
                 weights.adapt(short, rise, 1 / rise, easing, lightest)
