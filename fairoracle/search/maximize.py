@@ -37,7 +37,8 @@ def maximize_welfare(
     with complements never: the bound then says how good the answer is.
 
     If the LP has an integral optimum and the result is one, it carries `walrasian_prices`. Under
-    constraints there is a bound but no factor, and InfeasibleError says why they cannot be met.
+    constraints the search is the same, with a bound but no factor, and InfeasibleError says why
+    they cannot be met.
 
     Args:
         instance: An `Instance`, or a `CountedOracle` whose count and answers the call shares.

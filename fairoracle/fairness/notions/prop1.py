@@ -23,7 +23,8 @@ PROP1 = Notion(
 def is_prop1(instance: Instance | CountedOracle, bundles: Assignment) -> Verdict:
     """Whether every agent i has a good g with v_i(A_i + g) ≥ v_i(all goods) / n.
 
-    This is Definition 1 of the paper. It costs at most n·m + 2n value queries.
+    This is Definition 1 of the paper. It costs at most n·m + 2n value queries. With entitlements,
+    her part of them stands for 1/n.
 
     Args:
         instance: An `Instance`, or a `CountedOracle` whose count and answers the call shares.

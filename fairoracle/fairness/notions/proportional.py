@@ -23,6 +23,8 @@ PROPORTIONAL = Notion(
 def is_proportional(instance: Instance | CountedOracle, bundles: Assignment) -> Verdict:
     """Whether v_i(A_i) ≥ v_i(all goods) / n for every agent i. It costs 2n value queries.
 
+    With entitlements, her part of them stands for 1/n.
+
     Args:
         instance: An `Instance`, or a `CountedOracle` whose count and answers the call shares.
         bundles: Each agent's goods, in a list or by her name. Goods may be left over.

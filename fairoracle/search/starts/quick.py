@@ -31,6 +31,7 @@ class Starts:
     repair_effort = 0.4
     """How long round robin is repaired before envy cycles take over, where they can."""
     descent_effort = 2.0
+    heat = 0.0
     like_entitlements = 0.7
     """Lazy greedy is tried if the least entitlement is this part of the largest."""
 
@@ -143,7 +144,7 @@ def lazy_greedy(run: Run) -> None:
         start = run.best.best.bundles if run.best.found else engine.last_try
     else:
         start = run.fit(lazy_greedy_bundles(run.oracle, Starts.good_enough, engine.state.note_gain))
-    engine.search(start, Starts.descent_effort)
+    engine.search(start, Starts.descent_effort, Starts.heat)
 
 
 @stage("one good each", lambda problem: problem.removal and not problem.oracle.rules.has_minimums)
