@@ -157,9 +157,12 @@ def _as_complete(reserve: Run, notion: Notion, request: Request) -> Run | None:
         return None
     # Its bounds hold for all fair allocations, and those of this second search do not.
     rules = attrs.evolve(oracle.rules, min_copies=tuple(given[g] for g in range(oracle.num_goods)))
+    again = Request(exact=request.exact)
     with suppress(InfeasibleError):
-        fuller = search(Problem(oracle.under(rules), notion, objective), Request())
+        fuller = search(Problem(oracle.under(rules), notion, objective), again)
         if fuller.best.found is not None:
+            if objective.is_better(run.best.best.values, fuller.best.best.values):
+                run.best.note(f"fairness {notion.name!r} does better, but leaves more goods out")
             run.best.settle_for(fuller.best.best)
             return run
     return None

@@ -114,6 +114,6 @@ def _ask_whole_bundles_if_cheaper(oracle: Oracle) -> None:
     cells = oracle.num_agents * oracle.num_goods
     if not oracle.can_afford(min(unknown * oracle.num_goods, cells - oracle.learnt)):
         for channel, trust in zip(oracle.channels, oracle.trust, strict=True):
-            if channel.kind == "additive":
+            if channel.kind == "additive" and channel.known.singletons is None:
                 channel.kind = trust.kind = "submodular"
         oracle.kind = max(oracle.kind, "submodular", key=KINDS.index)

@@ -125,11 +125,13 @@ def _bounds(run: Run) -> Iterator[Stage]:
     yield floors.count_and_match()
     yield floors.weigh_the_shares()
     yield divisible.divide_the_goods()
-    if not is_small:
+    if run.problem.cells > Proofs.tree_cells:
         yield annealing.repair()
     yield envy.relax_the_envy()
     if is_small:
-        yield proofs.branch_and_bound(Proofs.second_tree_work)
+        # A shallow tree makes better use of the time than the annealing or the solver do.
+        work = Proofs.shallow_tree_work if proofs.is_shallow(run) else Proofs.second_tree_work
+        yield proofs.branch_and_bound(work)
     yield from proofs.every_bundle(run, if_affordable=True)
     if run.problem.has_demand:
         yield prices.configuration_lp(is_good=True)
@@ -139,12 +141,9 @@ def _bounds(run: Run) -> Iterator[Stage]:
 def _improvements(run: Run, request: Request) -> Iterator[Stage]:
     if request.start is not None:
         yield annealing.polish_the_start(request.start)
-    if proofs.is_shallow(run):
-        # A shallow tree makes better use of the time than the annealing or the solver do.
+    if proofs.is_shallow(run) and run.best.found is not None:
         yield annealing.brief_run(run)
-        yield proofs.branch_and_bound(Proofs.shallow_tree_work)
-        if run.best.found is not None:
-            return
+        return
     is_settled = prices.has_settled(run)
     for count, cooling in enumerate(annealing.runs(run, is_brief=is_settled)):
         yield cooling

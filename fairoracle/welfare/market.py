@@ -61,8 +61,9 @@ class Market:
         It uses up the `surpluses`, and moves the loads' prices towards balance.
         """
         won = self.surpluses
+        np.clip(won, -30 * softness, 0, out=won)
         won /= softness
-        np.exp(np.clip(won, -30, 0, out=won), out=won)
+        np.exp(won, out=won)
         wanted = won.sum(axis=0)
         won *= (np.clip(wanted, self._fewest, self._most) / wanted).astype(won.dtype)
         if "loads" in self._rules.in_use:

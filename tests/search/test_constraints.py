@@ -11,7 +11,10 @@ import pandas as pd
 import pytest
 
 import fairoracle as fo
+from fairoracle.fairness.notion import Removal
 from fairoracle.fairness.support import RULES
+from fairoracle.oracles.access.counted import new_run
+from fairoracle.search.bounds.envy import EnvyRelaxation
 from fairoracle.search.moves.table.engine import Table
 from fairoracle.search.proofs.stages import Proofs
 from tests import brute
@@ -335,3 +338,18 @@ def test_sweeps_take_constrained_instances():
     assert auction["welfare"] == fo.maximize_welfare(capped(2, 6, 0)).welfare
     assert "no agreed meaning" in turns["error"]
     assert "may have at most 2" in own["error"]
+
+
+def test_the_model_credits_the_least_good_as_it_charges_it(only):
+    only("CP-SAT", starts=["the flow"])
+    instance = fo.Instance.additive([[1.0, 0.9], [0.3, 0.3], [0.37, 0.37]])
+    instance = instance.constrained(copies=1, entitlements=[1, 2, 2])
+    assert fo.allocate(instance, "efx").welfare == pytest.approx(1.37)
+
+
+def test_a_forbidden_good_that_nobody_values_upsets_no_price():
+    rows = [[*row.values, 0] for row in fo.generate("skewed", 3, 140).valuations]
+    instance = fo.Instance.additive(rows).constrained(forbidden={0: [140]})
+    relaxation = EnvyRelaxation(new_run(instance, honours_constraints=True), Removal.BEST)
+    relaxation.improve(50)
+    assert relaxation.bound() < fo.maximize_welfare(instance).welfare

@@ -221,3 +221,9 @@ def test_a_payment_below_the_float_tolerance_is_flagged():
     assert "may be off" in fo.vcg(fo.Instance(bids, 2)).warnings[0]
     bids[0] = fo.SingleMinded([0], 10**10, 2)
     assert fo.vcg(fo.Instance(bids, 2)).payments == (0, 4, 0)
+
+
+def test_no_budget_makes_a_payment_wrong():
+    instance = fo.Instance([fo.XORBids([({0, 1}, price)], 12) for price in (10, 4)], 12)
+    payments = {fo.vcg(instance, max_queries=budget).payments for budget in range(4, 50)}
+    assert payments == {(0, 0), (4, 0)}

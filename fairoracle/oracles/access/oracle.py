@@ -97,6 +97,8 @@ class Oracle:
 
     def is_within(self, kind: Kind) -> bool:
         """Whether every agent declares this kind or a narrower one, and is still trusted."""
+        if self.kind == "additive":  # Single goods' values can contradict nothing.
+            return True
         return is_within(self.kind, kind) and all(is_within(t.kind, kind) for t in self.trust)
 
     def review(self) -> None:
@@ -295,7 +297,7 @@ class Oracle:
         valuations[agent] = Additive(nothing)
         instance = revalued(self.instance, valuations)
         channels, trust = list(self.channels), list(self.trust)
-        shared = self.meter, self._cache, self._dispatcher
+        shared = self.meter, AnswerCache(), self._dispatcher
         channels[agent] = Channel(instance, agent, Knowledge(singletons=nothing), *shared)
         trust[agent] = Trust(channels[agent], instance.goods)
         tables = {other: table for other, table in self._tables.items() if other != agent}

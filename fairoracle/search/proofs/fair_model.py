@@ -10,7 +10,7 @@ from fairoracle.oracles.formula import Formula
 from fairoracle.results.incumbent import Incumbent
 from fairoracle.search.requirements import Requirements
 from fairoracle.solvers.rows import Linear, combined
-from fairoracle.welfare.exact.encoding import require_no_more
+from fairoracle.welfare.exact.encoding import require_no_more, stated
 from fairoracle.welfare.exact.model import WelfareModel
 
 _Holds = dict[int, int]
@@ -121,7 +121,9 @@ class FairModel(WelfareModel):
         )
         levels: dict[Fraction, list[int]] = {Fraction(0): []}
         for good, held in holds.items():
-            levels.setdefault(Fraction(row[good]) * (good not in forbidden), []).append(held)
+            levels.setdefault(Fraction(stated(row[good])) * (good not in forbidden), []).append(
+                held
+            )
         return dict(sorted(levels.items()))
 
     def _least_good(self, levels: dict[Fraction, list[int]]) -> Linear:

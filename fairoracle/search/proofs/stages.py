@@ -48,7 +48,7 @@ class Proofs:
     """A time limit replaces its allowances."""
     small_cells, first_tree_work, second_tree_work = 400, 3e5, 2e6
     """The tree settles most small tables before any annealing."""
-    shallow_goods, shallow_tree_work = 24, 5e7
+    shallow_goods, shallow_tree_work = 24, 6.5e7
     tree_cells, solver_cells, assignment_cells = 2000, 1250, 6000
     """Beyond these, the default effort leaves out the tree, and the solver with and without
     fairness."""
@@ -93,7 +93,8 @@ def every_bundle(run: Run, if_affordable: bool = False) -> Iterator[Stage]:
         if _is_listable(problem, Proofs.default) and (
             not if_affordable or oracle.can_afford(oracle.num_agents * listing_size(oracle))
         ):
-            yield list_bundles(Proofs.default.listing_steps)
+            # The early try has little to beat, so most of the steps wait for the later one.
+            yield list_bundles(Proofs.default.listing_steps / (10 if if_affordable else 1))
     elif oracle.has_tables or (
         oracle.num_goods <= Proofs.small_goods
         and (not if_affordable or oracle.can_afford(oracle.num_agents << oracle.num_goods))
@@ -102,6 +103,8 @@ def every_bundle(run: Run, if_affordable: bool = False) -> Iterator[Stage]:
 
 
 def last_glances(run: Run) -> Iterator[Stage]:
+    if run.problem.is_table and not (run.problem.is_for_welfare or is_shallow(run)):
+        yield branch_and_bound(Proofs.default.tree_work)
     yield from every_bundle(run)
     is_small = run.problem.notion and not run.problem.is_table and run.oracle.num_goods <= 40
     if is_small and not run.best.is_optimal and _model_size(run) <= Proofs.formula_size:

@@ -31,9 +31,9 @@ class Starts:
     repair_effort = 0.4
     """How long round robin is repaired before envy cycles take over, where they can."""
     descent_effort = 2.0
-    heat = 0.0
-    like_entitlements = 0.7
-    """Lazy greedy is tried if the least entitlement is this part of the largest."""
+    like_entitlements, warmth = 0.7, 0.05
+    """Lazy greedy is tried if the least entitlement is this part of the largest. Otherwise a
+    little heat lets the search leave round robin."""
 
 
 @stage("the warm start")
@@ -142,9 +142,10 @@ def lazy_greedy(run: Run) -> None:
     engine.state.ask_single_goods()
     if run.problem.notion and run.oracle.rules.weights.min() < Starts.like_entitlements:
         start = run.best.best.bundles if run.best.found else engine.last_try
+        engine.search(start, Starts.descent_effort, Starts.warmth)
     else:
-        start = run.fit(lazy_greedy_bundles(run.oracle, Starts.good_enough, engine.state.note_gain))
-    engine.search(start, Starts.descent_effort, Starts.heat)
+        bundles = lazy_greedy_bundles(run.oracle, Starts.good_enough, engine.state.note_gain)
+        engine.search(run.fit(bundles), Starts.descent_effort)
 
 
 @stage("one good each", lambda problem: problem.removal and not problem.oracle.rules.has_minimums)

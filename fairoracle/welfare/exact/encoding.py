@@ -37,7 +37,7 @@ def attainable_value(program: Program, formula: Formula) -> tuple[Linear, dict[i
     if formula.exclusive and len(selectors) > 1:
         program.at_most_one(selectors)
     value = combined(*parts)
-    return (value if formula.cap is None else program.capped(value, _exact(formula.cap))), users
+    return (value if formula.cap is None else program.capped(value, stated(formula.cap))), users
 
 
 def require_no_more(
@@ -48,7 +48,7 @@ def require_no_more(
     if formula.cap is not None:
         # Whoever has reached her cap envies nobody.
         excused = {program.variable(): 1}
-        program.at_least(combined((1, ceiling), (-_exact(formula.cap), excused)), 0)
+        program.at_least(combined((1, ceiling), (-stated(formula.cap), excused)), 0)
     for clause in formula.clauses:
         value = combined(*((1, _at_least(program, term, holds)) for term in clause))
         if value:
@@ -56,14 +56,14 @@ def require_no_more(
             program.at_least(combined((1, ceiling), (-1, value), (most, excused)), 0)
 
 
-def _exact(number: Number) -> Exact:
+def stated(number: Number) -> Exact:
     """A float keeps 15 digits, so that prices in cents are small whole numbers to the solver."""
     return Fraction(f"{number:.15g}") if isinstance(number, float) else number
 
 
 def _steps(term: Term) -> list[Exact]:
     """What the first, second, ... of its goods adds to the term."""
-    levels = [0, *map(_exact, term.values[: len(term.goods)])]
+    levels = [0, *map(stated, term.values[: len(term.goods)])]
     return [high - low for low, high in pairwise(levels)]
 
 

@@ -24,10 +24,10 @@ _NOISE = 1e-12
 class Queries:
     """The engine's settings. Efforts are in multiples of n·m queries."""
 
-    polish, explore = (2.5, 0.1), (4.0, 0.5)
+    polish, explore = (2.5, 0.1), (4.0, 0.4)
     """Effort and heat. A cool run improves the best so far, and a hot one can leave it."""
-    total_effort = 24.0
-    """Annealing ends here, which leaves room for the paper's algorithms within 30·n·m."""
+    total_effort, papers_effort = 28.0, 4.0
+    """Annealing ends in time to leave room for the paper's algorithms, where those follow."""
     most_cells = 10_000
     """Beyond this many pairs of an agent and a good, effort stops growing: time matters too."""
     cooling = 0.06

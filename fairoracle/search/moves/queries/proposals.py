@@ -14,7 +14,7 @@ from fairoracle.search.moves.queries.state import State
 
 # The part of a round's moves that may be swaps. They get past full bundles and tight fairness,
 # but their answers say nothing of any other move.
-SWAP_SHARE = 0.15
+SWAP_SHARE = 0.25
 # For how many rounds a move that failed is left alone, unless one of its bundles changes.
 PATIENCE = 5
 # For how many rounds a good may not go back, so that a downhill move gets its chance.
