@@ -111,6 +111,8 @@ class Incumbent:
 
     def prefer(self, bundles: Bundles) -> bool:
         """Take an allocation that is tidier than the best, if it is valid and no worse."""
+        if tuple(bundles) == self.best.bundles:
+            return True
         candidate = Allocation.of(self.oracle, bundles)
         if self.objective.is_better(self.best.values, candidate.values):
             return False

@@ -39,11 +39,14 @@ def test_an_impossible_request_has_its_own_status(cli):
     assert "6 goods need 18 owners, and the loads allow 10" in err
 
 
-@pytest.mark.parametrize("command", ["auction", "compare"])
-def test_other_commands_refuse_constraints(cli, command):
-    status, _, err = cli(command, COURSES)
-    assert status == 2
-    assert "cannot honour constraints" in err
+def test_auctions_and_comparisons_keep_the_constraints(cli):
+    instance = fo.read(COURSES).constrained(max_load=1)
+    sold = json.loads(cli("auction", COURSES, "--vcg", "--max-load", 1, "--json")[1])
+    rows = json.loads(cli("compare", COURSES, "--max-load", 1, "--json")[1])["rows"]
+    assert [row["fairness"] for row in rows] == [None, "envy-free", "efx", "ef1", "ef1", "ef1"]
+    for result in (sold, *(row["result"] for row in rows)):
+        assert fo.is_feasible(instance, result["allocation"])
+    assert sold["welfare"] == rows[0]["welfare"] > sum(sold["payments"].values())
 
 
 @pytest.mark.parametrize(

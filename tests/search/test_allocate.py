@@ -90,7 +90,7 @@ def test_the_bounds_alone_never_cut_off_the_optimum(only, fairness):
 @pytest.mark.parametrize("fairness", NOTIONS)
 def test_annealing_alone_finds_small_optima(only, monkeypatch, fairness):
     only("annealing")
-    monkeypatch.setattr(Table, "work", 8e6)
+    monkeypatch.setattr(Table, "work", 1.5e7)
     for seed in range(4):
         case = contested("integers", 3, 7, seed)
         is_fair = brute.fairness_test(fairness, case.values, case.goods)

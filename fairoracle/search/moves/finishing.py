@@ -6,6 +6,7 @@ import numpy as np
 
 from fairoracle.search.moves.holdings import Holdings
 from fairoracle.search.moves.table import ties as table_ties
+from fairoracle.search.moves.table.entitlements import follow_entitlements
 from fairoracle.search.moves.ties import TieBreaker
 from fairoracle.search.problem import seeded_order
 from fairoracle.search.run import Run, Stage, stage
@@ -15,7 +16,7 @@ def stages() -> Iterator[Stage]:
     yield place_leftovers()
     yield table_ties.drop_worthless_goods()
     yield table_ties.even_out()
-    yield table_ties.follow_entitlements()
+    yield follow_entitlements()
     yield move_spare_goods()
     yield find_walrasian_prices()
 

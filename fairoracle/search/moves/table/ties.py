@@ -15,8 +15,6 @@ from fairoracle.search.run import Run, stage
 
 # In array cells, of which each refused chain costs about n².
 _WORK = 3e7
-# To follow entitlements, a few agents at a time try so many ways to share out their tied goods.
-_GROUP, _WAYS, _TRIES, _MOST_ROUNDS, _PATIENCE = 4, 70_000, 10, 300, 12
 
 
 @stage("ties", lambda problem: problem.is_table and problem.has_rules, is_final=True)
@@ -30,7 +28,7 @@ def drop_worthless_goods(run: Run) -> None:
             if len(bundle) > rules.min_load[agent] and given[good] > rules.min_copies[good]:
                 bundle.remove(good)
                 given[good] -= 1
-    _prefer(run, bundles)
+    run.best.prefer(bundles)
 
 
 def _has_plain_loads(problem: Problem) -> bool:
@@ -42,80 +40,27 @@ def _has_plain_loads(problem: Problem) -> bool:
 @stage("ties", _has_plain_loads, is_final=True)
 def even_out(run: Run) -> None:
     oracle, bundles = run.oracle, run.best.best.bundles
-    valued, worthless = ({g: a for (_, g), a in side.items()} for side in _takers(oracle, bundles))
+    valued, worthless = (
+        {g: a for (_, g), a in side.items()} for side in tied_goods(oracle, bundles)
+    )
     if not run.problem.is_for_welfare:
         valued = {}  # Moving one would change two agents' values.
     if valued or worthless:
         refusals = _WORK / (oracle.num_agents**2 + 5000)
-        ties = TieBreaker(oracle, bundles, _Watch(run.problem).accepts, refusals)
+        ties = TieBreaker(oracle, bundles, Watch(run.problem).accepts, refusals)
         ties.avoid_conflicts(valued | worthless)
         # The goods that are worth something go first, so that nobody is made whole with the others.
         ties.even_out(valued, [len(bundle - worthless.keys()) for bundle in ties.bundles])
         ties.even_out(worthless, list(map(len, ties.bundles)))
-        _prefer(run, ties.bundles)
+        run.best.prefer(ties.bundles)
 
 
-@stage(
-    "ties", lambda p: p.is_table and p.is_for_welfare and p.oracle.rules.is_weighted, is_final=True
-)
-def follow_entitlements(run: Run) -> None:
-    """For a fixed sum of the values, Σ value²/entitlement is least where they are in proportion."""
-    oracle, rules, values = run.oracle, run.oracle.rules, run.oracle.matrix.relative
-    bundles = [set(bundle) for bundle in run.best.best.bundles]
-    takers, _ = _takers(oracle, bundles)
-    rng, watch, idle = np.random.default_rng(oracle.seed), _Watch(run.problem), 0
-    for _ in range(_MOST_ROUNDS):
-        if not takers or idle > _PATIENCE + oracle.num_agents:
-            break
-        idle, own = idle + 1, np.array([values[a, list(b)].sum() for a, b in enumerate(bundles)])
-        tied = list(takers)
-        holder, good = tied[rng.integers(len(tied))]
-        group = [*dict.fromkeys([holder, *rng.permutation(takers[holder, good]).tolist()])][:_GROUP]
-        # Each row of these is one way: the group's values, and who gets each of the chosen goods.
-        sums, ways, chosen = own[group][None], np.zeros((1, 0), dtype=np.int8), []
-        for holder, good in (tied[k] for k in rng.permutation(len(tied)) if tied[k][0] in group):
-            options = [place for place, a in enumerate(group) if a in takers[holder, good]]
-            if len(sums) * len(options) > _WAYS:
-                break
-            shifts = np.eye(len(group))[options] - np.eye(len(group))[group.index(holder)]
-            sums = (sums[:, None] + shifts * values[holder, good]).reshape(-1, len(group))
-            ways = np.column_stack(
-                [ways.repeat(len(options), 0), np.tile(options, len(ways)).astype(np.int8)]
-            )
-            chosen.append((holder, good))
-        spreads, now = ((x**2 / rules.weights[group]).sum(axis=-1) for x in (sums, own[group]))
-        for place, agent in enumerate(group if "loads" in rules.in_use else ()):
-            load = len(bundles[agent]) - sum(h == agent for h, _ in chosen) + (ways == place).sum(1)
-            spreads[(load < rules.min_load[agent]) | (load > rules.max_load[agent])] = np.inf
-        better = np.flatnonzero(spreads < now * (1 - 1e-12))
-        for way in ways[better[np.argsort(spreads[better], kind="stable")[:_TRIES]]].tolist():
-            moved = {
-                (group[place], pair[1]): takers[pair]
-                for place, pair in zip(way, chosen, strict=True)
-            }
-            trial = [set(bundle) if a in group else bundle for a, bundle in enumerate(bundles)]
-            for holder, good in chosen:
-                trial[holder].remove(good)
-            for taker, good in moved:
-                trial[taker].add(good)
-            if sum(map(len, trial)) == sum(map(len, bundles)) and watch.accepts(trial, group):
-                takers = {pair: a for pair, a in takers.items() if pair not in chosen} | moved
-                bundles, idle = trial, 0
-                break
-    _prefer(run, bundles)
+Takers = dict[tuple[int, int], list[int]]
 
 
-def _prefer(run: Run, bundles: Bundles) -> None:
-    if tuple(bundles) != run.best.best.bundles:
-        run.best.prefer(bundles)
-
-
-_Takers = dict[tuple[int, int], list[int]]
-
-
-def _takers(oracle: Oracle, bundles: Bundles) -> tuple[_Takers, _Takers]:
+def tied_goods(oracle: Oracle, bundles: Bundles) -> tuple[Takers, Takers]:
     """By owner and good, those who value it as she does: where that is above 0, and where 0."""
-    matrix, valued, worthless = oracle.matrix, _Takers(), _Takers()
+    matrix, valued, worthless = oracle.matrix, Takers(), Takers()
     pairs = sorted((good, agent) for agent, bundle in enumerate(bundles) for good in bundle)
     ids = {row.denominator: index for index, row in enumerate(matrix.rows)}
     denominators = np.array([ids[row.denominator] for row in matrix.rows])
@@ -132,7 +77,7 @@ def _takers(oracle: Oracle, bundles: Bundles) -> tuple[_Takers, _Takers]:
     return valued, worthless
 
 
-class _Watch:
+class Watch:
     """A quick check in floats, which looks again only at the bundles that may have changed."""
 
     def __init__(self, problem: Problem) -> None:
