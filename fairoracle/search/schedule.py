@@ -18,7 +18,7 @@ from fairoracle.search.conclusion import result_of
 from fairoracle.search.moves import annealing, finishing
 from fairoracle.search.problem import Problem
 from fairoracle.search.proofs import stages as proofs
-from fairoracle.search.proofs.stages import Proofs
+from fairoracle.search.proofs.stages import Patience, Proofs
 from fairoracle.search.run import Run, Stage
 from fairoracle.search.starts import assignments, paper, prices, quick
 
@@ -30,6 +30,10 @@ class Request(NamedTuple):
     keep_improving: bool = False
     tries_to_prove: bool = False
     """Short of `exact`, it closes the gap if that is cheap."""
+
+    @property
+    def patience(self) -> Patience | None:
+        return Proofs.exact if self.exact else Proofs.glance if self.tries_to_prove else None
 
 
 def search(problem: Problem, request: Request) -> Run:
@@ -91,18 +95,16 @@ def schedule(run: Run, request: Request) -> Iterator[Stage]:
         if run.problem.is_table:
             yield proofs.branch_and_bound(Proofs.default.tree_work * 2 ** min(round, 20))
         yield from annealing.longer_runs(run, min(round, 20))
-    if request.exact or request.tries_to_prove:
-        yield from proofs.patient_proofs(run, Proofs.exact if request.exact else Proofs.glance)
+    if request.patience:
+        yield from proofs.patient_proofs(run, request.patience)
 
 
 def _first_answers(run: Run, request: Request) -> Iterator[Stage]:
     yield quick.deal()
     if request.start is not None:
         yield quick.warm_start(request.start)
-    if request.exact or request.tries_to_prove:
-        yield from proofs.proofs_that_need_no_start(
-            run, Proofs.exact if request.exact else Proofs.glance
-        )
+    if request.patience:
+        yield from proofs.proofs_that_need_no_start(run, request.patience)
     yield paper.large_goods_first()
     if not quick.can_afford_turns(run):
         if run.problem.notion is None and run.problem.has_demand:
@@ -122,7 +124,8 @@ def _bounds(run: Run) -> Iterator[Stage]:
         # The bounds that follow help only the search for welfare.
         work = Proofs.first_tree_work if run.problem.is_for_welfare else Proofs.default.tree_work
         yield proofs.branch_and_bound(work)
-    yield floors.count_and_match()
+    yield floors.count_the_goods()
+    yield floors.match()
     yield floors.weigh_the_shares()
     yield divisible.divide_the_goods()
     if run.problem.cells > Proofs.tree_cells:

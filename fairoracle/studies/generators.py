@@ -22,10 +22,11 @@ def generate(name: str, agents: int, goods: int | None = None, seed: int = 0) ->
     """A random instance of a workload or a family, or one of the paper's constructions.
 
     Args:
-        name: "uniform" and "skewed" are additive. "facility", "timetable" and "bonus" are black
-            boxes that answer value queries only. The built-in families are "xos", "unit-demand",
-            "k-demand", "budget-additive", "coverage", "pack-cost", "table", "single-minded", "xor"
-            and "or". The names of `construction` work too.
+        name: "uniform" and "skewed" are additive. Black boxes that answer value queries only are
+            "facility" and "timetable", and with complements "bonus", "projects", "runs" and
+            "recipes". The built-in families are "xos", "unit-demand", "k-demand",
+            "budget-additive", "coverage", "pack-cost", "table", "single-minded", "xor" and "or".
+            The names of `construction` work too.
         agents: How many agents.
         goods: How many goods. A construction fixes that itself.
         seed: Seeds the random draws.

@@ -1,8 +1,6 @@
 """Bounds on fair welfare, from the least that fairness owes each agent."""
 
-from collections.abc import Sequence
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
@@ -30,23 +28,13 @@ def narrow_shares(run: Run) -> None:
     run.best.offer(run.free.best)
 
 
-@stage("matching", lambda problem: problem.notion)
-def count_and_match(run: Run) -> None:
-    problem, rules = run.problem, run.oracle.rules
-    if problem.is_table:
-        _bound_by_counting(run.best, problem.requirements.floors())
-    if problem.removal and min(rules.max_load) and not {"copies", "forbidden"} & set(rules.in_use):
-        _bound_by_single_goods(run.best)
-        if problem.is_table:
-            _offer_a_matching(run.best)
-
-
-def _bound_by_counting(incumbent: Incumbent, floors: Sequence[Any]) -> None:
+@stage("matching", lambda problem: problem.is_table and problem.notion)
+def count_the_goods(run: Run) -> None:
     """Each agent needs so many goods for her floor, and a matching finds the cheapest ones.
 
     The matching, with the other goods left to those who value them most, is also a good guess.
     """
-    matrix = incumbent.oracle.matrix
+    incumbent, matrix, floors = run.best, run.oracle.matrix, run.problem.requirements.floors()
     seats = []
     for agent, (row, floor) in enumerate(zip(matrix.rows, floors, strict=True)):
         if floor > 0:
@@ -70,25 +58,22 @@ def _bound_by_counting(incumbent: Incumbent, floors: Sequence[Any]) -> None:
     _report(incumbent, highest.sum() * (1 + MARGIN) - regrets[rows, chosen].sum(), "a matching")
 
 
-def _offer_a_matching(incumbent: Incumbent) -> None:
-    """If m ≤ n, at most one good each is EF1 and EFX, and often the best that is."""
-    oracle = incumbent.oracle
-    agents, goods = oracle.num_agents, oracle.num_goods
-    if 0 < goods <= agents and agents * goods <= _MAX_ASSIGNMENT_CELLS and not incumbent.is_optimal:
+@stage("matching", lambda p: p.removal and 0 < p.oracle.num_goods <= p.oracle.num_agents)
+def match(run: Run) -> None:
+    """If m ≤ n, at most one good each is EF1 and EFX, and often the best that is.
+
+    If everyone also values every good, and is monotone, EF1 allows no bundle of two.
+    """
+    rules, matrix = run.oracle.rules, run.oracle.matrix
+    is_bound = bool(matrix.numerators.all()) and min(rules.max_load) > 0
+    is_bound = is_bound and not {"copies", "forbidden"} & set(rules.in_use)
+    if is_bound or (run.problem.is_table and run.problem.cells <= _MAX_ASSIGNMENT_CELLS):
         from scipy.optimize import linear_sum_assignment
 
-        _, owners = linear_sum_assignment(oracle.matrix.relative.T, maximize=True)
-        incumbent.offer(bundles_from_owners(owners, agents))
-
-
-def _bound_by_single_goods(incumbent: Incumbent) -> None:
-    """If m ≤ n and everyone values every good, EF1 allows no bundle of two, if monotone."""
-    oracle, matrix = incumbent.oracle, incumbent.oracle.matrix
-    if 0 < oracle.num_goods <= oracle.num_agents and matrix.numerators.all():
-        from scipy.optimize import linear_sum_assignment
-
-        matched = matrix.relative[linear_sum_assignment(matrix.relative, maximize=True)]
-        _report(incumbent, matched.sum() * (1 + MARGIN), "a matching")
+        goods, owners = linear_sum_assignment(matrix.relative.T, maximize=True)
+        run.best.offer(bundles_from_owners(owners, run.oracle.num_agents))
+        if is_bound:
+            _report(run.best, matrix.relative[owners, goods].sum() * (1 + MARGIN), "a matching")
 
 
 @stage(
