@@ -21,6 +21,7 @@ def ef1_absolute(
     seed: int = 0,
     time_limit: float | None = None,
     max_queries: int | None = None,
+    max_queries_each: int | None = None,
     executor: Executor | None = None,
 ) -> Result:
     """An EF1 allocation with welfare ≥ (1/2n)·Σ_i v_i(all goods), for subadditive valuations.
@@ -36,6 +37,7 @@ def ef1_absolute(
         seed: Changes nothing, since this method draws nothing.
         time_limit: The most seconds to take.
         max_queries: The most queries to ask.
+        max_queries_each: The same, for the queries to any one agent.
         executor: Runs independent queries side by side.
 
     >>> ef1_absolute(Instance.additive([[5, 2, 1], [4, 3, 3]])).by_name()
@@ -44,7 +46,7 @@ def ef1_absolute(
     Reference: S. Barman, U. Bhaskar and N. Shah, Optimal bounds on the price of fairness for
     indivisible goods, 2020.
     """
-    oracle = new_run(instance, seed, time_limit, max_queries, executor)
+    oracle = new_run(instance, seed, time_limit, max_queries, max_queries_each, executor)
     allocation = algorithm_1(oracle)
     bounds = [totals_bound(oracle), lemma_1_bound(oracle, allocation.welfare)]
     return fair_result(oracle, EF1, allocation, [lemma_1_claim(oracle, allocation.welfare)], bounds)

@@ -30,6 +30,7 @@ def ef1_high_welfare(
     seed: int = 0,
     time_limit: float | None = None,
     max_queries: int | None = None,
+    max_queries_each: int | None = None,
     executor: Executor | None = None,
 ) -> Result:
     """An EF1 allocation with welfare ≥ OPT/(12√n) − 1/6, for scaled subadditive valuations.
@@ -52,6 +53,7 @@ def ef1_high_welfare(
         seed: Seeds the random draws.
         time_limit: The most seconds to take.
         max_queries: The most queries to ask.
+        max_queries_each: The same, for the queries to any one agent.
         executor: Runs independent queries side by side.
 
     >>> ef1_high_welfare(Instance.additive([[5, 2, 1], [4, 3, 3]]).scaled()).welfare
@@ -60,7 +62,7 @@ def ef1_high_welfare(
     Reference: S. Barman, U. Bhaskar and N. Shah, Optimal bounds on the price of fairness for
     indivisible goods, 2020.
     """
-    oracle = new_run(instance, seed, time_limit, max_queries, executor)
+    oracle = new_run(instance, seed, time_limit, max_queries, max_queries_each, executor)
     given = None if reference is None else _complete_reference(oracle.instance, reference)
     search = BestWelfare(oracle)
     if given is None:

@@ -24,6 +24,7 @@ def half_mms_absolute(
     seed: int = 0,
     time_limit: float | None = None,
     max_queries: int | None = None,
+    max_queries_each: int | None = None,
     executor: Executor | None = None,
 ) -> Result:
     """A 1/2-MMS allocation with welfare ≥ (1/3n)·Σ_i v_i(all goods), for additive valuations.
@@ -39,6 +40,7 @@ def half_mms_absolute(
         seed: Changes nothing, since this method draws nothing.
         time_limit: The most seconds to take.
         max_queries: The most queries to ask.
+        max_queries_each: The same, for the queries to any one agent.
         executor: Runs independent queries side by side.
 
     >>> half_mms_absolute(Instance.additive([[45, 27, 10], [49, 49, 49]])).values
@@ -47,7 +49,7 @@ def half_mms_absolute(
     Reference: S. Barman, U. Bhaskar and N. Shah, Optimal bounds on the price of fairness for
     indivisible goods, 2020.
     """
-    oracle = new_run(instance, seed, time_limit, max_queries, executor)
+    oracle = new_run(instance, seed, time_limit, max_queries, max_queries_each, executor)
     shares = share_searches(oracle)
     allocation = algorithm_3(oracle)
     claims = lemma_6_claims(oracle, allocation.welfare)

@@ -34,6 +34,7 @@ def half_mms_high_welfare(
     seed: int = 0,
     time_limit: float | None = None,
     max_queries: int | None = None,
+    max_queries_each: int | None = None,
     executor: Executor | None = None,
 ) -> Result:
     """A (1/2 − ε)-MMS allocation with welfare ≥ OPT/(3√n) − 4/3, for scaled additive valuations.
@@ -54,6 +55,7 @@ def half_mms_high_welfare(
         seed: Changes nothing, since this method draws nothing.
         time_limit: The most seconds to take.
         max_queries: The most queries to ask.
+        max_queries_each: The same, for the queries to any one agent.
         executor: Runs independent queries side by side.
 
     >>> half_mms_high_welfare(Instance.additive([[45, 27, 10], [49, 49, 49]])).mms_ratio
@@ -62,7 +64,7 @@ def half_mms_high_welfare(
     Reference: S. Barman, U. Bhaskar and N. Shah, Optimal bounds on the price of fairness for
     indivisible goods, 2020.
     """
-    oracle = new_run(instance, seed, time_limit, max_queries, executor)
+    oracle = new_run(instance, seed, time_limit, max_queries, max_queries_each, executor)
     precision, shares = checked_epsilon(epsilon), share_searches(oracle)
     if estimates is None:
         narrow_all(oracle, shares, precision)

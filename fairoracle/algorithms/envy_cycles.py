@@ -26,6 +26,7 @@ def envy_cycle_elimination(
     seed: int = 0,
     time_limit: float | None = None,
     max_queries: int | None = None,
+    max_queries_each: int | None = None,
     executor: Executor | None = None,
 ) -> Result:
     """Extend a partial EF1 allocation P to a complete EF1 one, with v_i(A_i) ≥ v_i(P_i).
@@ -43,6 +44,7 @@ def envy_cycle_elimination(
         seed: Changes nothing, since this method draws nothing.
         time_limit: The most seconds to take.
         max_queries: The most queries to ask.
+        max_queries_each: The same, for the queries to any one agent.
         executor: Runs independent queries side by side.
 
     >>> envy_cycle_elimination(Instance.additive([[5, 2, 1], [4, 3, 3]]), [{0}, set()]).values
@@ -51,7 +53,7 @@ def envy_cycle_elimination(
     Reference: R. Lipton, E. Markakis, E. Mossel and A. Saberi, On approximately fair allocations
     of indivisible goods, 2004.
     """
-    oracle = new_run(instance, seed, time_limit, max_queries, executor)
+    oracle = new_run(instance, seed, time_limit, max_queries, max_queries_each, executor)
     start = [
         sorted(bundle) for bundle in oracle.instance.bundles({} if partial is None else partial)
     ]

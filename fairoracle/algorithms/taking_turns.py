@@ -20,6 +20,7 @@ def round_robin(
     seed: int = 0,
     time_limit: float | None = None,
     max_queries: int | None = None,
+    max_queries_each: int | None = None,
     executor: Executor | None = None,
 ) -> Result:
     """Agents take turns, in order, to pick the good that adds most: EF1 for additive valuations.
@@ -33,12 +34,13 @@ def round_robin(
         seed: Changes nothing, since this method draws nothing.
         time_limit: The most seconds to take.
         max_queries: The most queries to ask.
+        max_queries_each: The same, for the queries to any one agent.
         executor: Runs independent queries side by side.
 
     >>> round_robin(Instance.additive([[5, 2, 1], [4, 3, 3]])).by_name()
     {'a0': ['g0', 'g2'], 'a1': ['g1']}
     """
-    oracle = new_run(instance, seed, time_limit, max_queries, executor)
+    oracle = new_run(instance, seed, time_limit, max_queries, max_queries_each, executor)
     with oracle.meter.phase("round robin"):
         bundles = take_turns(oracle, oracle.agents, by_gains=oracle.kind != "additive")
     with oracle.meter.phase("verification"):

@@ -21,6 +21,7 @@ def ef1_allocation(
     seed: int = 0,
     time_limit: float | None = None,
     max_queries: int | None = None,
+    max_queries_each: int | None = None,
     executor: Executor | None = None,
 ) -> Result:
     """An EF1 allocation with welfare ≥ OPT/(16√n) for scaled subadditive valuations.
@@ -34,6 +35,7 @@ def ef1_allocation(
         seed: Seeds the random draws.
         time_limit: The most seconds to take.
         max_queries: The most queries to ask.
+        max_queries_each: The same, for the queries to any one agent.
         executor: Runs independent queries side by side.
 
     >>> result = ef1_allocation(Instance.additive([[5, 2, 1], [4, 3, 3]]))
@@ -43,7 +45,7 @@ def ef1_allocation(
     Reference: S. Barman, U. Bhaskar and N. Shah, Optimal bounds on the price of fairness for
     indivisible goods, 2020.
     """
-    oracle = new_run(instance, seed, time_limit, max_queries, executor)
+    oracle = new_run(instance, seed, time_limit, max_queries, max_queries_each, executor)
     search = BestWelfare(oracle)
     allocation = algorithm_1(oracle)
     search.proven.append(lemma_1_bound(oracle, allocation.welfare))

@@ -23,6 +23,7 @@ def half_mms_allocation(
     seed: int = 0,
     time_limit: float | None = None,
     max_queries: int | None = None,
+    max_queries_each: int | None = None,
     executor: Executor | None = None,
 ) -> Result:
     """A (1/2 − ε)-MMS allocation with welfare ≥ OPT/(15√n), for scaled additive valuations.
@@ -38,6 +39,7 @@ def half_mms_allocation(
         seed: Seeds the random draws.
         time_limit: The most seconds to take.
         max_queries: The most queries to ask.
+        max_queries_each: The same, for the queries to any one agent.
         executor: Runs independent queries side by side.
 
     >>> half_mms_allocation(Instance.additive([[45, 27, 10], [49, 49, 49]])).welfare
@@ -46,7 +48,7 @@ def half_mms_allocation(
     Reference: S. Barman, U. Bhaskar and N. Shah, Optimal bounds on the price of fairness for
     indivisible goods, 2020.
     """
-    oracle = new_run(instance, seed, time_limit, max_queries, executor)
+    oracle = new_run(instance, seed, time_limit, max_queries, max_queries_each, executor)
     precision, shares = checked_epsilon(epsilon), share_searches(oracle)
     allocation = algorithm_3(oracle)
     with oracle.meter.until_limit():

@@ -23,6 +23,7 @@ def vcg(
     seed: int = 0,
     time_limit: float | None = None,
     max_queries: int | None = None,
+    max_queries_each: int | None = None,
     executor: Executor | None = None,
 ) -> Result:
     """The efficient allocation, with 0 ≤ payment_i = OPT(without i) − (OPT − v_i) ≤ v_i.
@@ -39,20 +40,29 @@ def vcg(
         seed: Seeds the random draws.
         time_limit: The most seconds to take.
         max_queries: The most queries to ask.
+        max_queries_each: The same, for the queries to any one agent.
         executor: Runs independent queries side by side.
 
     >>> from fairoracle import UnitDemand
     >>> vcg(Instance([UnitDemand([10]), UnitDemand([7])], goods=1)).payments
     (7, 0)
     """
-    oracle = new_run(instance, seed, time_limit, max_queries, executor, honours_constraints=True)
-    return auction(oracle, exact=True, charge=True)
+    oracle = new_run(
+        instance,
+        seed,
+        time_limit,
+        max_queries,
+        max_queries_each,
+        executor,
+        honours_constraints=True,
+    )
+    return auction(oracle, Request(exact=True), charge=True)
 
 
-def auction(oracle: Oracle, exact: bool, charge: bool) -> Result:
+def auction(oracle: Oracle, request: Request, charge: bool) -> Result:
     """Winners and their bundles, without the goods that they have no use for."""
     with showing_progress(oracle.meter, None):
-        run = search(Problem(oracle, None), Request(exact=exact))
+        run = search(Problem(oracle, None), request)
     payments: list[Number] | None = None
     with (
         oracle.meter.until_limit(),

@@ -30,16 +30,14 @@ def allocate_command(
     fairness: _Fairness = None,
     objective: _Objective = "welfare",
     exact: _Exact = False,
-    keep_improving: Annotated[
-        bool,
-        typer.Option("--keep-improving", help="Use all of --time-limit to improve the answer."),
-    ] = False,
+    keep_improving: options.KeepImproving = False,
     scale: options.Scale = False,
     as_json: options.Json = False,
     out: options.Out = None,
     seed: options.Seed = 0,
     time_limit: options.TimeLimit = None,
     max_queries: options.MaxQueries = None,
+    max_queries_each: options.MaxQueriesEach = None,
     *,
     rules: Rules,
     reading: Reading,
@@ -57,6 +55,7 @@ def allocate_command(
         objective=cast(ObjectiveName, objective),
         exact=exact,
         keep_improving=keep_improving,
+        max_queries_each=max_queries_each,
         **limits,
     )
 

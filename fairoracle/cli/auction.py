@@ -13,6 +13,7 @@ from fairoracle.errors import InputError
 from fairoracle.oracles.access.counted import new_run
 from fairoracle.reports.files import check_destinations
 from fairoracle.results.result import Result
+from fairoracle.search.schedule import checked_request
 
 _Vcg = Annotated[bool, typer.Option("--vcg", help="Add Clarke payments, from proven optima only.")]
 _Exact = Annotated[
@@ -24,11 +25,13 @@ def auction_command(
     file: options.File,
     vcg: _Vcg = False,
     exact: _Exact = True,
+    keep_improving: options.KeepImproving = False,
     as_json: options.Json = False,
     out: options.Out = None,
     seed: options.Seed = 0,
     time_limit: options.TimeLimit = None,
     max_queries: options.MaxQueries = None,
+    max_queries_each: options.MaxQueriesEach = None,
     *,
     rules: Rules,
     reading: Reading,
@@ -36,11 +39,15 @@ def auction_command(
     """Sell the goods in FILE for the highest welfare. Ctrl-C prints the best so far."""
     if vcg and not exact:
         raise InputError("--vcg needs proven optima, so it cannot go with --approximate")
+    if keep_improving and exact:
+        raise InputError("--keep-improving needs --approximate")
     check_destinations(out, file)
     instance = rules.applied(reading.load(file))
 
     def search() -> Result:
-        oracle = new_run(instance, seed, time_limit, max_queries, honours_constraints=True)
-        return auction(oracle, exact, charge=vcg)
+        oracle = new_run(
+            instance, seed, time_limit, max_queries, max_queries_each, honours_constraints=True
+        )
+        return auction(oracle, checked_request(oracle, exact, keep_improving), charge=vcg)
 
     answer(search, instance, file, out, as_json, winners_only=True)

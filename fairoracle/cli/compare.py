@@ -21,6 +21,7 @@ def compare_command(
     seed: options.Seed = 0,
     time_limit: options.TimeLimit = None,
     max_queries: options.MaxQueries = None,
+    max_queries_each: options.MaxQueriesEach = None,
     *,
     rules: Rules,
     reading: Reading,
@@ -30,7 +31,13 @@ def compare_command(
     instance = rules.applied(reading.load(file))
     instance = instance.scaled() if scale else instance
     with interruptible() as watcher, redirect_stdout(sys.stderr):
-        tradeoffs = compare(instance, seed=seed, time_limit=time_limit, max_queries=max_queries)
+        tradeoffs = compare(
+            instance,
+            seed=seed,
+            time_limit=time_limit,
+            max_queries=max_queries,
+            max_queries_each=max_queries_each,
+        )
     try:
         for path in out or ():
             write_tradeoffs(tradeoffs, path, f"{file.name}: {instance.describe()}")

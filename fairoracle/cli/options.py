@@ -36,3 +36,9 @@ MaxQueries = Annotated[
     int | None,
     typer.Option(help="The most value and demand queries to ask.", rich_help_panel=_EFFORT),
 ]
+MaxQueriesEach = Annotated[
+    int | None, typer.Option(help="The most to ask of any one agent.", rich_help_panel=_EFFORT)
+]
+KeepImproving = Annotated[
+    bool, typer.Option("--keep-improving", help="Use all of the time limit or the query budget.")
+]

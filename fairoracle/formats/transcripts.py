@@ -17,13 +17,14 @@ from fairoracle.formats.json_files.journal import Journal
 from fairoracle.oracles.access.counted import CountedOracle
 from fairoracle.oracles.access.remembered import NotRecordedError, Remembered
 from fairoracle.oracles.bundles import Bundle, Prices
+from fairoracle.oracles.identical import checked_groups
 from fairoracle.oracles.instance import Instance, revalued
 from fairoracle.oracles.phrasing import Phrasing, drained
 from fairoracle.oracles.scaling import Scaled, scale
 from fairoracle.oracles.valuation import Valuation, has_demand
 
 TRANSCRIPT_FORMAT = "fairoracle-transcript"
-TRANSCRIPT_VERSION = 1
+TRANSCRIPT_VERSION = 2
 
 
 def record(instance: Instance, path: str | os.PathLike[str]) -> Instance:
@@ -31,8 +32,8 @@ def record(instance: Instance, path: str | os.PathLike[str]) -> Instance:
 
     If the file exists it is continued, so a run that was stopped or killed resumes where it was:
     run it again with the same seed. Answers from the file count as cache hits, so `max_queries`
-    limits only what is new. The file must be about the same agents, kinds and goods.
-    If an oracle's code or data is not what the file was started with, it warns.
+    limits only what is new. The file must be about the same agents, kinds, goods and
+    identical goods. If an oracle's code or data is not what the file was started with, it warns.
 
     Args:
         instance: Whose answers to keep.
@@ -57,7 +58,13 @@ def record(instance: Instance, path: str | os.PathLike[str]) -> Instance:
     journal = _journal(path)
     prints = list(map(oracle_fingerprint, bases))
     settings = {"goods": instance.goods, "agents": agents}
-    journal.open(settings, "record to another file", remarks={"oracles": prints})
+    # Without groups, older releases can read it.
+    groups = {"identical": instance.identical} if instance.identical else {"version": 1}
+    journal.open(settings, "record to another file", remarks={"oracles": prints, **groups})
+    if journal.header().get("identical", []) != list(map(list, instance.identical)):
+        raise InputError(
+            f"{journal.path} was started with other identical goods; record to another file"
+        )
     _warn_of_other_oracles(journal, instance.agents, prints)
     valuations = [
         scale(recorded, instance.goods) if isinstance(original, Scaled) else recorded
@@ -91,7 +98,9 @@ def replay(path: str | os.PathLike[str]) -> Instance:
         path: A file that `record` wrote.
     """
     transcript = _Transcript(_journal(path), None)
-    return Instance(transcript.valuations, transcript.goods, transcript.names)
+    return Instance(
+        transcript.valuations, transcript.goods, transcript.names, identical=transcript.identical
+    )
 
 
 def _journal(path: str | os.PathLike[str]) -> Journal:
@@ -107,6 +116,7 @@ class _Transcript:
         header, line = journal.header(), 1
         try:
             self.goods, self.names = header["goods"], [agent["name"] for agent in header["agents"]]
+            self.identical = checked_groups(header.get("identical", []), self.goods)
             self.valuations = [
                 (_RecordedWithDemand if agent["demand"] else _Recorded)(
                     self, index, agent, sources[index] if sources else None

@@ -15,6 +15,7 @@ from fairoracle.oracles.bundles import Bundle
 from fairoracle.oracles.constraining import revised
 from fairoracle.oracles.constraints import Constraints, counted
 from fairoracle.oracles.families import Additive
+from fairoracle.oracles.identical import Groups, checked_groups
 from fairoracle.oracles.kinds import KINDS, Kind, checked_kind
 from fairoracle.oracles.names import by_index, checked_names, index_of, numbered, printable
 from fairoracle.oracles.scaling import scale
@@ -35,6 +36,8 @@ class Instance:
         agents: The names, if `valuations` is a list. They default to a0, a1, ...
         conflicts: For each agent, the goods that she should not receive. A result that hands one
             over carries a warning. Once the instance is `constrained`, they are forbidden.
+        identical: Groups of goods, by index or name, that every agent finds interchangeable.
+            Bundles that differ only within groups are then one query, and a group has one price.
 
     >>> Instance.additive({"Ann": {"piano": 7, "sofa": 3}, "Bo": {"sofa": 5}})
     <Instance: 2 agents, 2 goods, additive>
@@ -48,6 +51,8 @@ class Instance:
     """Their names."""
     conflicts: tuple[Bundle, ...]
     """For each agent, the goods that she should not receive."""
+    identical: Groups
+    """The groups of interchangeable goods, as indices."""
     constraints: Constraints | None
     """What `constrained` has set."""
     words: Mapping[Number, str]
@@ -61,6 +66,7 @@ class Instance:
         agents: Iterable[object] | None = None,
         *,
         conflicts: Assignment | None = None,
+        identical: Iterable[Iterable[int | str]] | None = None,
     ) -> None:
         if isinstance(valuations, Mapping):
             if agents is not None:
@@ -73,6 +79,8 @@ class Instance:
         for name, valuation in zip(self.agents, members, strict=True):
             _check_valuation(name, valuation, self.num_goods)
         object.__setattr__(self, "conflicts", self._indexed({} if conflicts is None else conflicts))
+        groups = () if identical is None else checked_groups(identical, self.goods)
+        object.__setattr__(self, "identical", groups)
         object.__setattr__(self, "constraints", None)
         object.__setattr__(self, "words", {})
         object.__setattr__(self, "_meaning", "higher is better")
@@ -282,7 +290,7 @@ def per_agent(instance: Instance, entries: Any, what: str) -> dict[int, Any]:
 def revalued(instance: Instance, valuations: Iterable[Valuation]) -> Instance:
     """The same agents, goods and constraints, with other valuations."""
     other = Instance(valuations, instance.goods, instance.agents, conflicts=instance.conflicts)
-    return _with(other, constraints=instance.constraints)
+    return _with(other, constraints=instance.constraints, identical=instance.identical)
 
 
 def reordered(instance: Instance, order: Sequence[int]) -> Instance:

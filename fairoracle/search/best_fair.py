@@ -23,14 +23,13 @@ from fairoracle.results.following import (
     check_options,
     following,
     showing_progress,
-    starting_bundles,
 )
 from fairoracle.results.objectives import WELFARE, Objective, ObjectiveName, objective_named
 from fairoracle.results.result import Result
 from fairoracle.search.conclusion import result_of
 from fairoracle.search.problem import Problem
 from fairoracle.search.run import Run
-from fairoracle.search.schedule import Request, first_answer, search
+from fairoracle.search.schedule import Request, checked_request, first_answer, search
 
 STRONGEST: Final = "strongest"
 FAIRNESS_CHOICES = [*NOTIONS, STRONGEST]
@@ -46,6 +45,7 @@ def allocate(
     seed: int = 0,
     time_limit: float | None = None,
     max_queries: int | None = None,
+    max_queries_each: int | None = None,
     executor: Executor | None = None,
     start: Assignment | Result | None = None,
     callback: Callback | None = None,
@@ -61,9 +61,10 @@ def allocate(
     and with minimums even EF1 may be impossible. The notions about envy go with every constraint,
     and proportionality and Prop1 with entitlements.
 
-    Additive valuations cost n·m value queries. Others get a first EF1 answer within about 1.5·n·m
-    and a good one within 3·n·m, and the search ends by about 30·n·m, or n·2^m for up to 12 goods.
-    With demand oracles it may ask about twice as many.
+    Additive valuations cost n·m value queries. Others get a first EF1 answer within about 1.5·n·m.
+    A good one takes about 3·n·m where goods substitute for one another, and 10 to 30 times n·m
+    where they are worth something only together. The search ends by about 30·n·m, or n·2^m for up
+    to 12 goods. With demand oracles it may ask about twice as many.
 
     It stops when it meets its bound, so small additive instances come back `optimal`. The effort is
     a fixed amount of work: the same seed gives the same result, with or without an `executor`.
@@ -78,11 +79,12 @@ def allocate(
         exact: Go on until the optimum is proven, or raise TooLargeError: for black boxes of more
             than 16 goods, for models beyond 300,000 terms (n²·m under EF1), or after a few minutes'
             work. A `time_limit` replaces that allowance.
-        keep_improving: Go on after the default effort, until the `time_limit` or a proof of
-            optimality.
+        keep_improving: Go on after the default effort, until a limit or a proof of optimality.
+            Additive valuations cost no further queries, so they need a `time_limit`.
         seed: Seeds the random draws.
         time_limit: After this many seconds, return the best so far with its bound.
         max_queries: After this many queries, return the best so far with its bound.
+        max_queries_each: The same, for the queries to any one agent.
         executor: Runs independent queries side by side.
         start: An allocation or a result to begin from. If it is fair, the result is no worse.
         callback: Gets each better `Result`, and may return True to stop.
@@ -94,12 +96,17 @@ def allocate(
     >>> result.welfare, result.optimal, result.unconstrained_welfare
     (505, True, 508)
     """
-    oracle = new_run(instance, seed, time_limit, max_queries, executor, honours_constraints=True)
+    oracle = new_run(
+        instance,
+        seed,
+        time_limit,
+        max_queries,
+        max_queries_each,
+        executor,
+        honours_constraints=True,
+    )
     check_options(callback, progress)
-    if keep_improving and (exact or not oracle.meter.has_time_limit):
-        raise InputError("keep_improving needs a time_limit, and cannot go with exact")
-    bundles = starting_bundles(oracle.instance, start)
-    request = Request(bundles, callback, bool(exact), bool(keep_improving))
+    request = checked_request(oracle, exact, keep_improving, start, callback)
     with showing_progress(oracle.meter, progress):
         return result_of(best_fair(oracle, fairness, objective_named(objective), request))
 

@@ -1,5 +1,7 @@
 """Says what a run has found and proven, as a `Result`."""
 
+import math
+
 import attrs
 import numpy as np
 
@@ -12,6 +14,8 @@ from fairoracle.results.result import Result
 from fairoracle.search.bounds.divisible import objective_bound
 from fairoracle.search.moves.finishing import wanted_leftovers
 from fairoracle.search.run import Run
+
+WIDE_GAP = 0.05
 
 
 def result_of(run: Run, *more_claims: str) -> Result:
@@ -80,3 +84,13 @@ def _warnings(run: Run) -> list[str]:
             "left out for the sake of fairness"
         )
     return list(dict.fromkeys(warnings))
+
+
+def note_unspent_budget(run: Run) -> None:
+    best, meter = run.best, run.oracle.meter
+    is_open = best.found and not (meter.stopped or run.problem.is_table or best.is_optimal)
+    if is_open and meter.spent / 2 < meter.left_evenly < math.inf and best.gap > WIDE_GAP:
+        best.note(
+            f"the default effort ended with {meter.left_evenly:,.0f} queries of the budget left, "
+            "and a better allocation may exist; keep_improving=True (--keep-improving) spends them"
+        )

@@ -5,20 +5,22 @@ from concurrent.futures import Executor
 from fairoracle.oracles.access.counted import CountedOracle, new_run
 from fairoracle.oracles.arguments import Assignment
 from fairoracle.oracles.instance import Instance
-from fairoracle.results.following import Callback, check_options, showing_progress, starting_bundles
+from fairoracle.results.following import Callback, check_options, showing_progress
 from fairoracle.results.result import Result
 from fairoracle.search.conclusion import result_of
 from fairoracle.search.problem import Problem
-from fairoracle.search.schedule import Request, search
+from fairoracle.search.schedule import checked_request, search
 
 
 def maximize_welfare(
     instance: Instance | CountedOracle,
     *,
     exact: bool = False,
+    keep_improving: bool = False,
     seed: int = 0,
     time_limit: float | None = None,
     max_queries: int | None = None,
+    max_queries_each: int | None = None,
     executor: Executor | None = None,
     start: Assignment | Result | None = None,
     callback: Callback | None = None,
@@ -31,7 +33,7 @@ def maximize_welfare(
     improves the allocation by local moves and by an integer program over the LP's columns. Additive
     instances are solved exactly for n·m value queries.
 
-    Without demand oracles it anneals for up to about 25·n·m value queries. Submodular valuations
+    Without demand oracles it searches for up to about 30·n·m value queries. Submodular valuations
     then get the factor from their bound or from the greedy algorithm, and up to 12 goods of other
     kinds are enumerated. Otherwise the factor is claimed only if the run happens to prove it, and
     with complements never: the bound then says how good the answer is.
@@ -43,12 +45,14 @@ def maximize_welfare(
     Args:
         instance: An `Instance`, or a `CountedOracle` whose count and answers the call shares.
         exact: Prove the optimum: by CP-SAT if every valuation has a `formula`, by dynamic
-            programming for black boxes of up to 10 goods (16 without demand oracles), and otherwise
+            programming for black boxes of up to 10 goods (20 without demand oracles), and otherwise
             by branch and price. After a few minutes' work it raises TooLargeError. A `time_limit`
             replaces that allowance: the best found then comes back with its bound.
+        keep_improving: As in `allocate`.
         seed: Seeds the random draws.
         time_limit: The most seconds to take.
         max_queries: The most queries to ask.
+        max_queries_each: The same, for the queries to any one agent.
         executor: Runs independent queries side by side.
         start: An allocation or a result to begin from.
         callback: Gets each better `Result`, and may return True to stop.
@@ -63,8 +67,16 @@ def maximize_welfare(
 
     Reference: U. Feige, On maximizing welfare when utility functions are subadditive, 2009.
     """
-    oracle = new_run(instance, seed, time_limit, max_queries, executor, honours_constraints=True)
+    oracle = new_run(
+        instance,
+        seed,
+        time_limit,
+        max_queries,
+        max_queries_each,
+        executor,
+        honours_constraints=True,
+    )
     check_options(callback, progress)
-    request = Request(starting_bundles(oracle.instance, start), callback, exact=bool(exact))
+    request = checked_request(oracle, exact, keep_improving, start, callback)
     with showing_progress(oracle.meter, progress):
         return result_of(search(Problem(oracle, None), request))

@@ -48,6 +48,7 @@ def price_of_fairness(
     seed: int = 0,
     time_limit: float | None = None,
     max_queries: int | None = None,
+    max_queries_each: int | None = None,
     executor: Executor | None = None,
 ) -> PriceOfFairness:
     """Proven bounds on how many times more welfare there is without `fairness` than with it.
@@ -62,13 +63,22 @@ def price_of_fairness(
         seed: Seeds the random draws.
         time_limit: The most seconds to take.
         max_queries: The most queries to ask.
+        max_queries_each: The same, for the queries to any one agent.
         executor: Runs independent queries side by side.
 
     >>> rows = [[98, 91, 29, 50, 76, 94], [43, 67, 93, 35, 49, 12], [45, 10, 62, 47, 82, 60]]
     >>> price_of_fairness(Instance.additive(rows)).lower
     Fraction(508, 505)
     """
-    oracle = new_run(instance, seed, time_limit, max_queries, executor, honours_constraints=True)
+    oracle = new_run(
+        instance,
+        seed,
+        time_limit,
+        max_queries,
+        max_queries_each,
+        executor,
+        honours_constraints=True,
+    )
     with showing_progress(oracle.meter, None):
         run = best_fair(oracle, fairness, WELFARE, Request(exact=exact))
         free = run.without_fairness()

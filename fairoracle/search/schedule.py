@@ -6,16 +6,23 @@ path.
 """
 
 import itertools
+import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
-from fairoracle.errors import LimitError
+from fairoracle.errors import InputError, LimitError
+from fairoracle.oracles.access.oracle import Oracle
+from fairoracle.oracles.arguments import Assignment
 from fairoracle.oracles.bundles import Bundle
-from fairoracle.results.following import Callback, following
+from fairoracle.results.following import Callback, following, starting_bundles
+from fairoracle.results.result import Result
 from fairoracle.search.bounds import divisible, envy, floors, submodular
-from fairoracle.search.conclusion import result_of
+from fairoracle.search.conclusion import note_unspent_budget, result_of
 from fairoracle.search.moves import annealing, finishing
+from fairoracle.search.moves.bundles import stages as bundles
+from fairoracle.search.moves.bundles.engine import BundleEngine
+from fairoracle.search.moves.bundles.stages import Bundling
 from fairoracle.search.problem import Problem
 from fairoracle.search.proofs import stages as proofs
 from fairoracle.search.proofs.stages import Patience, Proofs
@@ -28,12 +35,29 @@ class Request(NamedTuple):
     callback: Callback | None = None
     exact: bool = False
     keep_improving: bool = False
+    could_go_on: bool = False
+    """The caller has `keep_improving` to offer, and did not use it."""
     tries_to_prove: bool = False
     """Short of `exact`, it closes the gap if that is cheap."""
 
     @property
     def patience(self) -> Patience | None:
         return Proofs.exact if self.exact else Proofs.glance if self.tries_to_prove else None
+
+
+def checked_request(
+    oracle: Oracle,
+    exact: bool,
+    keep_improving: bool,
+    start: Assignment | Result | None = None,
+    callback: Callback | None = None,
+) -> Request:
+    has_budget = oracle.meter.left_evenly < math.inf and oracle.kind != "additive"
+    if keep_improving and (exact or not (oracle.meter.has_time_limit or has_budget)):
+        limit = "" if oracle.kind == "additive" else " or max_queries"
+        raise InputError(f"keep_improving needs a time_limit{limit}, and cannot go with exact")
+    bundles, could_go_on = starting_bundles(oracle.instance, start), not (exact or keep_improving)
+    return Request(bundles, callback, bool(exact), bool(keep_improving), could_go_on)
 
 
 def search(problem: Problem, request: Request) -> Run:
@@ -63,6 +87,8 @@ def resume(run: Run, request: Request, tidies: bool = True) -> Run:
     if tidies and run.best.found is not None and (is_free or not meter.stopped):
         with following(run.best, lambda: result_of(run), request.callback), meter.overtime(is_free):
             run.take(finishing.stages())
+    if request.could_go_on:
+        note_unspent_budget(run)
     return run
 
 
@@ -89,12 +115,8 @@ def schedule(run: Run, request: Request) -> Iterator[Stage]:
     if run.best.found is None:
         yield quick.one_good_each(or_none=True)
         yield paper.envy_cycles(must_succeed=True)
-    for round in itertools.count() if request.keep_improving else ():
-        if run.best.is_optimal or run.best.found is None:
-            break
-        if run.problem.is_table:
-            yield proofs.branch_and_bound(Proofs.default.tree_work * 2 ** min(round, 20))
-        yield from annealing.longer_runs(run, min(round, 20))
+    if request.keep_improving:
+        yield from _further_rounds(run)
     if request.patience:
         yield from proofs.patient_proofs(run, request.patience)
 
@@ -106,7 +128,14 @@ def _first_answers(run: Run, request: Request) -> Iterator[Stage]:
     if request.patience:
         yield from proofs.proofs_that_need_no_start(run, request.patience)
     yield paper.large_goods_first()
-    if not quick.can_afford_turns(run):
+    can_afford_turns = quick.can_afford_turns(run)
+    if bundles.are_singles_worthless(run):
+        yield quick.even_deal()
+        yield bundles.search_by_bundles(Bundling.first_effort)
+        if run.best.found is not None and not bundles.are_pieces_single(run):
+            return
+        run.forget(BundleEngine)
+    if not can_afford_turns:
         if run.problem.notion is None and run.problem.has_demand:
             yield prices.configuration_lp(is_good=False)
         yield quick.sampling()
@@ -114,7 +143,8 @@ def _first_answers(run: Run, request: Request) -> Iterator[Stage]:
     if run.best.found is None:
         yield paper.envy_cycles()
     yield assignments.best_assignment()
-    yield quick.lazy_greedy()
+    if not (run.best.found and bundles.has_complements(run)):
+        yield quick.lazy_greedy()
 
 
 def _bounds(run: Run) -> Iterator[Stage]:
@@ -137,6 +167,8 @@ def _bounds(run: Run) -> Iterator[Stage]:
         yield proofs.branch_and_bound(work)
     yield from proofs.every_bundle(run, if_affordable=True)
     if run.problem.has_demand:
+        if bundles.has_complements(run):  # The LP is then slow to give a good allocation.
+            yield from bundles.runs(run, Bundling.effort_beside_the_lp)
         yield prices.configuration_lp(is_good=True)
         yield prices.best_responses()
 
@@ -148,6 +180,9 @@ def _improvements(run: Run, request: Request) -> Iterator[Stage]:
         yield annealing.brief_run(run)
         return
     is_settled = prices.has_settled(run)
+    if bundles.has_complements(run):
+        effort = Bundling.effort_beside_the_lp if is_settled else annealing.effort_left(run)
+        yield from bundles.runs(run, effort)
     for count, cooling in enumerate(annealing.runs(run, is_brief=is_settled)):
         yield cooling
         if count == 0:
@@ -158,3 +193,22 @@ def _improvements(run: Run, request: Request) -> Iterator[Stage]:
         yield prices.configuration_lp(is_good=True)
         if not run.problem.has_demand:
             yield prices.best_responses()
+
+
+def _further_rounds(run: Run) -> Iterator[Stage]:
+    """With no time limit, they end once the search finds next to nothing new to ask."""
+    oracle = run.oracle
+    for round in itertools.chain(range(20), itertools.repeat(20)):
+        if run.best.is_optimal or run.best.found is None:
+            return
+        learnt = oracle.learnt
+        if run.problem.is_table:
+            yield proofs.branch_and_bound(Proofs.default.tree_work * 2**round)
+        if bundles.has_complements(run):
+            yield from bundles.runs(run, 5 * (round + 1))
+        yield from annealing.longer_runs(run, round)
+        if not oracle.meter.has_time_limit and oracle.learnt - learnt < run.problem.cells * (
+            round + 1
+        ):
+            yield from proofs.tables_within_budget(run)
+            return

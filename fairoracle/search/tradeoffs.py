@@ -111,6 +111,7 @@ def compare(
     seed: int = 0,
     time_limit: float | None = None,
     max_queries: int | None = None,
+    max_queries_each: int | None = None,
     executor: Executor | None = None,
 ) -> Tradeoffs:
     """The best welfare under each notion that the instance allows, and each objective under EF1.
@@ -123,13 +124,22 @@ def compare(
         seed: Seeds the random draws.
         time_limit: The most seconds to take.
         max_queries: The most queries to ask.
+        max_queries_each: The same, for the queries to any one agent.
         executor: Runs independent queries side by side.
 
     >>> rows = compare(Instance.additive([[501, 499, 0], [501, 1, 498]])).rows
     >>> [(row.fairness, row.result and row.result.welfare) for row in rows[:4]]
     [(None, 1498), ('envy-free', None), ('efx', 1000), ('ef1', 1498)]
     """
-    oracle = new_run(instance, seed, time_limit, max_queries, executor, honours_constraints=True)
+    oracle = new_run(
+        instance,
+        seed,
+        time_limit,
+        max_queries,
+        max_queries_each,
+        executor,
+        honours_constraints=True,
+    )
     notions = [notion for notion in NOTIONS.values() if is_supported(oracle, notion)]
     wanted = [*((notion, WELFARE) for notion in notions), (EF1, NASH), (EF1, LEXIMIN)]
     rows: dict[tuple[Notion, Objective], Tradeoff] = {}

@@ -28,6 +28,7 @@ from fairoracle.results.feasibility import breaches
 from fairoracle.results.result import Result
 from fairoracle.search.best_fair import allocate
 from fairoracle.search.maximize import maximize_welfare
+from fairoracle.studies.baselines import hill_climb
 
 Record = dict[str, Any]
 
@@ -46,11 +47,12 @@ _OURS: list[Callable[..., Result]] = [
     maximize_welfare,
     vcg,
 ]
-ALGORITHMS: dict[str, Callable[..., Result]] = {
+ALGORITHMS: dict[str, Callable[..., Any]] = {
     **{function.__name__: function for function in _OURS},
     "allocate_half_mms": partial(allocate, fairness="half-mms"),
     "allocate_efx": partial(allocate, fairness="efx"),
     "allocate_prop1": partial(allocate, fairness="prop1"),
+    "hill_climb": hill_climb,
 }
 COLUMNS = (
     *("cell", "generator", "agents", "goods", "algorithm", "seed"),

@@ -42,8 +42,14 @@ PRICE_ALGORITHMS = {
     EFX: "allocate_efx",
 }
 PRICE_NOTIONS = [EF1.name, PROP1.name, HALF_MMS.name]
-BUDGET_GENERATORS = ["facility", "timetable"]
-BUDGET_ALGORITHMS = ["allocate", "ef1_allocation", "envy_cycle_elimination", "round_robin"]
+BUDGET_GENERATORS = ["facility", "timetable", "projects"]
+BUDGET_ALGORITHMS = [
+    "allocate",
+    "hill_climb",
+    "ef1_allocation",
+    "envy_cycle_elimination",
+    "round_robin",
+]
 BUDGETS = [1.2, 1.5, 2.0, 3.0, 5.0, 10.0, 30.0]
 
 

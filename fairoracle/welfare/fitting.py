@@ -20,9 +20,13 @@ def fitted(oracle: Oracle, *wishes: Bundles) -> list[Bundle] | None:
     for wished in wishes:
         for agent, (bundle, wish) in enumerate(zip(bundles, wished, strict=True)):
             for good in sorted(wish):
-                if free[good] and rules.may_add(agent, bundle, good):
-                    bundle.add(good)
-                    free[good] -= 1
+                # A later wish only says where leftovers go, so it claims no twin.
+                for twin in (good, *oracle.twins.of(good) * (wished is wishes[0])):
+                    is_spare = twin == good or twin not in wish
+                    if free[twin] and is_spare and rules.may_add(agent, bundle, twin):
+                        bundle.add(twin)
+                        free[twin] -= 1
+                        break
     if oracle.kind != "additive" or rules.has_minimums:
         _deal_evenly(oracle, bundles, free)
     if not (oracle.instance.constraints and breaches(oracle.instance, bundles, rules)):

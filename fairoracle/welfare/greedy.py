@@ -20,6 +20,7 @@ def greedy_welfare(
     seed: int = 0,
     time_limit: float | None = None,
     max_queries: int | None = None,
+    max_queries_each: int | None = None,
     executor: Executor | None = None,
 ) -> Result:
     """Give each good in turn to whoever gains most: welfare ≥ OPT/2 for submodular valuations.
@@ -32,6 +33,7 @@ def greedy_welfare(
         seed: Changes nothing, since this method draws nothing.
         time_limit: The most seconds to take.
         max_queries: The most queries to ask.
+        max_queries_each: The same, for the queries to any one agent.
         executor: Runs independent queries side by side.
 
     >>> greedy_welfare(Instance.additive([[3, 1], [2, 2]])).welfare
@@ -40,7 +42,7 @@ def greedy_welfare(
     Reference: B. Lehmann, D. Lehmann and N. Nisan, Combinatorial auctions with decreasing
     marginal utilities, 2006.
     """
-    oracle = new_run(instance, seed, time_limit, max_queries, executor)
+    oracle = new_run(instance, seed, time_limit, max_queries, max_queries_each, executor)
     bound = totals_bound(oracle)
     return greedy_result(oracle, greedy(oracle), [bound])
 

@@ -21,6 +21,7 @@ def lazy_greedy(
     seed: int = 0,
     time_limit: float | None = None,
     max_queries: int | None = None,
+    max_queries_each: int | None = None,
     executor: Executor | None = None,
 ) -> Result:
     """Give out the good that adds most, again and again: welfare ≥ OPT/2 if submodular.
@@ -34,6 +35,7 @@ def lazy_greedy(
         seed: Changes nothing, since this method draws nothing.
         time_limit: The most seconds to take.
         max_queries: The most queries to ask.
+        max_queries_each: The same, for the queries to any one agent.
         executor: Runs independent queries side by side.
 
     >>> from fairoracle import UnitDemand
@@ -43,7 +45,7 @@ def lazy_greedy(
     Reference: M. Minoux, Accelerated greedy algorithms for maximizing submodular set functions,
     1978.
     """
-    oracle = new_run(instance, seed, time_limit, max_queries, executor)
+    oracle = new_run(instance, seed, time_limit, max_queries, max_queries_each, executor)
     bounds = [totals_bound(oracle), singletons_bound(oracle)]
     return greedy_result(oracle, Allocation.of(oracle, lazy_greedy_bundles(oracle)), bounds)
 
@@ -59,7 +61,8 @@ def lazy_greedy_bundles(
     bundles: list[Bundle] = [frozenset()] * oracle.num_agents
     own: list[Number] = [0] * oracle.num_agents
     rules, free = oracle.rules, oracle.rules.copies.tolist()
-    left = sum(free)
+    # Where old gains may mislead, many are asked for between two picks, so the rounds widen.
+    left, in_vain, is_erratic = sum(free), 0, not oracle.is_within("subadditive")
     # (-gain, the size of the bundle to which it was a gain, agent, good, her value with it)
     heap = [(-v, 0, a, g, v) for a, row in enumerate(oracle.matrix.rows) for g, v in enumerate(row)]
     heapq.heapify(heap)
@@ -75,8 +78,10 @@ def lazy_greedy_bundles(
         while left and heap:
             oracle.meter.check_time()
             pairs: list[tuple[int, int]] = []
-            while not top_is_current() and len(pairs) < max(2, oracle.num_agents // 4):
+            width = max(2, oracle.num_agents // 4, in_vain // 5 * is_erratic)
+            while not top_is_current() and len(pairs) < width:
                 pairs.append(heapq.heappop(heap)[2:4])
+            in_vain += len(pairs)
             values = oracle.value_batch((agent, bundles[agent] | {good}) for agent, good in pairs)
             current = sorted(
                 (total([own[agent], -value]), len(bundles[agent]), agent, good, value)
@@ -91,4 +96,5 @@ def lazy_greedy_bundles(
                 _, _, agent, good, own[agent] = current[0] if current else heapq.heappop(heap)
                 bundles[agent] |= {good}
                 free[good], left = free[good] - 1, left - 1
+                in_vain = 0
     return bundles

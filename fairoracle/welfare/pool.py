@@ -1,6 +1,7 @@
 """The bundles whose values are known, what they use up, and the best way to pack them."""
 
 import math
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from itertools import accumulate
 from typing import NamedTuple
@@ -10,6 +11,7 @@ import numpy as np
 from fairoracle.arithmetic import ratio
 from fairoracle.oracles.access.oracle import Oracle, price_unit
 from fairoracle.oracles.bundles import Bundle, Prices
+from fairoracle.oracles.identical import Twins
 from fairoracle.oracles.weights import Floats
 from fairoracle.solvers.program import Program
 from fairoracle.solvers.rows import Linear
@@ -30,11 +32,12 @@ class Pool:
     """Its unit is the largest value for all the goods.
 
     Offers use up *rows*, of which there is 1 each: all the copies of a good, and then, where loads
-    are limited, all of an agent's load. Prices are for whole rows.
+    are limited, all of an agent's load. Prices are for whole rows. A good's use is spread evenly
+    over its twins, so that they can share a price.
     """
 
-    def __init__(self, oracle: Oracle) -> None:
-        self.oracle, rules = oracle, oracle.rules
+    def __init__(self, oracle: Oracle, twins: Twins) -> None:
+        self.oracle, self.twins, rules = oracle, twins, oracle.rules
         self.unit = price_unit(max(oracle.totals) or 1)
         self.offers: dict[tuple[int, Bundle], Offer] = {}
         self._has_loads = min(rules.max_load) < oracle.num_goods
@@ -49,10 +52,22 @@ class Pool:
 
     def usage(self, offer: Offer) -> tuple[list[int], Floats]:
         """The rows that it uses, and how much of each."""
-        rows = sorted(offer.bundle) + [self.oracle.num_goods + offer.agent] * self._has_loads
-        amounts = 1 / self.sizes[rows]
-        amounts[len(offer.bundle) :] *= len(offer.bundle)
-        return rows, amounts
+        rows, counts = sorted(offer.bundle), [1.0] * len(offer.bundle)
+        if self.twins.groups:
+            used = Counter(map(self.twins.of, rows))
+            rows = [good for group in used for good in group]
+            counts = [count / len(group) for group, count in used.items() for _ in group]
+        if self._has_loads:
+            rows.append(self.oracle.num_goods + offer.agent)
+            counts.append(len(offer.bundle))
+        return rows, np.array(counts) / self.sizes[rows]
+
+    def shared(self, prices: Prices) -> Prices:
+        """With one price for each group of twins, which changes no offer's cost."""
+        prices = prices.copy()
+        for group in map(list, self.twins.groups):
+            prices[group] = prices[group].mean()
+        return prices
 
     def load(self, offers: Sequence[Offer], weights: Floats) -> Floats:
         """How much of each row the offers use, at those weights."""
@@ -91,7 +106,10 @@ class Pool:
         return bundle
 
     def best_packing(self, offers: Sequence[Offer]) -> list[Bundle]:
-        """One bundle each from the first offers, as good as a fixed amount of work can find."""
+        """One bundle each from the first offers, as good as a fixed amount of work can find.
+
+        Two bundles may name the same good, where a twin of it is left for one of them.
+        """
         oracle, program = self.oracle, Program()
         sizes = accumulate(1 + len(offer.bundle) for offer in offers)
         offers = offers[: sum(size <= MAX_NONZEROS for size in sizes)]
@@ -100,9 +118,10 @@ class Pool:
         for offer in offers:
             chosen = program.variable()
             for row in sorted(offer.bundle | {-1 - offer.agent}):
-                users.setdefault(row, []).append(chosen)
+                users.setdefault(self.twins.of(row)[0], []).append(chosen)
         for row, variables in users.items():
-            program.count(variables, 0, 1 if row < 0 else int(oracle.rules.copies[row]))
+            supply = 1 if row < 0 else int(oracle.rules.copies[row]) * len(self.twins.of(row))
+            program.count(variables, 0, supply)
         worth: Linear = {index: round(offer.value * 2**30) for index, offer in enumerate(offers)}
         solution = program.maximize(worth, oracle.meter, PACKING_WORK, seed=oracle.seed)
         oracle.meter.check_time()

@@ -13,7 +13,7 @@ from tests.black_boxes import instance_of, logged, reach
 DEALT = [{0, 3, 6}, {1, 4}, {2, 5}]
 CHECKS = fo.is_ef1, fo.is_efx, fo.is_envy_free, fo.is_prop1, fo.is_proportional, fo.is_mms
 CALLS = {
-    **ALGORITHMS,
+    **{name: call for name, call in ALGORITHMS.items() if name != "hill_climb"},
     **{check.__name__: partial(check, bundles=DEALT) for check in (*CHECKS, fo.is_feasible)},
     **{f.__name__: f for f in (fo.compare, fo.price_of_fairness, fo.configuration_lp, fo.validate)},
 }

@@ -68,8 +68,8 @@ def test_the_budget_command(cli, tmp_path):
     assert next(line for line in out.splitlines() if " allocate " in line).split()[2] == "-"
     records = json.loads(cli(*arguments, "--json")[1])["records"]
     answered = [record for record in records if not record["error"]]
-    assert len(records) == 16
-    assert {record["budget"] for record in answered} == {6}
+    assert len(records) == 20
+    assert {r["budget"] for r in answered if r["algorithm"] != "hill_climb"} == {6}
     assert all(record["value_queries"] <= 6 * 3 * 16 for record in answered)
     assert (tmp_path / "budget.png").read_bytes().startswith(b"\x89PNG")
     assert cli("study", "budget", "--out", tmp_path, "--budget", "nan")[0] == 2

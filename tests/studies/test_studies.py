@@ -36,7 +36,10 @@ def auctioneer(oracle):
 @pytest.mark.parametrize("name", GENERATORS)
 def test_generators_follow_the_seed_and_their_kind(name):
     def values(seed):
-        return fo.round_robin(fo.generate(name, 3, 6, seed=seed)).values
+        instance = fo.generate(name, 3, 6, seed=seed)
+        return fo.round_robin(instance).values, tuple(
+            v.value(frozenset(range(instance.num_goods))) for v in instance.valuations
+        )
 
     assert fo.validate(fo.generate(name, 3, 6))
     assert values(1) == values(1)

@@ -65,7 +65,7 @@ def test_branch_and_price_agrees_with_the_integer_program_beyond_brute_force():
 
 def test_exact_refuses_many_goods_without_demand():
     with pytest.raises(fo.TooLargeError, match="'a0' has no demand oracle"):
-        fo.maximize_welfare(fo.Instance([fo.from_function(len)] * 2, 17), exact=True)
+        fo.maximize_welfare(fo.Instance([fo.from_function(len)] * 2, 21), exact=True)
 
 
 def test_large_or_bids_go_to_the_solver(monkeypatch):

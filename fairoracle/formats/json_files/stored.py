@@ -16,7 +16,7 @@ from fairoracle.oracles.scaling import Scaled, scale
 from fairoracle.oracles.valuation import Valuation
 
 INSTANCE_FORMAT = "fairoracle-instance"
-INSTANCE_VERSION = 2
+INSTANCE_VERSION = 3
 _BY_GOOD, _BY_AGENT = ("min_copies", "max_copies"), ("min_load", "max_load", "entitlements")
 
 Positions = dict[str, int]
@@ -128,7 +128,9 @@ _FAMILIES: dict[str, tuple[type[Valuation], dict[str, _Field]]] = {
 def stored_instance(document: dict[str, Any]) -> Instance:
     require_version(document, INSTANCE_VERSION)
     _require_keys(
-        document, {"format", "version", "goods", "agents"}, {"description", "constraints", "words"}
+        document,
+        {"format", "version", "goods", "agents"},
+        {"description", "constraints", "words", "identical"},
     )
     names = [expect(good, str, "a good") for good in expect(document["goods"], list, '"goods"')]
     goods = {good: index for index, good in enumerate(checked_names(names, "good"))}
@@ -143,7 +145,12 @@ def stored_instance(document: dict[str, Any]) -> Instance:
             raise InputError(f"agent {name!r}: {error}") from None
     words = expect(document.get("words", {}), dict, '"words"')
     instance = worded(
-        Instance(valuations, names, conflicts=conflicts),
+        Instance(
+            valuations,
+            names,
+            conflicts=conflicts,
+            identical=expect(document.get("identical", []), list, '"identical"'),
+        ),
         {json_value(value, f"the word {word!r}"): word for word, value in words.items()},
     )
     if "constraints" not in document:
@@ -220,9 +227,13 @@ def instance_text(instance: Instance) -> str:
         extras += f'  "words": {dumps({w: _stored(v) for v, w in instance.words.items()})},\n'
     if instance.constraints:
         extras += f'  "constraints": {dumps(_constraints_entry(instance, instance.constraints))},\n'
-    # What needs nothing new stays readable by the first release.
+    # What needs nothing new stays readable by older releases.
+    version = INSTANCE_VERSION if instance.identical else 2 if extras else 1
+    if instance.identical:
+        groups = [[instance.goods[good] for good in group] for group in instance.identical]
+        extras += f'  "identical": {dumps(groups)},\n'
     return (
-        f'{{\n  "format": "{INSTANCE_FORMAT}",\n  "version": {INSTANCE_VERSION if extras else 1},\n'
+        f'{{\n  "format": "{INSTANCE_FORMAT}",\n  "version": {version},\n'
         f'  "goods": {dumps(instance.goods)},\n{extras}  "agents": {{\n{agents}\n  }}\n}}\n'
     )
 

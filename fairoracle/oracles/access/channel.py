@@ -18,6 +18,7 @@ from fairoracle.oracles.accounting.meter import ASKING, CACHE_HIT, DEMAND, VALUE
 from fairoracle.oracles.bundles import Bundle, Prices
 from fairoracle.oracles.families.base import Family
 from fairoracle.oracles.formula import Formula
+from fairoracle.oracles.identical import Twins
 from fairoracle.oracles.instance import Instance
 from fairoracle.oracles.names import show_bundle
 from fairoracle.oracles.phrasing import INDICES_HINT, Phrasing, drained
@@ -40,6 +41,7 @@ class Channel:
         meter: Meter,
         cache: AnswerCache,
         dispatcher: Dispatcher,
+        twins: Twins,
     ) -> None:
         valuation = instance.valuations[agent]
         self.is_scaled = isinstance(valuation, Scaled)
@@ -52,7 +54,7 @@ class Channel:
         self.name = instance.agents[agent]
         self._agent, self._goods = agent, instance.goods
         self._meter, self._cache, self._dispatcher = meter, cache, dispatcher
-        self.known = known
+        self.known, self.twins = known, twins
         self._typecode = "H" if instance.num_goods <= 2**16 else "I"
 
     @property
@@ -77,7 +79,7 @@ class Channel:
         """What this run has been told. It ignores the transcript, so that a resumed run repeats."""
         if self.known.singletons is not None and len(bundle) == 1:
             return self.known.singletons[next(iter(bundle))]
-        known: Number | None = self._cache.get(self._agent, self._key(bundle))
+        known: Number | None = self._cache.get(self._agent, self._key(self.twins.canonical(bundle)))
         return known
 
     def recall_value(self, bundle: Bundle) -> Number | None:
@@ -112,7 +114,7 @@ class Channel:
         return seen | {(good,): value for good, value in enumerate(self.known.singletons or ())}
 
     def value(self, bundle: Bundle) -> Number:
-        known = self.recall_value(bundle)
+        known = self.recall_value(bundle := self.twins.canonical(bundle))
         if known is not None:
             return known
         answers: dict[Bundle, Number] = {}
@@ -178,7 +180,7 @@ class Channel:
         """Fill in `known.singletons` by the valuation's own shortcut, and say if it has one."""
         if not overrides(self._valuation, "singleton_values"):
             return False
-        self._meter.require(len(self._goods))
+        self._meter.require({self._agent: len(self._goods)})
         answer = self._ask(
             lambda: _drained_values(self._valuation.singleton_values(), len(self._goods) + 1),
             self._as_singletons,

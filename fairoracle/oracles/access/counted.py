@@ -30,6 +30,7 @@ class CountedOracle:
         seed: Kept as `seed`, for your algorithm's draws.
         time_limit: After this many seconds, a query raises LimitError.
         max_queries: A query beyond this many raises LimitError.
+        max_queries_each: The same, for the queries to any one agent.
         executor: Runs independent queries side by side.
 
     >>> from fairoracle import UnitDemand
@@ -47,10 +48,17 @@ class CountedOracle:
         seed: int = 0,
         time_limit: float | None = None,
         max_queries: int | None = None,
+        max_queries_each: int | None = None,
         executor: Executor | None = None,
     ) -> None:
         self._oracle: Oracle = new_run(
-            instance, seed, time_limit, max_queries, executor, honours_constraints=True
+            instance,
+            seed,
+            time_limit,
+            max_queries,
+            max_queries_each,
+            executor,
+            honours_constraints=True,
         )
         self.num_agents, self.num_goods = self._oracle.num_agents, self._oracle.num_goods
         self.kind = self._oracle.kind
@@ -119,6 +127,7 @@ def new_run(
     seed: int = 0,
     time_limit: float | None = None,
     max_queries: int | None = None,
+    max_queries_each: int | None = None,
     executor: Executor | None = None,
     *,
     honours_constraints: bool = False,
@@ -129,6 +138,7 @@ def new_run(
         seed=seed,
         time_limit=time_limit,
         max_queries=max_queries,
+        max_queries_each=max_queries_each,
         executor=executor,
         honours_constraints=honours_constraints,
         outer=source._oracle if isinstance(source, CountedOracle) else None,

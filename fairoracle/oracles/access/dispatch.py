@@ -48,7 +48,10 @@ class Dispatcher:
         if not tasks:
             return
         meter = self._meter
-        meter.require(sum(task.queries for task in tasks))
+        counts: dict[int, int] = {}
+        for task in tasks:
+            counts[task.agent] = counts.get(task.agent, 0) + task.queries
+        meter.require(counts)
         meter.count_round()
         if self._executor is not None:
             self._run_on(self._executor, tasks)

@@ -24,6 +24,7 @@ from fairoracle.oracles.bundles import Bundle, Prices
 from fairoracle.oracles.constraints import Constraints
 from fairoracle.oracles.families import Additive
 from fairoracle.oracles.formula import Formula, linear_clause
+from fairoracle.oracles.identical import Twins
 from fairoracle.oracles.instance import Instance, reordered, revalued
 from fairoracle.oracles.kinds import KINDS, Kind, is_within
 from fairoracle.oracles.subsets import best_subset, subset_unions
@@ -31,6 +32,7 @@ from fairoracle.oracles.weights import Weights
 
 MAX_ENUMERATED_GOODS = 12
 MAX_TABLE_GOODS = 16
+_TABLE_ROUND_GOODS = 15
 # A round's queries are all in memory at once.
 _MAX_ROUND = 50_000
 
@@ -49,6 +51,7 @@ class Oracle:
         seed: int = 0,
         time_limit: float | None = None,
         max_queries: int | None = None,
+        max_queries_each: int | None = None,
         executor: Executor | None = None,
         honours_constraints: bool = False,
         outer: "Oracle | None" = None,
@@ -71,13 +74,17 @@ class Oracle:
         self.all_goods: Bundle = frozenset(range(self.num_goods))
         self.kind = instance.kind
         self.meter: Meter = Meter(
-            self.num_agents, time_limit, max_queries, outer.meter if outer else None
+            self.num_agents,
+            time_limit,
+            max_queries,
+            outer.meter if outer else None,
+            max_queries_each,
         )
         self._executor: Executor | None = outer._executor if outer and not executor else executor
         self._dispatcher = Dispatcher(self.meter, self._executor)
         self._cache: AnswerCache = outer._cache if outer else AnswerCache()
         known = [c.known for c in outer.channels] if outer else [Knowledge() for _ in self.agents]
-        shared = self.meter, self._cache, self._dispatcher
+        shared = self.meter, self._cache, self._dispatcher, Twins(instance.identical)
         self.channels: list[Channel] = [
             Channel(instance, agent, known[agent], *shared) for agent in self.agents
         ]
@@ -94,6 +101,16 @@ class Oracle:
         return self.instance.constraints or Constraints.default(
             [frozenset()] * self.num_agents, self.num_goods, least=int(self.kind != "general")
         )
+
+    @cached_property
+    def twins(self) -> Twins:
+        """The identical goods that the rules also treat alike."""
+        rules, alike = self.rules, defaultdict(list)
+        for group in self.instance.identical:
+            for good in group:
+                limits = rules.min_copies[good], rules.max_copies[good], *rules.allowed[:, good]
+                alike[group[0], frozenset(rules.rivals(good)), limits].append(good)
+        return Twins(tuple(tuple(group) for group in alike.values() if len(group) > 1))
 
     def is_within(self, kind: Kind) -> bool:
         """Whether every agent declares this kind or a narrower one, and is still trusted."""
@@ -117,7 +134,9 @@ class Oracle:
     def budget_left(self) -> float:
         """How many more values the run can get: new ones, and those in a transcript."""
         is_replayed = any(channel.is_replayed for channel in self.channels)
-        return (0 if is_replayed else self.meter.left) + sum(c.prepaid for c in self.channels)
+        return (0 if is_replayed else self.meter.left_evenly) + sum(
+            c.prepaid for c in self.channels
+        )
 
     def can_afford(self, queries: float) -> bool:
         return queries <= self.budget_left
@@ -168,6 +187,8 @@ class Oracle:
         """The valuations' own answers, with no use made of what they declare."""
         answers: dict[int, dict[Bundle, Number]] = defaultdict(dict)
         missing: dict[tuple[int, Bundle], None] = {}
+        if self.instance.identical:
+            queries = [(agent, self.channels[agent].twins.canonical(b)) for agent, b in queries]
         for agent, bundle in queries:
             if (agent, bundle) in missing:
                 self.channels[agent].count_hit()
@@ -188,7 +209,7 @@ class Oracle:
             ]
         )
         if affordable < len(missing):
-            self.meter.require(1)
+            self.meter.require({next(reversed(missing))[0]: 1})
         return [answers[agent][bundle] for agent, bundle in queries]
 
     def _in_her_units(self, agent: int, bundle: Bundle, value: Number) -> Number:
@@ -255,19 +276,21 @@ class Oracle:
 
     def require_tables(self, agents: Iterable[int]) -> None:
         """Raise LimitError now if these agents' tables would only be cut short."""
-        channels = [self.channels[agent] for agent in agents]
-        missing = ((1 << self.num_goods) - c.known.count for c in channels if c.kind != "additive")
+        groups = self.instance.identical
+        size = math.prod(len(g) + 1 for g in groups) << self.num_goods - sum(map(len, groups))
+        opaque = (agent for agent in agents if self.channels[agent].kind != "additive")
         if not self.is_recorded:
-            self.meter.require(sum(missing))
+            self.meter.require({a: max(size - self.channels[a].known.count, 0) for a in opaque})
 
     def table(self, agent: int) -> Weights:
         """The agent's value for every bundle, by bitmask, for 2^m queries."""
         if agent not in self._tables:
-            bundles = subset_unions([frozenset((good,)) for good in range(self.num_goods)])
+            goods, values = [frozenset((good,)) for good in range(self.num_goods)], []
+            lows = subset_unions(goods[:_TABLE_ROUND_GOODS])
             with self.meter.phase("enumeration"):
-                self._tables[agent] = Weights.of(
-                    self.value_batch((agent, bundle) for bundle in bundles), rounded=True
-                )
+                for high in subset_unions(goods[_TABLE_ROUND_GOODS:]):
+                    values += self.value_batch((agent, low | high) for low in lows)
+            self._tables[agent] = Weights.of(values, rounded=True)
         return self._tables[agent]
 
     @property
@@ -297,7 +320,7 @@ class Oracle:
         valuations[agent] = Additive(nothing)
         instance = revalued(self.instance, valuations)
         channels, trust = list(self.channels), list(self.trust)
-        shared = self.meter, AnswerCache(), self._dispatcher
+        shared = self.meter, AnswerCache(), self._dispatcher, Twins()
         channels[agent] = Channel(instance, agent, Knowledge(singletons=nothing), *shared)
         trust[agent] = Trust(channels[agent], instance.goods)
         tables = {other: table for other, table in self._tables.items() if other != agent}
@@ -309,7 +332,7 @@ class Oracle:
 
     def _view(self, **changes: object) -> "Oracle":
         view = copy.copy(self)
-        for derived in ("totals", "matrix"):
+        for derived in ("totals", "matrix", "twins"):
             vars(view).pop(derived, None)
         vars(view).update(changes, _divisors={}, _singletons={})
         return view

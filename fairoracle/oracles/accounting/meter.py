@@ -3,7 +3,7 @@
 import math
 import time
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 
@@ -25,6 +25,7 @@ class Meter:
         time_limit: float | None,
         max_queries: int | None,
         outer: "Meter | None" = None,
+        max_queries_each: int | None = None,
     ) -> None:
         """Everything also counts in the `outer` account, whose limits hold as well."""
         self.has_time_limit: bool = time_limit is not None
@@ -32,9 +33,8 @@ class Meter:
         if time_limit is not None and time_limit != math.inf:
             self._seconds = ratio(checked_number(time_limit, "time_limit"), 1)
         self._deadline: float = time.monotonic() + self._seconds
-        self._max_queries = (
-            math.inf if max_queries is None else checked_count(max_queries, "max_queries")
-        )
+        self._max_queries = _limit(max_queries, "max_queries")
+        self._max_each = _limit(max_queries_each, "max_queries_each")
         self._outer = outer
         if outer is not None:
             self.has_time_limit |= outer.has_time_limit
@@ -87,10 +87,18 @@ class Meter:
         own = self._max_queries - self.spent
         return own if self._outer is None else min(own, self._outer.left)
 
-    def require(self, count: int) -> None:
-        """Raise LimitError unless `count` more queries are allowed."""
+    @property
+    def left_evenly(self) -> float:
+        """The same, if they are spread over the agents."""
+        each = self._max_each - max(value + demand for value, demand, _ in self._by_agent)
+        own = min(self.left, each * len(self._by_agent))
+        return own if self._outer is None else min(own, self._outer.left_evenly)
+
+    def require(self, counts: Mapping[int, int]) -> None:
+        """Raise LimitError unless these agents may be asked that many more queries."""
         self.check_time()
-        if count > self.left:
+        self._require_of_each(counts)
+        if (count := sum(counts.values())) > self.left:
             binding = self
             while binding._outer and count > binding._outer.left:
                 binding = binding._outer
@@ -100,6 +108,14 @@ class Meter:
                 enough = self.first_answer_cost + binding.spent - self.spent
                 message += f"; about {enough if enough > limit else 2 * limit} queries would do"
             raise LimitError(message, "max_queries")
+
+    def _require_of_each(self, counts: Mapping[int, int]) -> None:
+        for agent, count in counts.items() if self._max_each < math.inf else ():
+            if sum(self._by_agent[agent][:CACHE_HIT]) + count > self._max_each:
+                message = f"max_queries_each={self._max_each} ran out before there was an answer"
+                raise LimitError(message, "max_queries")
+        if self._outer is not None:
+            self._outer._require_of_each(counts)
 
     def record(self, agent: int, counter: int, count: int = 1) -> None:
         meter: Meter | None = self
@@ -156,6 +172,10 @@ class Meter:
             {name: QueryCount(*counts) for name, counts in self._by_phase.items() if any(counts)},
             self.rounds,
         )
+
+
+def _limit(raw: int | None, name: str) -> float:
+    return math.inf if raw is None else checked_count(raw, name)
 
 
 class OutOfWorkError(Exception):

@@ -4,6 +4,7 @@ import random
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
 from fractions import Fraction
+from itertools import pairwise
 
 import attrs
 import numpy as np
@@ -16,6 +17,7 @@ from fairoracle.oracles.accounting.queries import Queries
 from fairoracle.oracles.bundles import Bundle, Prices
 from fairoracle.oracles.checks.axioms import Terms, find_breach, weighted_sum
 from fairoracle.oracles.formula import misstates
+from fairoracle.oracles.identical import Twins
 from fairoracle.oracles.instance import Instance
 from fairoracle.oracles.names import show_bundle
 from fairoracle.oracles.subsets import best_subset, subset_unions
@@ -25,6 +27,7 @@ MAX_EXHAUSTIVE_GOODS = 10
 SAMPLED_TABLES = 40
 SAMPLED_BLOCKS = 5
 SAMPLED_PRICES = 60
+SAMPLED_BUNDLES = 20
 
 
 @attrs.frozen
@@ -34,7 +37,7 @@ class Counterexample:
     agent: int
     """Her index."""
     property: str
-    """One of "normalised", "monotone", a kind, "demand", or the name of an optional method."""
+    """One of "normalised", "monotone", a kind, "demand", "identical", or an optional method."""
     bundles: tuple[Bundle, ...]
     """Those that were asked about."""
     description: str = attrs.field(repr=False)
@@ -77,9 +80,10 @@ def validate(
     *,
     time_limit: float | None = None,
     max_queries: int | None = None,
+    max_queries_each: int | None = None,
     executor: Executor | None = None,
 ) -> Validation:
-    """Test normalisation, monotonicity, the declared kinds, and the demand answers.
+    """Test normalisation, monotonicity, the declared kinds, identical goods and demand answers.
 
     Up to 10 goods, every bundle is tested, for 2^m value queries an agent. Beyond, it tests all
     unions of five random blocks of goods, 40 times an agent. Demand is tested at 60 random price
@@ -93,6 +97,7 @@ def validate(
         seed: Seeds the random draws.
         time_limit: The most seconds to take.
         max_queries: The most queries to ask.
+        max_queries_each: The same, for the queries to any one agent.
         executor: Runs independent queries side by side.
 
     >>> from fairoracle import from_function
@@ -100,7 +105,15 @@ def validate(
     >>> print(validate(Instance([squares], goods=2)))
     agent 'a0' is not subadditive: v({g0, g1}) = 4 exceeds v({g0}) + v({g1}) = 2
     """
-    oracle = new_run(instance, seed, time_limit, max_queries, executor, honours_constraints=True)
+    oracle = new_run(
+        instance,
+        seed,
+        time_limit,
+        max_queries,
+        max_queries_each,
+        executor,
+        honours_constraints=True,
+    )
     witnesses: list[Counterexample] = []
     stopped = None
     try:
@@ -122,6 +135,7 @@ class _Examination:
     def __init__(self, oracle: Oracle, agent: int) -> None:
         self.oracle, self.agent = oracle, agent
         self.channel = oracle.channels[agent]
+        self.channel.twins = Twins()  # Whether goods are identical is among the tests.
         self._formula = self.channel.formula() if self.channel.kind != "additive" else None
         self.rng = random.Random(f"{oracle.seed} {agent}")
         self.goods = [frozenset((good,)) for good in range(oracle.num_goods)]
@@ -136,12 +150,29 @@ class _Examination:
             if exceeds(value, batched) or exceeds(batched, value):
                 detail = f"{self._term(1, good)} = {show(value)}, not {show(batched)}"
                 yield self._found("singleton_values", [good], detail)
+        yield from self._test_twins()
         for blocks in [self.goods] if self.exhaustive else self._sampled_blocks():
             yield from self._test_table(subset_unions(blocks))
         # Values beyond float prices are never used with demand queries.
         has_demand = self.channel.has_demand and self.goods
         if has_demand and fits_prices(self.channel.value(self.oracle.all_goods) or 1):
             yield from self._test_demand(alone)
+
+    def _test_twins(self) -> Iterator[Counterexample]:
+        """Each good must stand in for the next of its group, whatever else the bundle holds."""
+        count = self.oracle.num_goods
+        for one, other in (p for group in self.oracle.instance.identical for p in pairwise(group)):
+            rest = [good for good in range(count) if good not in (one, other)]
+            if self.exhaustive:
+                others = subset_unions([self.goods[good] for good in rest])
+            else:
+                sizes = np.linspace(0, len(rest), SAMPLED_BUNDLES).astype(int).tolist()
+                others = [frozenset(self.rng.sample(rest, size)) for size in sizes]
+            sides = [[bundle | {good} for bundle in others] for good in (one, other)]
+            for first, second, a, b in zip(*sides, *map(self._values, sides), strict=True):
+                if exceeds(a, b) or exceeds(b, a):
+                    shown = f"{self._term(1, first)} = {show(a)}, but {self._term(1, second)}"
+                    yield self._found("identical", [first, second], f"{shown} = {show(b)}")
 
     def _sampled_blocks(self) -> Iterator[list[Bundle]]:
         """Merging goods into blocks keeps every kind, so a table of blocks must pass too."""
@@ -234,6 +265,7 @@ class _Examination:
 
     def _found(self, name: str, bundles: list[Bundle], detail: str) -> Counterexample:
         fault = f"has a wrong {name} method" if name in _METHODS else f"is not {name}"
+        fault = "tells identical goods apart" if name == "identical" else fault
         return Counterexample(
             self.agent, name, tuple(bundles), f"agent {self.channel.name!r} {fault}: {detail}"
         )

@@ -24,12 +24,15 @@ def runs(run: Run, is_brief: bool) -> Iterator[Stage]:
         or ratio(run.best.best.welfare, run.free.best.welfare or 1) < 1 - Queries.small_gap
     ):
         yield cool_by_queries(effort / (1 + is_brief), heat)
-    total = Queries.total_effort - Queries.papers_effort * run.problem.follows_the_paper
     for effort, heat in (explore, Queries.polish, explore, explore, Queries.polish, explore):
-        spent = (run.oracle.learnt - run.begun_at) / run.tool(QueryEngine).effort_unit
-        if is_brief or (left := total - spent) < 1:
+        if is_brief or (left := effort_left(run)) < 1:
             return
         yield cool_by_queries(min(effort, left), heat)
+
+
+def effort_left(run: Run) -> float:
+    total = Queries.total_effort - Queries.papers_effort * run.problem.follows_the_paper
+    return total - (run.oracle.learnt - run.begun_at) / run.tool(QueryEngine).effort_unit
 
 
 def longer_runs(run: Run, round: int) -> Iterator[Stage]:

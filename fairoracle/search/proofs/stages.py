@@ -21,7 +21,7 @@ from fairoracle.search.proofs.objectives import ObjectiveProof
 from fairoracle.search.proofs.table_tree import TableTree
 from fairoracle.search.run import Run, Stage, stage
 from fairoracle.welfare.exact.branch_and_price import BranchAndPrice
-from fairoracle.welfare.exact.dynamic_programming import solve_by_tables
+from fairoracle.welfare.exact.dynamic_programming import MAX_TABULATED_GOODS, solve_by_tables
 from fairoracle.welfare.exact.model import MAX_MODEL_SIZE, WelfareModel
 
 
@@ -102,6 +102,13 @@ def every_bundle(run: Run, if_affordable: bool = False) -> Iterator[Stage]:
         yield branch_and_bound(2 * Proofs.default.tree_work)
 
 
+def tables_within_budget(run: Run) -> Iterator[Stage]:
+    oracle = run.oracle
+    if oracle.can_afford((oracle.num_agents << oracle.num_goods) - oracle.learnt):
+        yield tabulate()
+        yield branch_and_bound(Proofs.default.tree_work)
+
+
 def last_glances(run: Run) -> Iterator[Stage]:
     if run.problem.is_table and not (run.problem.is_for_welfare or is_shallow(run)):
         yield branch_and_bound(Proofs.default.tree_work)
@@ -156,12 +163,12 @@ def patient_proofs(run: Run, patience: Patience) -> Iterator[Stage]:
 def require_a_route(problem: Problem) -> None:
     """Refuse at once, before any query is spent on black boxes that nothing could prove."""
     oracle = problem.oracle
-    if problem.is_table or problem.has_rules or oracle.num_goods <= MAX_TABLE_GOODS:
+    if problem.is_table or problem.has_rules or _has_tables(problem) or _has_a_tree(problem):
         return
     if problem.notion is None and not problem.has_demand and _formulas(problem) is None:
         raise TooLargeError(
             f"agent {oracle.channels[oracle.without_demand()[0]].name!r} has no demand oracle, and "
-            f"exact=True enumerates up to {MAX_TABLE_GOODS} goods, not {oracle.num_goods}"
+            f"exact=True enumerates up to {MAX_TABULATED_GOODS} goods, not {oracle.num_goods}"
         )
     if problem.notion is not None and not (problem.is_for_welfare and _formulas(problem)):
         raise TooLargeError(
@@ -301,7 +308,10 @@ def list_bundles(run: Run, steps: float) -> None:
 
 
 def _has_tables(problem: Problem) -> bool:
-    return not (problem.notion or problem.has_rules) and problem.oracle.num_goods <= MAX_TABLE_GOODS
+    return (
+        not (problem.notion or problem.has_rules)
+        and problem.oracle.num_goods <= MAX_TABULATED_GOODS
+    )
 
 
 @stage("dynamic programming", _has_tables)

@@ -61,6 +61,12 @@ def deal(run: Run) -> None:
         run.best.note_exhausted("counting", assumes="general")
 
 
+@stage("dealing", lambda problem: problem.notion)
+def even_deal(run: Run) -> None:
+    """Where single goods are worthless, few random bundles are worth envying."""
+    run.tool(QueryEngine).search(run.fit(), Starts.repair_effort, until_answer=True)
+
+
 def can_afford_turns(run: Run) -> bool:
     """A budget that ran out during the repair would give no answer, where sampling gives one."""
     agents, cells = run.oracle.num_agents, run.problem.cells
@@ -137,12 +143,19 @@ def turns(run: Run) -> None:
 
 @stage("lazy greedy", lambda problem: not problem.is_table)
 def lazy_greedy(run: Run) -> None:
-    """It ignores entitlements, so where those differ widely round robin stays the start."""
+    """It ignores entitlements, and takes gains to fall. Where either fails, round robin stays."""
     engine = run.tool(QueryEngine)
     engine.state.ask_single_goods()
+    start, state = run.best.best.bundles if run.best.found else engine.last_try, engine.state
     if run.problem.notion and run.oracle.rules.weights.min() < Starts.like_entitlements:
-        start = run.best.best.bundles if run.best.found else engine.last_try
         engine.search(start, Starts.descent_effort, Starts.warmth)
+    elif run.oracle.lacks("monotone"):
+        with run.oracle.meter.phase("local search"):
+            state.reset(
+                start := engine.promising_start
+            )  # Whichever good does harm shows in its owner's margin.
+            state.measure(state.margins.stale(state.holdings.owners, state.holdings.goods))
+        engine.search(start, Starts.descent_effort)
     else:
         bundles = lazy_greedy_bundles(run.oracle, Starts.good_enough, engine.state.note_gain)
         engine.search(run.fit(bundles), Starts.descent_effort)

@@ -1,7 +1,7 @@
 """The welfare optimum for few goods, from every agent's full table."""
 
 import math
-from itertools import product
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -11,9 +11,11 @@ from fairoracle.oracles.weights import Array, Weights
 from fairoracle.results.allocation import Allocation
 from fairoracle.results.incumbent import Incumbent
 
+MAX_TABULATED_GOODS = 20
+
 
 def solve_by_tables(search: Incumbent) -> None:
-    """It costs n·2^m value queries and n·3^m steps."""
+    """It costs n·2^m value queries and at most n·3^m steps."""
     oracle = search.oracle
     oracle.require_tables(oracle.agents)
     tables = _in_one_unit([oracle.table(agent) for agent in oracle.agents])
@@ -55,10 +57,31 @@ def _best_splits(first: Array, second: Array, meter: Meter) -> Array:
     shape = (2,) * goods + (1,)
     source, result = first.reshape(shape), first.copy().reshape(shape)
     # With one axis per good, the supersets of a set, and what they add to it, are plain slices.
-    supersets, additions = (product((slice(None), side), repeat=goods) for side in (1, 0))
-    for mask, (superset, addition) in enumerate(zip(supersets, additions, strict=True)):
-        if mask % 256 == 0:
+    everything = slice(None)
+    for count, mask in enumerate(_worth_taking(first, second)):
+        if count % 256 == 0:
             meter.check_time()
-        view = result[superset]
-        np.maximum(view, source[addition] + second[mask : mask + 1], out=view)
+        is_in = [mask >> good & 1 for good in reversed(range(goods))]
+        view = result[tuple(1 if bit else everything for bit in is_in)]
+        rest = source[tuple(0 if bit else everything for bit in is_in)]
+        np.maximum(view, rest + second[mask : mask + 1], out=view)
     return result.ravel()
+
+
+def _worth_taking(first: Array, second: Array) -> list[int]:
+    """If more never harms the first, the second needs only sets in which every good adds."""
+    is_needed = np.ones(len(second), dtype=bool)
+    if all((more >= less).all() for less, more in _neighbours(first)):
+        for (less, more), (_, flags) in zip(
+            _neighbours(second), _neighbours(is_needed), strict=True
+        ):
+            flags &= more > less
+    masks: list[int] = np.flatnonzero(is_needed).tolist()
+    return masks
+
+
+def _neighbours(table: Array) -> Iterator[tuple[Array, Array]]:
+    """For each good, views of the sets without it and of the same sets with it."""
+    for good in range(len(table).bit_length() - 1):
+        halves = table.reshape(-1, 2, 1 << good)
+        yield halves[:, 0], halves[:, 1]

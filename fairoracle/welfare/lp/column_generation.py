@@ -10,6 +10,7 @@ import numpy as np
 from fairoracle.arithmetic import RELATIVE_TOLERANCE, ratio
 from fairoracle.oracles.access.oracle import Oracle
 from fairoracle.oracles.bundles import Bundle, Prices
+from fairoracle.oracles.identical import Twins
 from fairoracle.oracles.names import show_bundle
 from fairoracle.results.allocation import Allocation
 from fairoracle.welfare.lp.master import Master, MasterSolution
@@ -69,10 +70,11 @@ class ColumnGeneration:
         self, oracle: Oracle, restriction: Restriction | None = None, guess: Guess | None = None
     ) -> None:
         self.oracle, self._restriction, self._guess = oracle, restriction, guess
-        self.pool = pool = Pool(oracle)
+        # Branching tells twins apart.
+        self.pool = pool = Pool(oracle, oracle.twins if restriction is None else Twins())
         self.unit = pool.unit
         self.best: Quote | None = None
-        self.columns: list[Column] = []
+        self._columns: list[Column] = []
         self.value = 0.0
         self.refutation: str | None = None
         """Says who was seen to demand less than her best, which voids the bound."""
@@ -87,6 +89,15 @@ class ColumnGeneration:
         else:
             self._seeds = pool.ask(enumerate(oracle.all_goods - goods for goods in self.forbidden))
             self._keep_if_better([max(self._seeds, key=lambda offer: offer.value)], np.ones(1))
+
+    @property
+    def columns(self) -> list[Column]:
+        """Each is spread over the twins of its goods, so that no single good is oversold."""
+        weights: dict[tuple[int, Bundle], float] = {}
+        for agent, bundle, weight in self._columns:
+            for like, chance in self.pool.twins.rotations(bundle):
+                weights[agent, like] = weights.get((agent, like), 0) + weight * chance
+        return [Column(*pair, weight) for pair, weight in weights.items()]
 
     @property
     def gap(self) -> float:
@@ -192,6 +203,7 @@ class ColumnGeneration:
     def _quote(self, prices: Prices) -> Quote:
         oracle = self.oracle
         oracle.meter.check_time()
+        prices = self.pool.shared(prices)
         offers = self.pool.ask(enumerate(self._demands(prices)))
         utilities = [self.pool.utility(offer, prices) for offer in offers]
         quote = Quote(prices, offers, utilities, math.fsum(utilities) + math.fsum(prices.tolist()))
@@ -229,7 +241,7 @@ class ColumnGeneration:
         ]
         value = math.fsum(o.value * c.weight for o, c in zip(offers, columns, strict=True))
         if value > self.value:
-            self.columns, self.value = sorted(columns, key=lambda column: column.agent), value
+            self._columns, self.value = sorted(columns, key=lambda column: column.agent), value
 
     def _cross_check(self) -> None:
         """Test every demand answer against every bundle whose value is known."""

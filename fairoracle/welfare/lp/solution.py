@@ -64,6 +64,7 @@ def configuration_lp(
     seed: int = 0,
     time_limit: float | None = None,
     max_queries: int | None = None,
+    max_queries_each: int | None = None,
     executor: Executor | None = None,
 ) -> LPSolution:
     """Solve the configuration LP, with value ≤ LP optimum ≤ upper_bound and OPT ≤ upper_bound.
@@ -82,6 +83,7 @@ def configuration_lp(
         seed: Changes nothing, since this method draws nothing.
         time_limit: The most seconds to take.
         max_queries: The most queries to ask.
+        max_queries_each: The same, for the queries to any one agent.
         executor: Runs independent queries side by side.
 
     >>> from fairoracle import UnitDemand
@@ -89,7 +91,15 @@ def configuration_lp(
     >>> round(lp.value, 6), lp.optimal
     (5.0, True)
     """
-    oracle = new_run(instance, seed, time_limit, max_queries, executor, honours_constraints=True)
+    oracle = new_run(
+        instance,
+        seed,
+        time_limit,
+        max_queries,
+        max_queries_each,
+        executor,
+        honours_constraints=True,
+    )
     rules = oracle.instance.constraints
     if oracle.kind == "additive" and not rules:
         return _additive_solution(oracle)

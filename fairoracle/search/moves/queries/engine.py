@@ -39,6 +39,8 @@ class Queries:
     """How much more than the next values the least one counts, under leximin."""
     idle_rounds = 5
     """With no heat, a run ends after so many rounds without a move."""
+    far_behind = 0.7
+    """A fair allocation below this part of the best unfair one may be a trap."""
     small_gap = 0.002
     """After the LP, annealing follows only if fairness has cost more than this part."""
 
@@ -63,6 +65,17 @@ class QueryEngine:
     def last_try(self) -> Bundles:
         """Where the search for what was asked has got to, fair or not."""
         return self._last_try or self._run.fit()
+
+    @property
+    def promising_start(self) -> Bundles:
+        best, free = self._run.best.found, self._run.free.found
+        is_near = best and free and ratio(best.welfare, free.welfare or 1) >= Queries.far_behind
+        return best.bundles if best and is_near else self.last_try
+
+    @property
+    def width(self) -> int:
+        """How many queries a round should hold by now."""
+        return self._asked.width
 
     def search(
         self, start: Bundles, effort: float, heat: float = 0, until_answer: bool = False
@@ -111,7 +124,7 @@ class _Walk:
                 if until_answer and incumbent.found is not None:
                     return
                 oracle.meter.check_time()
-                before, width = oracle.learnt, self._width
+                before, width = oracle.learnt, self.width
                 moved = self._step(width, first_temperature * Queries.cooling ** (spent / queries))
                 self._penalty.adapt()
                 idle = 0 if moved or heat or not self._penalty.is_clear else idle + 1
@@ -121,7 +134,7 @@ class _Walk:
             self._keep(is_urgent=True)
 
     @property
-    def _width(self) -> int:
+    def width(self) -> int:
         widest = max(Queries.widest, 2 * self._oracle.num_agents)
         ripeness = max(self._oracle.learnt / self._cells - 2, 0) / Queries.widening
         return int(min(max(Queries.narrowest, self._cells / 100) + widest * ripeness, widest))

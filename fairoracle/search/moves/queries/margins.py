@@ -49,6 +49,11 @@ class Margins:
         """The margins that are exact for the present bundles, and 0 for the rest."""
         return np.where(self._staleness == 0, self._last, 0)
 
+    @property
+    def highest(self) -> Floats:
+        """The highest that each margin has been seen to be."""
+        return self._peak
+
     def stale(self, owners: Indices, goods: Indices) -> list[tuple[int, int]]:
         """Those of the pairs whose margin is not known for the present bundle."""
         pairs = np.flatnonzero(self._staleness[owners, goods])

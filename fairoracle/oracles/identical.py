@@ -1,0 +1,71 @@
+"""Groups of goods that every agent finds interchangeable."""
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from itertools import pairwise
+from typing import Any, TypeAlias
+
+from fairoracle.errors import InputError
+from fairoracle.oracles.bundles import Bundle
+from fairoracle.oracles.names import index_of
+from fairoracle.oracles.weights import listed
+
+Groups: TypeAlias = tuple[tuple[int, ...], ...]
+
+
+def checked_groups(raw: Any, goods: Sequence[str]) -> Groups:
+    """In order, and without the groups of one good, which say nothing."""
+    positions = {name: index for index, name in enumerate(goods)}
+    seen: set[int] = set()
+    groups = []
+    for number, group in enumerate(_members(raw, "identical")):
+        place = f"identical: group {number}"
+        members = _members(group, place)
+        try:
+            indices = sorted(index_of(good, positions, "good") for good in members)
+        except InputError as error:
+            raise InputError(f"{place}: {error}") from None
+        for good in indices:
+            if good in seen:
+                raise InputError(f"identical lists good {goods[good]!r} twice")
+            seen.add(good)
+        groups.append(tuple(indices))
+    return tuple(sorted(group for group in groups if len(group) > 1))
+
+
+def _members(raw: Any, place: str) -> list[Any]:
+    return list(raw if isinstance(raw, set | frozenset) else listed(raw, place))
+
+
+class Twins:
+    """A good's *twins* are the goods of its group, itself among them."""
+
+    def __init__(self, groups: Groups = ()) -> None:
+        self.groups = groups
+        self._group_of = {good: group for group in groups for good in group}
+
+    def of(self, good: int) -> tuple[int, ...]:
+        return self._group_of.get(good, (good,))
+
+    def canonical(self, bundle: Bundle) -> Bundle:
+        """The bundle that stands for all those like it: it has the first goods of each group."""
+        if not self.groups:
+            return bundle
+        taken: dict[int, int] = {}
+        goods = []
+        for good in bundle:
+            group = self._group_of.get(good, (good,))
+            taken[group[0]] = count = taken.get(group[0], 0) + 1
+            goods.append(group[count - 1])
+        return frozenset(goods)
+
+    def rotated(self, bundle: Bundle, turn: Fraction | float) -> Bundle:
+        """Each good gives way to the twin that is this part of the way round its group."""
+        groups = ((good, self.of(good)) for good in bundle)
+        return frozenset(t[(t.index(g) + int(turn * len(t))) % len(t)] for g, t in groups)
+
+    def rotations(self, bundle: Bundle) -> Iterator[tuple[Bundle, float]]:
+        """Bundles like it, with chances under which each twin is as likely as another."""
+        sizes = {1, *(len(self.of(good)) for good in bundle)}
+        turns = sorted({Fraction(step, size) for size in sizes for step in range(size + 1)})
+        return ((self.rotated(bundle, a), float(b - a)) for a, b in pairwise(turns))

@@ -1,0 +1,1 @@
+"""Search by whole sets of goods, for goods that are worth something only together."""
