@@ -37,6 +37,7 @@ def workloads(seed):
         "facility 8 x 64, budget 3": one(sites, max_queries=1536),
         "facility 8 x 64": one(sites),
         "bonus 6 x 18, budget 3": one(fo.generate("bonus", 6, 18, seed), max_queries=324),
+        "projects 8 x 80": one(fo.generate("projects", 8, 80, seed)),
         "timetable 3 x 9, load 3": one(
             fo.generate("timetable", 3, 9, seed).constrained(max_load=3)
         ),

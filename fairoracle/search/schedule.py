@@ -167,8 +167,9 @@ def _bounds(run: Run) -> Iterator[Stage]:
         yield proofs.branch_and_bound(work)
     yield from proofs.every_bundle(run, if_affordable=True)
     if run.problem.has_demand:
-        if bundles.has_complements(run):  # The LP is then slow to give a good allocation.
-            yield from bundles.runs(run, Bundling.effort_beside_the_lp)
+        # With complements the LP is slow to give a good allocation.
+        if run.oracle.num_goods > Proofs.small_goods and bundles.has_complements(run):
+            yield from bundles.runs(run, *Bundling.beside_the_lp)
         yield prices.configuration_lp(is_good=True)
         yield prices.best_responses()
 
@@ -181,8 +182,8 @@ def _improvements(run: Run, request: Request) -> Iterator[Stage]:
         return
     is_settled = prices.has_settled(run)
     if bundles.has_complements(run):
-        effort = Bundling.effort_beside_the_lp if is_settled else annealing.effort_left(run)
-        yield from bundles.runs(run, effort)
+        efforts = Bundling.beside_the_lp if is_settled else (annealing.effort_left(run),)
+        yield from bundles.runs(run, *efforts)
     for count, cooling in enumerate(annealing.runs(run, is_brief=is_settled)):
         yield cooling
         if count == 0:

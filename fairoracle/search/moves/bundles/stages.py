@@ -21,8 +21,10 @@ class Bundling:
     excess = 0.2
     """It is a sign of complements if a bundle beats its goods' sum by this part of it."""
     first_effort, effort = 0.3, 0.5
-    effort_beside_the_lp = 8.0
-    """Before it, and again after it."""
+    beside_the_lp = 8.0, 2.0
+    """Before it and again after it: the most effort, and the most that may go by without a gain."""
+    least_patience = 1500
+    """In queries."""
     first_coolings = (0.5, 0.1), (1.0, 0.1), (1.5, 0.2)
     """They are short, so that little is lost where single moves are blind."""
     memory = 0.4
@@ -81,7 +83,7 @@ def cool(run: Run, effort: float, heat: float) -> None:
     engine.search(engine.promising_start, effort, heat)
 
 
-def runs(run: Run, effort: float) -> Iterator[Stage]:
+def runs(run: Run, effort: float, patience: float = np.inf) -> Iterator[Stage]:
     """Each turn goes to the way of searching that has lately gained most for its queries.
 
     Pieces pay off only once enough are known, so they get more patience while they are apt.
@@ -90,8 +92,9 @@ def runs(run: Run, effort: float) -> Iterator[Stage]:
     coolings = chain(Bundling.first_coolings, cycle([Queries.polish, Queries.explore]))
     # By bundles and by single goods: the recent gain per effort, and the effort since its turn.
     rates, waits = np.array([0.02 if engine.state.alone.any() else 0.1, 0.03]), np.zeros(2)
-    is_apt = True
-    while effort > 0.2 and not run.best.is_optimal:
+    is_apt, in_vain = True, 0.0
+    patience = max(patience, Bundling.least_patience / engine.effort_unit)
+    while effort > 0.2 and in_vain < patience and not run.best.is_optimal:
         way = int((rates + Bundling.curiosity * waits * [3 if is_apt else 0.3, 1]).argmax())
         before, learnt = _standing(run), oracle.learnt
         if way == 0:
@@ -105,7 +108,7 @@ def runs(run: Run, effort: float) -> Iterator[Stage]:
         memory = Bundling.memory ** (cost * (1 if way or is_apt else 4))
         rates[way] = rate + memory * (rates[way] - rate)
         waits, effort = waits + cost, effort - cost
-        waits[way] = -cost * way
+        waits[way], in_vain = -cost * way, 0 if rate else in_vain + cost
 
 
 def _standing(run: Run) -> float:
