@@ -20,7 +20,8 @@ class Packings:
     """Where the best packing is unfair, the agents' values count to these powers in turn."""
     descent_effort = 0.25
     """Single moves follow each packing, to place the leftovers and to make it fair."""
-    apt = 0.9
+    apt, error = 0.9, 0.03
+    """Pieces are apt if their packing has that part of the best welfare, or was foreseen so well."""
     offers_each = 20
     """How many of the LP's bundles are searched for pieces."""
 
@@ -35,8 +36,8 @@ class BundleEngine:
         self._tried: set[tuple[Bundle, ...]] = set()
         self._failures = 0
         self.is_apt = True
-        """Whether the last packing came near the best allocation so far."""
-        self._has_seen_the_lp = False
+        """Whether pieces describe these valuations, as far as the last packing shows."""
+        self._has_seen_the_lp = self._is_accurate = False
 
     def search(self, effort: float) -> None:
         run, oracle = self._run, self._run.oracle
@@ -117,6 +118,9 @@ class BundleEngine:
         values = self._state.ask(list(enumerate(self._unions(packing))))
         for agent, (pieces, value) in enumerate(zip(self.pieces, values, strict=True)):
             pieces.note_union([claim.value for claim in packing if claim.agent == agent], value)
+        worth = self._state.worth
+        expected = sum(claim.value * worth[claim.agent] for claim in packing)
+        self._is_accurate = abs(values @ worth[:-1] - expected) < Packings.error * expected
         return rooms == [pieces.room for pieces in self.pieces]
 
     def _offer(self, wishes: list[Bundle]) -> None:
@@ -124,7 +128,9 @@ class BundleEngine:
         if tuple(wishes) not in self._tried:
             self._tried.add(tuple(wishes))
             welfare, best = total(run.oracle.values(bundles)), run.best.found
-            self.is_apt = best is None or ratio(welfare, best.welfare or 1) >= Packings.apt
+            self.is_apt = (
+                self._is_accurate or not best or ratio(welfare, best.welfare or 1) >= Packings.apt
+            )
             for candidate in (wishes, bundles) if run.oracle.kind == "general" else (bundles,):
                 run.free.offer(candidate)
                 run.best.offer(candidate)
