@@ -35,6 +35,9 @@ class Queries:
     narrowest, widest, widening = 4, 48, 4
     """A narrow round learns from each answer before it asks the next, and a wide one keeps an
     executor busy. So rounds start narrow, and reach their full width after that effort."""
+    drift, free_drift = 0.2, 0.4
+    """How far a margin may have moved once its bundle has wholly changed, as a part of its highest
+    value. More re-asks more, and misses less, which pays where no fairness must be verified."""
     sharpness = 10
     """How much more than the next values the least one counts, under leximin."""
     idle_rounds = 5
@@ -49,7 +52,8 @@ class QueryEngine:
     """What it learns of the margins serves the search with fairness and the one without."""
 
     def __init__(self, run: Run) -> None:
-        self._run, self.state, problem = run, State(run.oracle), run.problem
+        self._run, problem = run, run.problem
+        self.state = State(run.oracle, Queries.drift if problem.notion else Queries.free_drift)
         self.effort_unit = max(min(problem.cells, Queries.most_cells), 1)
         self._free = self._asked = _Walk(self.state, run.free, run.free, Penalty())
         if problem.removal:

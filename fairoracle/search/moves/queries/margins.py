@@ -4,10 +4,7 @@ import numpy as np
 
 from fairoracle.oracles.weights import Floats, Indices
 
-# How far a margin may have moved once its bundle has wholly changed, as a part of its highest
-# value. More re-asks more, and misses less.
-DRIFT = 0.2
-# The same for a margin that was only ever guessed.
+# How far off a margin that was only ever guessed may be, as a part of the guess.
 GUESS_DOUBT = 0.1
 _MEMORY = 0.9
 
@@ -20,7 +17,8 @@ class Margins:
     and that good.
     """
 
-    def __init__(self, agents: int, goods: int) -> None:
+    def __init__(self, agents: int, goods: int, drift: float) -> None:
+        self._drift = drift
         self._last, self._peak = np.zeros((2, agents, goods))
         self._staleness = np.ones((agents, goods))
         self._is_measured = np.zeros((agents, goods), dtype=bool)
@@ -72,5 +70,5 @@ class Margins:
             guess = np.outer(rows, columns)
             doubt = guess / 2
         stale = np.sqrt(np.minimum(self._staleness[:, goods], 1))
-        drift = DRIFT * stale * np.maximum(self._peak[:, goods], guess)
+        drift = self._drift * stale * np.maximum(self._peak[:, goods], guess)
         return np.where(known, last, guess), np.where(known, drift, doubt)

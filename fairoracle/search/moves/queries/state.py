@@ -28,12 +28,12 @@ class State:
     The last owner stands for nobody.
     """
 
-    def __init__(self, oracle: Oracle) -> None:
+    def __init__(self, oracle: Oracle, drift: float) -> None:
         self.oracle, self.size = oracle, oracle.num_agents + 1
         self.unit = max(oracle.totals) or 1
         self._units = [total or self.unit for total in oracle.totals]
         self.worth = np.array([ratio(own, self.unit) for own in self._units] + [0.0])
-        self.margins = Margins(self.size, oracle.num_goods)
+        self.margins = Margins(self.size, oracle.num_goods, drift)
         self.rng = np.random.default_rng(oracle.seed)
         self.holdings = Holdings(oracle.rules)
         self.alone = np.zeros((self.size, oracle.num_goods))
