@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from functools import lru_cache
 from itertools import pairwise
 from typing import Any, TypeAlias
 
@@ -43,14 +44,17 @@ class Twins:
     def __init__(self, groups: Groups = ()) -> None:
         self.groups = groups
         self._group_of = {good: group for group in groups for good in group}
+        # A search asks again and again about the same few bundles.
+        self._canonical = lru_cache(maxsize=1024)(self._first_goods)
 
     def of(self, good: int) -> tuple[int, ...]:
         return self._group_of.get(good, (good,))
 
     def canonical(self, bundle: Bundle) -> Bundle:
         """The bundle that stands for all those like it: it has the first goods of each group."""
-        if not self.groups:
-            return bundle
+        return self._canonical(bundle) if self.groups else bundle
+
+    def _first_goods(self, bundle: Bundle) -> Bundle:
         taken: dict[int, int] = {}
         goods = []
         for good in bundle:

@@ -276,6 +276,8 @@ class Instance:
         )
         conflicts = sum(map(len, self.conflicts))
         ending = f"; {counted(conflicts, 'conflict')}" if conflicts else ""
+        if self.identical:
+            ending += f"; {counted(len(self.identical), 'group')} of identical goods"
         return f"{agents} and {goods}; {printable(self._meaning)}{ending}"
 
     def __repr__(self) -> str:

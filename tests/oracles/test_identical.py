@@ -118,3 +118,19 @@ def test_transcripts_keep_the_groups(tmp_path):
         assert fo.allocate(fo.replay(stored)).welfare == result.welfare == 12
     with pytest.raises(fo.InputError, match="other identical goods"):
         fo.record(fo.Instance(seats().valuations, seats().goods, seats().agents), path)
+
+
+def test_validate_does_not_believe_what_a_search_took_on_trust():
+    first = fo.from_function(lambda bundle: 5 * (0 in bundle))
+    oracle = fo.CountedOracle(fo.Instance([first, first], 2, identical=[[0, 1]]))
+    fo.allocate(oracle)
+    assert fo.validate(oracle).witness.property == "identical"
+
+
+def test_few_distinct_bundles_are_all_asked_about():
+    triples = fo.from_function(lambda bundle: 10 * (len(bundle) // 3))
+    instance = fo.Instance([triples] * 3, 13, identical=[range(13)])
+    result = fo.maximize_welfare(instance, max_queries=10**400)
+    assert (result.welfare, result.optimal, result.warnings) == (40, True, ())
+    assert result.queries.total <= 3 * 14
+    assert instance.describe().endswith("1 group of identical goods")

@@ -159,3 +159,13 @@ def test_exact_welfare_goes_past_sixteen_goods():
     instance = fo.Instance([bidders[0], bidders[1], fo.Additive([0] * 17)], 17)
     result = fo.maximize_welfare(instance, exact=True)
     assert (result.welfare, result.optimal) == (best_choice(books[:2]), True)
+
+
+def test_a_transcript_grows_under_a_budget_for_each(tmp_path):
+    instance, path = instance_of(reach(2, 7), 7), tmp_path / "t.jsonl"
+    runs = [
+        fo.maximize_welfare(fo.record(instance, path), exact=True, max_queries_each=50)
+        for _ in range(6)
+    ]
+    assert runs[-1].optimal
+    assert max(count.total for run in runs for count in run.queries.by_agent) == 50

@@ -55,6 +55,8 @@ class Channel:
         self._agent, self._goods = agent, instance.goods
         self._meter, self._cache, self._dispatcher = meter, cache, dispatcher
         self.known, self.twins = known, twins
+        # Their values alone are taken from a twin, which `validate` must not rely on.
+        self._never_asked = {good for group in twins.groups for good in group[1:]}
         self._typecode = "H" if instance.num_goods <= 2**16 else "I"
 
     @property
@@ -77,9 +79,10 @@ class Channel:
 
     def known_value(self, bundle: Bundle) -> Number | None:
         """What this run has been told. It ignores the transcript, so that a resumed run repeats."""
-        if self.known.singletons is not None and len(bundle) == 1:
-            return self.known.singletons[next(iter(bundle))]
-        known: Number | None = self._cache.get(self._agent, self._key(self.twins.canonical(bundle)))
+        bundle, singletons = self.twins.canonical(bundle), self.known.singletons
+        if singletons is not None and len(bundle) == 1 and bundle.isdisjoint(self._never_asked):
+            return singletons[next(iter(bundle))]
+        known: Number | None = self._cache.get(self._agent, self._key(bundle))
         return known
 
     def recall_value(self, bundle: Bundle) -> Number | None:

@@ -27,12 +27,11 @@ from fairoracle.oracles.formula import Formula, linear_clause
 from fairoracle.oracles.identical import Twins
 from fairoracle.oracles.instance import Instance, reordered, revalued
 from fairoracle.oracles.kinds import KINDS, Kind, is_within
-from fairoracle.oracles.subsets import best_subset, subset_unions
+from fairoracle.oracles.subsets import best_subset, tabulated
 from fairoracle.oracles.weights import Weights
 
 MAX_ENUMERATED_GOODS = 12
 MAX_TABLE_GOODS = 16
-_TABLE_ROUND_GOODS = 15
 # A round's queries are all in memory at once.
 _MAX_ROUND = 50_000
 
@@ -198,18 +197,23 @@ class Oracle:
                 answers[agent][bundle] = known
         wanted: dict[int, list[Bundle]] = defaultdict(list)
         # Part of a round is of no use to this run, but a transcript keeps it for the next.
-        affordable = int(min(len(missing), self.meter.left)) if self.is_recorded else len(missing)
-        for agent, bundle in islice(missing, affordable):
-            wanted[agent].append(bundle)
+        room, refused = self.meter.left, []
+        for agent, bundle in missing:
+            if self.is_recorded and not (room and len(wanted[agent]) < self.meter.left_for(agent)):
+                refused.append(agent)
+            else:
+                wanted[agent].append(bundle)
+                room -= 1
         self._dispatcher.run(
             [
                 t
                 for a, bundles in wanted.items()
+                if bundles
                 for t in self.channels[a].value_tasks(bundles, answers[a])
             ]
         )
-        if affordable < len(missing):
-            self.meter.require({next(reversed(missing))[0]: 1})
+        if refused:
+            self.meter.require({refused[0]: 1})
         return [answers[agent][bundle] for agent, bundle in queries]
 
     def _in_her_units(self, agent: int, bundle: Bundle, value: Number) -> Number:
@@ -274,10 +278,15 @@ class Oracle:
         self._ask_singletons(self.agents)
         return ValueMatrix([self.singletons(agent) for agent in self.agents])
 
+    @property
+    def table_size(self) -> int:
+        """How many bundles differ in more than identical goods."""
+        groups = self.instance.identical
+        return math.prod(len(g) + 1 for g in groups) << self.num_goods - sum(map(len, groups))
+
     def require_tables(self, agents: Iterable[int]) -> None:
         """Raise LimitError now if these agents' tables would only be cut short."""
-        groups = self.instance.identical
-        size = math.prod(len(g) + 1 for g in groups) << self.num_goods - sum(map(len, groups))
+        size = self.table_size
         opaque = (agent for agent in agents if self.channels[agent].kind != "additive")
         if not self.is_recorded:
             self.meter.require({a: max(size - self.channels[a].known.count, 0) for a in opaque})
@@ -285,12 +294,12 @@ class Oracle:
     def table(self, agent: int) -> Weights:
         """The agent's value for every bundle, by bitmask, for 2^m queries."""
         if agent not in self._tables:
-            goods, values = [frozenset((good,)) for good in range(self.num_goods)], []
-            lows = subset_unions(goods[:_TABLE_ROUND_GOODS])
             with self.meter.phase("enumeration"):
-                for high in subset_unions(goods[_TABLE_ROUND_GOODS:]):
-                    values += self.value_batch((agent, low | high) for low in lows)
-            self._tables[agent] = Weights.of(values, rounded=True)
+                self._tables[agent] = tabulated(
+                    lambda bundles: self.value_batch((agent, bundle) for bundle in bundles),
+                    self.num_goods,
+                    self.instance.identical,
+                )
         return self._tables[agent]
 
     @property

@@ -1,6 +1,7 @@
 """Counts a run's queries, and holds it to `max_queries` and `time_limit`."""
 
 import math
+import sys
 import time
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
@@ -87,12 +88,16 @@ class Meter:
         own = self._max_queries - self.spent
         return own if self._outer is None else min(own, self._outer.left)
 
+    def left_for(self, agent: int) -> float:
+        """How many more `max_queries_each` allows."""
+        own = self._max_each - sum(self._by_agent[agent][:CACHE_HIT])
+        return own if self._outer is None else min(own, self._outer.left_for(agent))
+
     @property
     def left_evenly(self) -> float:
-        """The same, if they are spread over the agents."""
-        each = self._max_each - max(value + demand for value, demand, _ in self._by_agent)
-        own = min(self.left, each * len(self._by_agent))
-        return own if self._outer is None else min(own, self._outer.left_evenly)
+        """How many more queries are allowed, if they are spread over the agents."""
+        agents = range(len(self._by_agent))
+        return min(self.left, len(agents) * min(map(self.left_for, agents)))
 
     def require(self, counts: Mapping[int, int]) -> None:
         """Raise LimitError unless these agents may be asked that many more queries."""
@@ -175,7 +180,7 @@ class Meter:
 
 
 def _limit(raw: int | None, name: str) -> float:
-    return math.inf if raw is None else checked_count(raw, name)
+    return math.inf if raw is None else min(checked_count(raw, name), sys.maxsize)
 
 
 class OutOfWorkError(Exception):

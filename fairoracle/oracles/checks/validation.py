@@ -144,13 +144,13 @@ class _Examination:
     def counterexamples(self) -> Iterator[Counterexample]:
         if empty := self.channel.value(frozenset()):
             yield self._found("normalised", [frozenset()], f"v({{}}) = {show(empty)}, not 0")
+        yield from self._test_twins()
         alone = self._values(self.goods)
         in_one_call = self.oracle.unscaled_singletons(self.agent)
         for good, value, batched in zip(self.goods, alone, in_one_call, strict=True):
             if exceeds(value, batched) or exceeds(batched, value):
                 detail = f"{self._term(1, good)} = {show(value)}, not {show(batched)}"
                 yield self._found("singleton_values", [good], detail)
-        yield from self._test_twins()
         for blocks in [self.goods] if self.exhaustive else self._sampled_blocks():
             yield from self._test_table(subset_unions(blocks))
         # Values beyond float prices are never used with demand queries.

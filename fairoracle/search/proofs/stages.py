@@ -104,7 +104,9 @@ def every_bundle(run: Run, if_affordable: bool = False) -> Iterator[Stage]:
 
 def tables_within_budget(run: Run) -> Iterator[Stage]:
     oracle = run.oracle
-    if oracle.can_afford((oracle.num_agents << oracle.num_goods) - oracle.learnt):
+    if not run.problem.is_table and oracle.can_afford(
+        oracle.num_agents * oracle.table_size - oracle.learnt
+    ):
         yield tabulate()
         yield branch_and_bound(Proofs.default.tree_work)
 
@@ -113,6 +115,8 @@ def last_glances(run: Run) -> Iterator[Stage]:
     if run.problem.is_table and not (run.problem.is_for_welfare or is_shallow(run)):
         yield branch_and_bound(Proofs.default.tree_work)
     yield from every_bundle(run)
+    if run.oracle.instance.identical and run.oracle.table_size <= 2**Proofs.small_goods:
+        yield from tables_within_budget(run) if run.oracle.num_goods <= MAX_TABLE_GOODS else ()
     is_small = run.problem.notion and not run.problem.is_table and run.oracle.num_goods <= 40
     if is_small and not run.best.is_optimal and _model_size(run) <= Proofs.formula_size:
         yield solve(Proofs.default.solver_work)

@@ -1,6 +1,7 @@
 """First answers, for few queries."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from fractions import Fraction
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from fairoracle.algorithms.envy_cycles import complete
 from fairoracle.fairness.notion import Removal
 from fairoracle.fairness.removals import find_ef1_violation
+from fairoracle.oracles.access.remembered import NotRecordedError
 from fairoracle.oracles.bundles import Bundle
 from fairoracle.results.bounds import singletons_bound
 from fairoracle.search.moves.queries.engine import QueryEngine
@@ -85,14 +87,22 @@ def sampling(run: Run) -> None:
 
 
 def _sampled(run: Run) -> list[Bundle]:
-    """Agents take turns to pick the best of a few goods drawn at random, if the budget allows."""
+    """If the budget allows. A replay tries, since its transcript may be shorter than the budget."""
+    oracle, rng = run.oracle, run.tool(QueryEngine).state.rng
+    checks, draws = 1.5 * oracle.num_agents**2 * bool(run.problem.notion), rng.bit_generator.state
+    is_replayed = any(channel.is_replayed for channel in oracle.channels)
+    if is_replayed or oracle.can_afford(Starts.sample * oracle.rules.copies.sum() + checks):
+        with suppress(NotRecordedError):
+            return _picked_from_samples(run)
+    rng.bit_generator.state = draws
+    return [frozenset()] * oracle.num_agents
+
+
+def _picked_from_samples(run: Run) -> list[Bundle]:
+    """Agents take turns to pick the best of a few goods drawn at random."""
     oracle, state, rules = run.oracle, run.tool(QueryEngine).state, run.oracle.rules
     agents, free = oracle.num_agents, rules.copies.copy()
     bundles: list[Bundle] = [frozenset()] * agents
-    if not oracle.can_afford(
-        Starts.sample * free.sum() + 1.5 * agents**2 * bool(run.problem.notion)
-    ):
-        return bundles
     own, is_picking = np.zeros(agents), True
     with oracle.meter.phase("sampling"):
         while is_picking:

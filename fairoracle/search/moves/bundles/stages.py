@@ -103,7 +103,9 @@ def runs(run: Run, effort: float, patience: float = np.inf) -> Iterator[Stage]:
         else:
             planned, heat = next(coolings)
             yield cool(min(planned, effort), heat)
-        cost, after = max((oracle.learnt - learnt) / engine.effort_unit, planned), _standing(run)
+        asked, after = (oracle.learnt - learnt) / engine.effort_unit, _standing(run)
+        # Where nearly all is known already, more turns would only take time.
+        cost = max(asked, planned) if asked > planned / 4 else 6 * planned
         rate = min((1 - before / after) / cost, 0.3) if after else 0
         memory = Bundling.memory ** (cost * (1 if way or is_apt else 4))
         rates[way] = rate + memory * (rates[way] - rate)
