@@ -96,6 +96,8 @@ class _EnvyGraph:
         self._oracle, self._bundles = oracle, bundles
         self._appraiser = appraiser_for(oracle, few_rounds)
         self.held = np.arange(oracle.num_agents)
+        if few_rounds and oracle.kind != "additive":
+            oracle.value_batch((a, bundle) for bundle in bundles if bundle for a in oracle.agents)
         self._worth = np.stack([self._appraiser.worth(bundle) for bundle in bundles], axis=1)
         self._own = self._worth.diagonal().copy()
         self._envies = self._worth > self._own[:, None]

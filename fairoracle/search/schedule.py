@@ -169,7 +169,7 @@ def _bounds(run: Run) -> Iterator[Stage]:
     if run.problem.has_demand:
         # With complements the LP is slow to give a good allocation.
         if run.oracle.num_goods > Proofs.small_goods and bundles.has_complements(run):
-            yield from bundles.runs(run, *Bundling.beside_the_lp)
+            yield from bundles.runs(run, quick.second_start(), *Bundling.beside_the_lp)
         yield prices.configuration_lp(is_good=True)
         yield prices.best_responses()
 
@@ -183,7 +183,7 @@ def _improvements(run: Run, request: Request) -> Iterator[Stage]:
     is_settled = prices.has_settled(run)
     if bundles.has_complements(run):
         efforts = Bundling.beside_the_lp if is_settled else (annealing.effort_left(run),)
-        yield from bundles.runs(run, *efforts)
+        yield from bundles.runs(run, quick.second_start(), *efforts)
     for count, cooling in enumerate(annealing.runs(run, is_brief=is_settled)):
         yield cooling
         if count == 0:
@@ -206,7 +206,7 @@ def _further_rounds(run: Run) -> Iterator[Stage]:
         if run.problem.is_table:
             yield proofs.branch_and_bound(Proofs.default.tree_work * 2**round)
         if bundles.has_complements(run):
-            yield from bundles.runs(run, 5 * (round + 1))
+            yield from bundles.runs(run, quick.second_start(), 5 * (round + 1))
         yield from annealing.longer_runs(run, round)
         if not oracle.meter.has_time_limit and oracle.learnt - learnt < run.problem.cells * (
             round + 1

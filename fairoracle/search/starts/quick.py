@@ -12,7 +12,7 @@ from fairoracle.fairness.removals import find_ef1_violation
 from fairoracle.oracles.access.remembered import NotRecordedError
 from fairoracle.oracles.bundles import Bundle
 from fairoracle.results.bounds import singletons_bound
-from fairoracle.search.moves.queries.engine import QueryEngine
+from fairoracle.search.moves.queries.engine import Queries, QueryEngine
 from fairoracle.search.problem import seeded_order
 from fairoracle.search.run import Run, stage
 from fairoracle.welfare.lazy import lazy_greedy_bundles
@@ -33,6 +33,9 @@ class Starts:
     repair_effort = 0.4
     """How long round robin is repaired before envy cycles take over, where they can."""
     descent_effort = 2.0
+    far_behind, cheap_fairness = 0.7, 0.85
+    """Parts of the best unfair welfare. A fair start below the first is passed over, and below the
+    second another start is tried."""
     like_entitlements, warmth = 0.7, 0.05
     """Lazy greedy is tried if the least entitlement is this part of the largest. Otherwise a
     little heat lets the search leave round robin."""
@@ -160,15 +163,28 @@ def lazy_greedy(run: Run) -> None:
     if run.problem.notion and run.oracle.rules.weights.min() < Starts.like_entitlements:
         engine.search(start, Starts.descent_effort, Starts.warmth)
     elif run.oracle.lacks("monotone"):
+        start = engine.promising_start(Starts.far_behind)
         with run.oracle.meter.phase("local search"):
-            state.reset(
-                start := engine.promising_start
-            )  # Whichever good does harm shows in its owner's margin.
+            state.reset(start)  # Whichever good does harm shows in its owner's margin.
             state.measure(state.margins.stale(state.holdings.owners, state.holdings.goods))
         engine.search(start, Starts.descent_effort)
     else:
-        bundles = lazy_greedy_bundles(run.oracle, Starts.good_enough, engine.state.note_gain)
-        engine.search(run.fit(bundles), Starts.descent_effort)
+        _descend_from_greedy(run)
+
+
+@stage("lazy greedy", lambda problem: problem.notion and not problem.is_table)
+def second_start(run: Run) -> None:
+    """With complements, good fair allocations lie far apart, and each start reaches only some."""
+    engine, best = run.tool(QueryEngine), run.best.found
+    if engine.state.alone.any() and not (best and engine.is_near(best, Starts.cheap_fairness)):
+        _descend_from_greedy(run)
+        engine.search(engine.last_try, *Queries.polish)
+
+
+def _descend_from_greedy(run: Run) -> None:
+    engine = run.tool(QueryEngine)
+    bundles = lazy_greedy_bundles(run.oracle, Starts.good_enough, engine.state.note_gain)
+    engine.search(run.fit(bundles), Starts.descent_effort)
 
 
 @stage("one good each", lambda problem: problem.removal and not problem.oracle.rules.has_minimums)

@@ -27,6 +27,8 @@ class Bundling:
     """In queries."""
     first_coolings = (0.5, 0.1), (1.0, 0.1), (1.5, 0.2)
     """They are short, so that little is lost where single moves are blind."""
+    far_behind = 0.5
+    """Below this part of the best unfair welfare, the annealing goes on from where it was."""
     memory = 0.4
     """How much of a way's record still counts after one more effort."""
     curiosity = 0.002
@@ -80,10 +82,10 @@ def search_by_bundles(run: Run, effort: float) -> None:
 @stage("annealing", lambda problem: not problem.is_table)
 def cool(run: Run, effort: float, heat: float) -> None:
     engine = run.tool(QueryEngine)
-    engine.search(engine.promising_start, effort, heat)
+    engine.search(engine.promising_start(Bundling.far_behind), effort, heat)
 
 
-def runs(run: Run, effort: float, patience: float = np.inf) -> Iterator[Stage]:
+def runs(run: Run, second_start: Stage, effort: float, patience: float = np.inf) -> Iterator[Stage]:
     """Each turn goes to the way of searching that has lately gained most for its queries.
 
     Pieces pay off only once enough are known, so they get more patience while they are apt.
@@ -103,6 +105,8 @@ def runs(run: Run, effort: float, patience: float = np.inf) -> Iterator[Stage]:
         else:
             planned, heat = next(coolings)
             yield cool(min(planned, effort), heat)
+            if (planned, heat) == Bundling.first_coolings[-1]:
+                yield second_start
         asked, after = (oracle.learnt - learnt) / engine.effort_unit, _standing(run)
         # Where nearly all is known already, more turns would only take time.
         cost = max(asked, planned) if asked > planned / 4 else 6 * planned

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 
 from fairoracle.arithmetic import ratio
 from fairoracle.oracles.bundles import Bundle, Bundles
+from fairoracle.results.allocation import Allocation
 from fairoracle.results.incumbent import Incumbent
 from fairoracle.results.objectives import WELFARE
 from fairoracle.search.moves.queries.envy_penalty import EnvyPenalty
@@ -42,8 +43,6 @@ class Queries:
     """How much more than the next values the least one counts, under leximin."""
     idle_rounds = 5
     """With no heat, a run ends after so many rounds without a move."""
-    far_behind = 0.7
-    """A fair allocation below this part of the best unfair one may be a trap."""
     small_gap = 0.002
     """After the LP, annealing follows only if fairness has cost more than this part."""
 
@@ -70,11 +69,15 @@ class QueryEngine:
         """Where the search for what was asked has got to, fair or not."""
         return self._last_try or self._run.fit()
 
-    @property
-    def promising_start(self) -> Bundles:
-        best, free = self._run.best.found, self._run.free.found
-        is_near = best and free and ratio(best.welfare, free.welfare or 1) >= Queries.far_behind
-        return best.bundles if best and is_near else self.last_try
+    def promising_start(self, part: float) -> Bundles:
+        """A fair allocation below that part of the best unfair one may be a trap."""
+        best = self._run.best.found
+        return best.bundles if best and self.is_near(best, part) else self.last_try
+
+    def is_near(self, fair: Allocation, part: float) -> bool:
+        """Whether it has that part of the best welfare found without fairness."""
+        free = self._run.free.found
+        return free is None or ratio(fair.welfare, free.welfare or 1) >= part
 
     @property
     def width(self) -> int:
