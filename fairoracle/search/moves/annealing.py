@@ -55,6 +55,9 @@ def _short_work(run: Run) -> float:
 
 def _allowance(run: Run) -> float:
     """It grows with the instance, unless there is little left to gain."""
+    is_large = run.problem.cells > Table.overrun_cells
+    if run.problem.is_for_welfare and is_large and run.best.gap < Table.tiny_gap:
+        return Table.work / 30
     if run.problem.is_for_welfare and run.best.gap < Table.small_gap:
         return Table.work / (4 if run.problem.notion else 6)
     return Table.work * math.pow(max(1, run.problem.cells / Table.growth_cells), 0.75)

@@ -43,8 +43,8 @@ class Table:
     """For all runs together, and for one of several. More finds a little more."""
     restart_cells, growth_cells = 800, 200_000
     """Up to the first there are several runs, and beyond the second the work grows."""
-    small_gap = 0.01
-    """Within this part of the bound, less effort is made."""
+    small_gap, tiny_gap = 0.01, 5e-5
+    """Within these parts of the bound, less effort is made, and on a large table hardly any."""
     explore = Cooling(heat=0.3, penalty_weight=0.15, sharpness=10)
     polish = Cooling(heat=0.03, penalty_weight=0.7, sharpness=60)
     repair = Cooling(heat=0.001, penalty_weight=0.003, sharpness=10, haste=5, most_wronged=1 / 3)
@@ -59,7 +59,7 @@ class Table:
     ease only while everyone is content."""
     overrun, overrun_cells = 2.0, 20_000
     """A large run that ends still unfair would be lost, so it may take this many times its work."""
-    guided_work, guided_weight, guided_heat = 0.45, 0.5, 0.08
+    guided_work, guided_weight, guided_heat = 0.38, 0.5, 0.08
     """A run that a relaxation guides starts close to its goal, and each of its steps costs more."""
     score_share = 0.6
     """How much of a move's gain is judged by the guide's scores and not by welfare. Scores already
