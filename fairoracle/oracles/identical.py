@@ -1,5 +1,6 @@
 """Groups of goods that every agent finds interchangeable."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from functools import lru_cache
@@ -8,6 +9,7 @@ from typing import Any, TypeAlias
 
 from fairoracle.errors import InputError
 from fairoracle.oracles.bundles import Bundle
+from fairoracle.oracles.constraints import Constraints
 from fairoracle.oracles.names import index_of
 from fairoracle.oracles.weights import listed
 
@@ -73,3 +75,12 @@ class Twins:
         sizes = {1, *(len(self.of(good)) for good in bundle)}
         turns = sorted({Fraction(step, size) for size in sizes for step in range(size + 1)})
         return ((self.rotated(bundle, a), float(b - a)) for a, b in pairwise(turns))
+
+
+def twins_under(rules: Constraints, groups: Groups) -> Twins:
+    alike = defaultdict(list)
+    for group in groups:
+        for good in group:
+            limits = rules.min_copies[good], rules.max_copies[good], *rules.allowed[:, good]
+            alike[group[0], frozenset(rules.rivals(good)), limits].append(good)
+    return Twins(tuple(tuple(group) for group in alike.values() if len(group) > 1))

@@ -8,6 +8,7 @@ import attrs
 
 from fairoracle.arithmetic import Number, exceeds, total
 from fairoracle.oracles.access.oracle import Oracle
+from fairoracle.oracles.access.steps import finest_step_seen, welfare_step
 from fairoracle.oracles.kinds import Kind
 from fairoracle.results.allocation import Allocation
 
@@ -45,7 +46,7 @@ def meets(oracle: Oracle, allocation: Allocation, bound: Number) -> bool:
     if bound <= allocation.welfare or isinstance(allocation.welfare, float):
         return True
     # Beside huge exact values, a float bound's tolerance could hide a better allocation.
-    return Fraction(bound) - allocation.welfare < oracle.finest_step_seen()
+    return Fraction(bound) - allocation.welfare < finest_step_seen(oracle)
 
 
 def totals_bound(oracle: Oracle) -> Bound:
@@ -77,7 +78,7 @@ def singletons_bound(oracle: Oracle) -> Bound | None:
 
 def rounded_down(oracle: Oracle, bound: Bound) -> Bound:
     """The bound, lowered to the nearest number that a welfare can be."""
-    step = oracle.welfare_step()
+    step = welfare_step(oracle)
     if step is None:
         return bound
     return attrs.evolve(bound, value=total([math.floor(Fraction(bound.value) / step) * step]))

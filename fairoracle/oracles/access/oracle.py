@@ -6,7 +6,6 @@ import reprlib
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from concurrent.futures import Executor
-from fractions import Fraction
 from functools import cached_property, partial
 from itertools import islice, product
 
@@ -24,7 +23,7 @@ from fairoracle.oracles.bundles import Bundle, Prices
 from fairoracle.oracles.constraints import Constraints
 from fairoracle.oracles.families import Additive
 from fairoracle.oracles.formula import Formula, linear_clause
-from fairoracle.oracles.identical import Twins
+from fairoracle.oracles.identical import Twins, twins_under
 from fairoracle.oracles.instance import Instance, reordered, revalued
 from fairoracle.oracles.kinds import KINDS, Kind, is_within
 from fairoracle.oracles.subsets import best_subset, tabulated
@@ -104,12 +103,7 @@ class Oracle:
     @cached_property
     def twins(self) -> Twins:
         """The identical goods that the rules also treat alike."""
-        rules, alike = self.rules, defaultdict(list)
-        for group in self.instance.identical:
-            for good in group:
-                limits = rules.min_copies[good], rules.max_copies[good], *rules.allowed[:, good]
-                alike[group[0], frozenset(rules.rivals(good)), limits].append(good)
-        return Twins(tuple(tuple(group) for group in alike.values() if len(group) > 1))
+        return twins_under(self.rules, self.instance.identical)
 
     def is_within(self, kind: Kind) -> bool:
         """Whether every agent declares this kind or a narrower one, and is still trusted."""
@@ -302,6 +296,9 @@ class Oracle:
                 )
         return self._tables[agent]
 
+    def has_table(self, agent: int) -> bool:
+        return agent in self._tables
+
     @property
     def has_tables(self) -> bool:
         """Whether every table is known already, or follows from single goods."""
@@ -392,38 +389,6 @@ class Oracle:
         return (
             prices * price_unit(self.divisor(agent)) if self.channels[agent].is_scaled else prices
         )
-
-    def welfare_step(self) -> Fraction | None:
-        """A number of which every allocation's welfare is a multiple, if one is known."""
-        steps = [self.value_step(agent) for agent in self.agents]
-        known = [step for step in steps if step is not None]
-        if len(known) < len(steps):
-            return None
-        return Fraction(
-            math.gcd(*(step.numerator for step in known)),
-            math.lcm(*(step.denominator for step in known)),
-        )
-
-    def finest_step_seen(self) -> Fraction:
-        """A number of which every exact value that this run has seen is a multiple."""
-        steps = (
-            self.value_step(agent)
-            or 1 / (channel.known.denominator * Fraction(self.divisor(agent)))
-            for agent, channel in enumerate(self.channels)
-        )
-        return Fraction(1, math.lcm(*(step.denominator for step in steps)))
-
-    def value_step(self, agent: int) -> Fraction | None:
-        channel = self.channels[agent]
-        if channel.kind == "additive":
-            return self.singletons(agent).step
-        if agent in self._tables:
-            return self._tables[agent].step
-        step = channel.value_step()
-        if step is None or not channel.is_scaled:
-            return step
-        divisor = self.divisor(agent)
-        return None if isinstance(divisor, float) else step / divisor
 
     def formulas(self) -> list[Formula] | None:
         """Every valuation as it states itself, before division by `divisor`; None if one can't."""

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from fairoracle.arithmetic import RELATIVE_TOLERANCE, Number, ratio
+from fairoracle.oracles.access.steps import welfare_step
 from fairoracle.oracles.weights import Array, Floats, Indices
 from fairoracle.results.incumbent import Incumbent
 from fairoracle.results.objectives import WELFARE
@@ -165,7 +166,7 @@ class WelfareEnumeration:
 
     def __init__(self, tree: FairTree, incumbent: Incumbent) -> None:
         self._tree, self._incumbent = tree, incumbent
-        step = incumbent.oracle.welfare_step()
+        step = welfare_step(incumbent.oracle)
         self._step = None if step is None else ratio(step, tree.unit)
         self._enumeration = Enumeration(tree, incumbent, self._threshold)
 

@@ -2,6 +2,7 @@
 
 from fractions import Fraction
 
+from fairoracle.oracles.access.steps import welfare_step
 from fairoracle.results.bounds import Bound, rounded_down
 from fairoracle.search.bounds.clashes import clash_bound
 from fairoracle.search.proofs.stages import Proofs
@@ -53,6 +54,6 @@ def _note_bound(run: Run, value: Fraction, reason: str) -> None:
     oracle = run.oracle
     if not run.problem.is_table:
         reason += f", by single goods' values and given {oracle.kind} valuations"
-    is_exact = oracle.welfare_step() is not None or not 1e-300 < value < 1e300
+    is_exact = welfare_step(oracle) is not None or not 1e-300 < value < 1e300
     bound = Bound(value if is_exact else float(value), reason, "subadditive")
     run.free.proven.append(rounded_down(oracle, bound))

@@ -6,6 +6,7 @@ from itertools import count
 import numpy as np
 
 from fairoracle.arithmetic import RELATIVE_TOLERANCE, ratio
+from fairoracle.oracles.access.steps import welfare_step
 from fairoracle.welfare.fitting import fitted
 from fairoracle.welfare.flow import bundles_of
 from fairoracle.welfare.half import BestWelfare
@@ -43,7 +44,7 @@ class BranchAndPrice:
 
     @property
     def _cutoff(self) -> float:
-        welfare, step = ratio(self._search.best.welfare, 1), self._oracle.welfare_step()
+        welfare, step = ratio(self._search.best.welfare, 1), welfare_step(self._oracle)
         return max(
             welfare * (1 + RELATIVE_TOLERANCE / 2), (welfare + float(step or 0)) * (1 - 1e-10)
         )

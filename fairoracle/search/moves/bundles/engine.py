@@ -16,8 +16,8 @@ class Packings:
     most_claims = 1500
     tries = 3
     """A packing that is worth less than it seemed has taught something, so another is made."""
-    evenness = (1.0, 0.6, 1.0, 0.3)
-    """Where the best packing is unfair, the agents' values count to these powers in turn."""
+    evenness, fair_enough = (1.0, 0.6, 1.0, 0.3), 0.97
+    """While fair welfare is below that part of the best, values count to these powers in turn."""
     descent_effort = 0.25
     """Single moves follow each packing, to place the leftovers and to make it fair."""
     apt, error = 0.9, 0.03
@@ -136,4 +136,4 @@ class BundleEngine:
                 run.best.offer(candidate)
             self._singles.search(bundles, Packings.descent_effort)
         best = run.best.found
-        self._failures += not best or ratio(best.welfare, run.free.best.welfare or 1) < 0.97
+        self._failures += not (best and self._singles.is_near(best, Packings.fair_enough))

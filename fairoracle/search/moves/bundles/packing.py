@@ -4,14 +4,17 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fairoracle.oracles.bundles import Bundle
 from fairoracle.oracles.weights import Floats, Indices
 from fairoracle.search.moves.queries.state import State
 
 # A step looks at every pair of a piece and a chosen piece, and the steps at no more than this.
-_WORK = 3e7
+_WORK = 30_000_000
 _MOST_STEPS, _STEPS_A_PIECE = 1500, 8
+# For how long a claim that was thrown out stays out, and the noise on a gain as a part of a loss.
+_TABU_STEPS, _JITTER = (4, 14), 0.03
 
 
 class Claim(NamedTuple):
@@ -32,8 +35,11 @@ def pack(
     `rooms` says how many pieces each agent can use, and `utility` what those values are worth with
     those agents. Each step puts in the claim that gains most, and throws out those in its way.
     """
-    if not claims:
-        return []
+    steps = min(
+        _MOST_STEPS, _STEPS_A_PIECE * len(claims), _WORK // (len(claims) * (start + 10) or 1)
+    )
+    if not steps:
+        return list(claims[:start])
     rules, rng, count = state.oracle.rules, state.rng, len(claims)
     owners, values = np.array([c.agent for c in claims]), np.array([c.value for c in claims])
     sizes, everyone = np.array([len(c.piece) for c in claims]), np.arange(len(rooms))
@@ -41,7 +47,7 @@ def pack(
     room, load = np.array(rooms), np.array(rules.max_load)
     held, free_at = np.arange(start), np.zeros(count)
     best, best_score = held, -np.inf
-    for step in range(min(_MOST_STEPS, _STEPS_A_PIECE * count, int(_WORK / count / (start + 10)))):
+    for step in range(steps):
         holders = owners[held]
         own = np.bincount(holders, values[held], len(rooms)).astype(float)
         scores = utility(own, everyone)
@@ -59,9 +65,8 @@ def pack(
         gains[is_full] -= weakest[owners[is_full]]
         gains[(free_at > step) & (scores.sum() + gains <= best_score + 1e-12)] = -np.inf
         gains[held] = -np.inf
-        chosen = int(
-            (gains + rng.random(count) * 0.03 * np.abs(losses).sum() / (len(held) + 1)).argmax()
-        )
+        jitter = _JITTER * np.abs(losses).sum() / (len(held) + 1)
+        chosen = int((gains + jitter * rng.random(count)).argmax())
         if gains[chosen] == -np.inf:
             free_at[:] = 0
             continue
@@ -69,12 +74,12 @@ def pack(
         hers = sorted(kept[owners[kept] == agent].tolist(), key=lambda index: -values[index])
         while hers and (len(hers) >= room[agent] or sizes[[*hers, chosen]].sum() > load[agent]):
             kept = kept[kept != hers.pop()]
-        free_at[held] = np.maximum(free_at[held], step + rng.integers(4, 14))
+        free_at[held] = np.maximum(free_at[held], step + rng.integers(*_TABU_STEPS))
         held = np.append(kept, chosen)
     return [claims[index] for index in best.tolist()]
 
 
-def _rivals(state: State, claims: Sequence[Claim], start: int) -> np.typing.NDArray[np.bool_]:
+def _rivals(state: State, claims: Sequence[Claim], start: int) -> NDArray[np.bool_]:
     """Which claims cannot both be met. Each agent is tied to one copy of a good, drawn afresh."""
     rules, agents = state.oracle.rules, state.oracle.num_agents
     copies = state.rng.integers(np.maximum(rules.copies, 1), size=(agents, len(rules.copies)))

@@ -55,12 +55,17 @@ class Pieces:
         self.room = len(sums) - int(self._misfits[::-1].argmin())
 
     def _best(self, pieces: list[Bundle]) -> tuple[float, list[Bundle]]:
+        """Those that share no good and add most to their goods' values alone, with that sum."""
+        if len(pieces) > _EXACT_PIECES:
+            chosen, used = [], set[int]()
+            for piece in sorted(pieces, key=lambda p: -self._bonuses[p] / len(p) ** 0.5):
+                if used.isdisjoint(piece):
+                    chosen.append(piece)
+                    used |= piece
+            return sum(map(self._bonuses.__getitem__, chosen)), chosen
         if not pieces:
             return 0, []
-        first = max(pieces, key=lambda piece: self._bonuses[piece] / len(piece) ** 0.5)
-        bonus, chosen = self._best(apart := [p for p in pieces if p.isdisjoint(first)])
+        first, *rest = pieces
+        bonus, chosen = self._best(apart := [piece for piece in rest if piece.isdisjoint(first)])
         best = bonus + self._bonuses[first], [first, *chosen]
-        if len(apart) + 1 < len(pieces) <= _EXACT_PIECES:
-            other = self._best([piece for piece in pieces if piece is not first])
-            return max(best, other, key=lambda option: option[0])
-        return best
+        return best if apart == rest else max(best, self._best(rest), key=lambda pair: pair[0])
