@@ -22,7 +22,7 @@ class Packings:
     """Single moves follow each packing, to place the leftovers and to make it fair."""
     apt, error = 0.9, 0.03
     """Pieces are apt if their packing has that part of the best welfare, or is foreseen so well."""
-    offers_each = 20
+    offers_each = 80
     """How many of the LP's bundles are searched for pieces."""
 
 
