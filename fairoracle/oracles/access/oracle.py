@@ -89,6 +89,7 @@ class Oracle:
         self._known_before = sum(knowledge.count for knowledge in known)
         self.trust = [Trust(channel, instance.goods) for channel in self.channels]
         self.is_recorded = any(channel.is_recorded for channel in self.channels)
+        self.is_replayed = any(channel.is_replayed for channel in self.channels)
         self._divisors: dict[int, Number] = {}
         self._singletons: dict[int, Weights] = {}
         self._tables: dict[int, Weights] = {}
@@ -126,10 +127,8 @@ class Oracle:
     @property
     def budget_left(self) -> float:
         """How many more values the run can get: new ones, and those in a transcript."""
-        is_replayed = any(channel.is_replayed for channel in self.channels)
-        return (0 if is_replayed else self.meter.left_evenly) + sum(
-            c.prepaid for c in self.channels
-        )
+        new = 0 if self.is_replayed else self.meter.left_evenly
+        return new + sum(channel.prepaid for channel in self.channels)
 
     def can_afford(self, queries: float) -> bool:
         return queries <= self.budget_left

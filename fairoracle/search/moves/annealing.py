@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator
 
-from fairoracle.arithmetic import ratio
 from fairoracle.oracles.bundles import Bundles
 from fairoracle.search.moves.queries.engine import Queries, QueryEngine
 from fairoracle.search.moves.table.engine import Table, TableEngine
@@ -17,12 +16,8 @@ def runs(run: Run, is_brief: bool) -> Iterator[Stage]:
         most = 4 if run.problem.cells <= Table.restart_cells else 1
         yield from [cool_a_table(work)] * min(int(allowance / work), most)
         return
-    (effort, heat), explore = Queries.polish, Queries.explore
-    if (
-        not is_brief
-        or run.best.found is None
-        or ratio(run.best.best.welfare, run.free.best.welfare or 1) < 1 - Queries.small_gap
-    ):
+    (effort, heat), explore, best = Queries.polish, Queries.explore, run.best.found
+    if not (is_brief and best and run.tool(QueryEngine).is_near(best, 1 - Queries.small_gap)):
         yield cool_by_queries(effort / (1 + is_brief), heat)
     for effort, heat in (explore, Queries.polish, explore, explore, Queries.polish, explore):
         if is_brief or (left := effort_left(run)) < 1:
@@ -90,6 +85,6 @@ def polish_the_start(run: Run, start: Bundles) -> None:
 
 
 @stage("annealing", lambda problem: not problem.is_table)
-def cool_by_queries(run: Run, effort: float, heat: float) -> None:
+def cool_by_queries(run: Run, effort: float, heat: float, far_behind: float = 0) -> None:
     engine = run.tool(QueryEngine)
-    engine.search(run.best.best.bundles if run.best.found else engine.last_try, effort, heat)
+    engine.search(engine.promising_start(far_behind), effort, heat)

@@ -61,4 +61,4 @@ def _offer(run: Run, allocation: Allocation) -> None:
 
 def _wants_few_rounds(run: Run) -> bool:
     """An old transcript holds only the queries that the paper's algorithms need."""
-    return not any(channel.is_replayed for channel in run.oracle.channels)
+    return not run.oracle.is_replayed

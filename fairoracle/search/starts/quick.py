@@ -93,8 +93,7 @@ def _sampled(run: Run) -> list[Bundle]:
     """If the budget allows. A replay tries, since its transcript may be shorter than the budget."""
     oracle, rng = run.oracle, run.tool(QueryEngine).state.rng
     checks, draws = 1.5 * oracle.num_agents**2 * bool(run.problem.notion), rng.bit_generator.state
-    is_replayed = any(channel.is_replayed for channel in oracle.channels)
-    if is_replayed or oracle.can_afford(Starts.sample * oracle.rules.copies.sum() + checks):
+    if oracle.is_replayed or oracle.can_afford(Starts.sample * oracle.rules.copies.sum() + checks):
         with suppress(NotRecordedError):
             return _picked_from_samples(run)
     rng.bit_generator.state = draws

@@ -8,6 +8,7 @@ import numpy as np
 
 from fairoracle.arithmetic import ratio
 from fairoracle.oracles.access.remembered import NotRecordedError
+from fairoracle.search.moves.annealing import cool_by_queries
 from fairoracle.search.moves.bundles.engine import BundleEngine
 from fairoracle.search.moves.queries.engine import Queries, QueryEngine
 from fairoracle.search.run import Run, Stage, stage
@@ -79,12 +80,6 @@ def search_by_bundles(run: Run, effort: float) -> None:
     run.tool(BundleEngine).search(effort)
 
 
-@stage("annealing", lambda problem: not problem.is_table)
-def cool(run: Run, effort: float, heat: float) -> None:
-    engine = run.tool(QueryEngine)
-    engine.search(engine.promising_start(Bundling.far_behind), effort, heat)
-
-
 def runs(run: Run, second_start: Stage, effort: float, patience: float = np.inf) -> Iterator[Stage]:
     """Each turn goes to the way of searching that has lately gained most for its queries.
 
@@ -104,7 +99,7 @@ def runs(run: Run, second_start: Stage, effort: float, patience: float = np.inf)
             is_apt = run.tool(BundleEngine).is_apt
         else:
             planned, heat = next(coolings)
-            yield cool(min(planned, effort), heat)
+            yield cool_by_queries(min(planned, effort), heat, Bundling.far_behind)
             if (planned, heat) == Bundling.first_coolings[-1]:
                 yield second_start
         asked, after = (oracle.learnt - learnt) / engine.effort_unit, _standing(run)
