@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint docs bench
+.PHONY: demo test test-slow lint docs bench
 
 demo: $(VENV)/.installed
 	$(BIN)/fairoracle allocate examples/estate.csv --fairness strongest
@@ -10,6 +10,9 @@ demo: $(VENV)/.installed
 
 test: $(VENV)/.installed-test
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto --maxprocesses 4
+
+test-slow: $(VENV)/.installed-test
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto --maxprocesses 4 -m slow
 
 lint: $(VENV)/.installed-lint
 	$(BIN)/ruff check .
@@ -20,7 +23,7 @@ lint: $(VENV)/.installed-lint
 docs: $(VENV)/.installed-docs
 	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env --doctree-dir build/doctrees docs build/site
 
-BENCHMARKS ?= startup welfare queries value_queries complements shares allocation large constraints rules stages notions auctions studies
+BENCHMARKS ?= startup welfare queries value_queries complements shares allocation large constraints rules stages notions auctions spectrum studies
 
 bench: $(VENV)/.installed .venv-peers/.installed
 	status=0; for name in $(BENCHMARKS); do \

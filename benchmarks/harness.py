@@ -29,7 +29,7 @@ def black_boxes(instance, kind=None, with_demand=True):
         fo.from_function(v.value, v.demand if with_demand else None, kind or v.kind)
         for v in instance.valuations
     ]
-    return fo.Instance(boxes, instance.num_goods)
+    return fo.Instance(boxes, instance.num_goods, identical=instance.identical)
 
 
 class Targets:

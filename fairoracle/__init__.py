@@ -10,7 +10,15 @@ from fairoracle.algorithms import (
     half_mms_high_welfare,
     round_robin,
 )
-from fairoracle.auctions import vcg
+from fairoracle.auctions import (
+    PaymentRule,
+    clock_auction,
+    envy_free_payments,
+    iterative_auction,
+    sealed_bid_auction,
+    spectrum,
+    vcg,
+)
 from fairoracle.errors import (
     FairOracleError,
     FairOracleWarning,
@@ -121,6 +129,7 @@ __all__ = [
     "ObjectiveName",
     "OracleError",
     "PackCost",
+    "PaymentRule",
     "PriceOfFairness",
     "Queries",
     "QueryCount",
@@ -139,6 +148,7 @@ __all__ = [
     "Verdict",
     "XORBids",
     "allocate",
+    "clock_auction",
     "compare",
     "configuration_lp",
     "construction",
@@ -146,6 +156,7 @@ __all__ = [
     "ef1_allocation",
     "ef1_high_welfare",
     "envy_cycle_elimination",
+    "envy_free_payments",
     "feige_rounding",
     "fit_exponent",
     "from_function",
@@ -161,6 +172,7 @@ __all__ = [
     "is_mms",
     "is_prop1",
     "is_proportional",
+    "iterative_auction",
     "lazy_greedy",
     "maximin_share",
     "maximize_welfare",
@@ -170,6 +182,8 @@ __all__ = [
     "record",
     "replay",
     "round_robin",
+    "sealed_bid_auction",
+    "spectrum",
     "sweep",
     "validate",
     "vcg",

@@ -57,6 +57,15 @@ def checked_number(raw: object, place: str) -> Number:
         raise InputError(f"{place}: {error}") from None
 
 
+def checked_amount(raw: object, place: str) -> Number:
+    """`checked_number`, for a number that may be negative."""
+    number: Any = raw
+    is_signed = isinstance(raw, numbers.Real) or (isinstance(raw, Decimal) and raw.is_finite())
+    return (
+        -checked_number(-number, place) if is_signed and number < 0 else checked_number(raw, place)
+    )
+
+
 def checked_count(raw: object, name: str, minimum: int = 0) -> int:
     """Return `raw` as a whole number of at least `minimum`, or raise InputError."""
     if isinstance(raw, bool) or not isinstance(raw, numbers.Integral) or int(raw) < minimum:
@@ -116,7 +125,7 @@ def divide(numerator: Number, denominator: Number) -> Number:
 def times(number: Number, factor: Fraction) -> Number:
     """The product: exact unless the number is a float, however large the factor's terms are."""
     exact = Fraction(number) * factor
-    return float(exact) if isinstance(number, float) and exact < 2**1023 else _simplest(exact)
+    return float(exact) if isinstance(number, float) and abs(exact) < 2**1023 else _simplest(exact)
 
 
 def ratio(numerator: Number, denominator: Number) -> float:
@@ -162,5 +171,5 @@ def exact_text(number: Number) -> str:
 def json_number(number: Number) -> int | float:
     """The nearest number that JSON can hold."""
     if isinstance(number, Fraction):
-        return float(number) if number < FLOAT_EXACT_LIMIT else round(number)
+        return float(number) if abs(number) < FLOAT_EXACT_LIMIT else round(number)
     return number

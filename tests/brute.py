@@ -127,3 +127,25 @@ def objective_key(objective, own):
     if objective == "nash":
         return [sum(map(bool, own)), math.prod(Fraction(value) for value in own if value)]
     return [sum(own)]
+
+
+def assert_core_point(result, best_of):
+    """Against every coalition: in the core, at the least revenue, and then nearest to VCG."""
+    values, agents = result.values, range(len(result.values))
+    rows, floors = [], []
+    for group in subsets(len(values)):
+        rows.append([int(agent not in group) for agent in agents])
+        floors.append(best_of(group) - sum(values[agent] for agent in group))
+        paid = sum(result.payments[agent] for agent in agents if agent not in group)
+        assert at_least(paid + result.welfare, floors[-1] + result.welfare), group
+    assert all(0 <= paid <= value for paid, value in zip(result.payments, values, strict=True))
+    unit, everyone = result.welfare or 1, frozenset(agents)
+    own = np.array([float(paid / unit) for paid in result.payments])
+    vcg = [float((best_of(everyone - {a}) - result.welfare + values[a]) / unit) for a in agents]
+    core = {"A_ub": -np.array(rows), "b_ub": [-float(floor / unit) for floor in floors]}
+    core["bounds"] = [(0, float(value / unit)) for value in values]
+    assert abs(linprog(np.ones(len(own)), **core).fun - own.sum()) < 1e-6
+    # The nearest point of a convex set is the one that no other improves on to first order.
+    slope = own - vcg
+    level = linprog(slope, A_eq=[np.ones(len(own))], b_eq=[own.sum()], **core)
+    assert level.fun > slope @ own - 1e-6

@@ -1,5 +1,6 @@
 """`model.py` or `model.py:name` as FILE: the only place where a user's file is run as code."""
 
+import re
 import sys
 import traceback
 import types
@@ -7,6 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from fairoracle.auctions.models import MODELS, spectrum
 from fairoracle.errors import InputError
 from fairoracle.oracles.instance import Instance
 
@@ -19,6 +21,16 @@ def model_path(file: Path) -> tuple[Path, str] | None:
         return file, DEFAULT_NAME
     path, _, name = str(file).rpartition(":")
     return (Path(path), name) if path.lower().endswith(".py") and not file.exists() else None
+
+
+def spectrum_named(file: Path) -> Instance | None:
+    """For `mrvm` or `mrvm:101`, unless a file has that name."""
+    name, colon, seed = str(file).partition(":")
+    if name.lower() not in MODELS or file.is_file():
+        return None
+    if colon and not re.fullmatch("[0-9]{1,18}", seed):
+        raise InputError(f"{file}: a model's seed is a whole number, as in {name}:101")
+    return spectrum(name, int(seed or 1))
 
 
 def load_model(path: Path, name: str) -> Instance:

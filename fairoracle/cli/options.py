@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from fairoracle.auctions.models import MODELS
 from fairoracle.formats.instances import FORMATS
 
 _EFFORT = "Effort"
@@ -13,7 +14,8 @@ File = Annotated[
     Path,
     typer.Argument(
         metavar="FILE",
-        help=f"The values: {', '.join(FORMATS)}; or your oracles, as model.py[:NAME].",
+        help=f"The values: {', '.join(FORMATS)}; your oracles, as model.py[:NAME]; or a spectrum "
+        f"model, as {'|'.join(MODELS)}[:SEED].",
         readable=False,
     ),
 ]

@@ -9,7 +9,7 @@ import attrs
 import typer
 
 from fairoracle.arithmetic import Number
-from fairoracle.cli.models import load_model, model_path
+from fairoracle.cli.models import load_model, model_path, spectrum_named
 from fairoracle.errors import InputError
 from fairoracle.formats import read
 from fairoracle.formats.numerals import parse_exact
@@ -53,15 +53,16 @@ class Reading:
         given = {
             name: value for name, value in attrs.asdict(self).items() if value not in (None, [])
         }
-        if model := model_path(file):
-            if given:
-                raise InputError(
-                    f"{file} is run, not read, so the options for reading do not apply"
-                )
+        model, sale = model_path(file), spectrum_named(file)
+        if given and (model or sale):
+            raise InputError(f"{file} is run, not read, so the options for reading do not apply")
+        if sale:
+            return sale
+        if model:
             with redirect_stdout(sys.stderr):
                 return load_model(*model)
         if self.scores is not None:
-            given["scores"] = _scores(self.scores)
+            given["scores"] = named_numbers(self.scores, "--scores", "yes=2,no=0")
         if self.skip_columns:
             given["skip_columns"] = [
                 c.strip() for entry in self.skip_columns for c in entry.split(",")
@@ -69,13 +70,13 @@ class Reading:
         return read(file, **given)
 
 
-def _scores(text: str) -> list[Number] | dict[str, Number]:
+def named_numbers(text: str, flag: str, example: str) -> list[Number] | dict[str, Number]:
     entries = [entry.rpartition("=") for entry in text.split(",")]
     try:
         numbers = [parse_exact(number.strip()) for _, _, number in entries]
     except InputError as error:
-        raise InputError(f"--scores: {error}") from None
+        raise InputError(f"{flag}: {error}") from None
     words = [word.strip() for word, _, _ in entries]
     if any(words) and not all(words):
-        raise InputError("--scores: give a word for every number, as in yes=2,no=0, or for none")
+        raise InputError(f"{flag}: give a word for every number, as in {example}, or for none")
     return dict(zip(words, numbers, strict=True)) if any(words) else numbers

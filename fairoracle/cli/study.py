@@ -8,10 +8,13 @@ from typing import Annotated, Any
 
 import typer
 
+from fairoracle.auctions.models import MODELS
+from fairoracle.auctions.payments import RULES, rule_named
 from fairoracle.cli import options
 from fairoracle.cli.interrupts import INTERRUPTED
 from fairoracle.errors import InputError
 from fairoracle.reports.terminal import tell
+from fairoracle.studies.auctions import CAPS, run_auction_study
 from fairoracle.studies.ready_made import (
     BUDGET_ALGORITHMS,
     BUDGET_GENERATORS,
@@ -95,6 +98,23 @@ def price_command(
     """Solve the paper's constructions, and fit how the price of each notion grows."""
     with _resumable(out):
         run_price_study(fairness, agents, out, as_json, jobs=jobs, client=scheduler)
+
+
+@study_app.command("auctions")
+def auctions_command(
+    out: _Out = Path("study-auctions"),
+    model: Annotated[list[str] | None, _repeated(list(MODELS))] = None,
+    budget: Annotated[list[int] | None, _repeated(CAPS)] = None,
+    payments: Annotated[str, typer.Option(help=f"One of {', '.join(RULES)}.")] = "vcg",
+    seeds: Annotated[int, typer.Option(help="How many instances, from seed 101 on.")] = 2,
+    jobs: _Jobs = 1,
+    scheduler: _Scheduler = None,
+    as_json: options.Json = False,
+) -> None:
+    """How efficient each format of auction is on the spectrum models, by queries per bidder."""
+    rule = rule_named(payments).name
+    with _resumable(out):
+        run_auction_study(model, budget, seeds, rule, out, as_json, jobs=jobs, client=scheduler)
 
 
 def _parse_size(text: str) -> tuple[int, int]:

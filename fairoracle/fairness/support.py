@@ -28,7 +28,11 @@ def support_of(notion: Notion) -> Support:
 
 CALLS = {
     **dict.fromkeys(
-        ("maximize_welfare", "price_of_fairness", "compare", "vcg", "configuration_lp"),
+        (
+            *("maximize_welfare", "price_of_fairness", "compare", "configuration_lp"),
+            *("vcg", "sealed_bid_auction", "clock_auction", "iterative_auction"),
+            "envy_free_payments",
+        ),
         Support(RULES, "general"),
     ),
     **dict.fromkeys(

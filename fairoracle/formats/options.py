@@ -14,7 +14,7 @@ Column: TypeAlias = str | int
 Scores: TypeAlias = list[Number] | dict[str, Number] | None
 """By rank, or by `folded` word."""
 
-Layout: TypeAlias = Literal["agents-in-rows", "goods-in-rows", "matrix", "long", "choices"]
+Layout: TypeAlias = Literal["agents-in-rows", "goods-in-rows", "matrix", "long", "choices", "bids"]
 """The shape of a table."""
 Negative: TypeAlias = Literal["zero", "conflict"]
 

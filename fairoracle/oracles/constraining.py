@@ -25,13 +25,13 @@ def revised(
     def numbers(field: str, names: Sequence[str], what: str) -> tuple[Any, ...]:
         option = "copies" if what == "good" and given["copies"] is not None else field
         check = _entitlement if field == "entitlements" else checked_count
-        return _each(given[option], getattr(old, field), names, what, option, check)
+        return one_for_each(given[option], getattr(old, field), names, what, option, check)
 
     limits: dict[str, Any] = {f: numbers(f, goods, "good") for f in ("min_copies", "max_copies")}
     limits |= {f: numbers(f, agents, "agent") for f in ("min_load", "max_load", "entitlements")}
     new = attrs.evolve(old, **limits)
     ceiling = given["max_copies"] if given["copies"] is None else given["copies"]
-    stated = _each(ceiling, (None,) * len(goods), goods, "good", "max_copies", checked_count)
+    stated = one_for_each(ceiling, (None,) * len(goods), goods, "good", "max_copies", checked_count)
     capped = old.capped | {good for good, high in enumerate(stated) if high is not None}
     # Whoever asks for at least two copies does not mean the default of at most one.
     ends = enumerate(zip(new.min_copies, new.max_copies, strict=True))
@@ -50,7 +50,7 @@ def revised(
     )
 
 
-def _each(
+def one_for_each(
     raw: Any,
     old: tuple[Any, ...],
     names: Sequence[str],

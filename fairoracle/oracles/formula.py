@@ -1,7 +1,8 @@
 """How a valuation states itself to an exact solver."""
 
-from collections.abc import Iterable
-from typing import Any
+import copy
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
 
 import attrs
 
@@ -15,6 +16,7 @@ from fairoracle.arithmetic import (
 )
 from fairoracle.errors import InputError
 from fairoracle.oracles.bundles import Bundle
+from fairoracle.oracles.identical import Twins
 from fairoracle.oracles.weights import listed
 
 
@@ -81,6 +83,7 @@ class Formula:
     clauses: tuple[tuple[Term, ...], ...] = attrs.field(converter=_clauses)
     cap: Number | None = attrs.field(default=None, converter=_cap, kw_only=True)
     exclusive: bool = attrs.field(default=True, kw_only=True)
+    _fee: Number = attrs.field(default=0, init=False, repr=False)
 
     @property
     def goods(self) -> Bundle:
@@ -96,9 +99,71 @@ class Formula:
         Args:
             bundle: The goods' indices.
         """
-        sums = (total(term.value(bundle) for term in clause) for clause in self.clauses)
-        best = max(sums, default=0)
-        return best if self.cap is None else min(best, self.cap)
+        best = max(self._sums(bundle), default=0)
+        return less_fee(best if self.cap is None else min(best, self.cap), self._fee)
+
+    def _sums(self, bundle: Bundle) -> Iterable[Number]:
+        return (total(term.value(bundle) for term in clause) for clause in self.clauses)
+
+
+class Bid(NamedTuple):
+    goods: Bundle
+    price: Number
+
+
+class Case(NamedTuple):
+    """Worth the sum of each menu's best bid, if at least `needed` menus have one that is met."""
+
+    menus: Sequence[Sequence[Bid]]
+    """No good is in two of them."""
+    needed: int = 0
+
+
+@attrs.frozen(kw_only=True)
+class Menus(Formula):
+    """v(S) is the best of the cases. Bids name canonical bundles, and any like bundle meets them.
+
+    No sum of terms could say that two of one group and one of another are worth so much.
+    """
+
+    clauses: tuple[tuple[Term, ...], ...] = ()
+    cases: Sequence[Case]
+    twins: Twins
+
+    @property
+    def _bids(self) -> list[Bid]:
+        return [bid for case in self.cases for menu in case.menus for bid in menu]
+
+    @property
+    def goods(self) -> Bundle:
+        named = frozenset[int]().union(*(bid.goods for bid in self._bids))
+        return frozenset(twin for good in named for twin in self.twins.of(good))
+
+    @property
+    def size(self) -> int:
+        return sum(len(bid.goods) + 1 for bid in self._bids)
+
+    def _sums(self, bundle: Bundle) -> Iterable[Number]:
+        held = self.twins.canonical(frozenset(bundle))
+        for case in self.cases:
+            met = [[price for goods, price in menu if goods <= held] for menu in case.menus]
+            if sum(map(bool, met)) >= case.needed:
+                yield total(max(prices, default=0) for prices in met)
+
+
+def less_fee(value: Number, fee: Number) -> Number:
+    return max(total([value, -fee]), 0) if fee else value
+
+
+def with_fee(formula: Formula, fee: Number) -> Formula:
+    """Every value is lower by the fee, down to 0."""
+    other = copy.copy(formula)
+    object.__setattr__(other, "_fee", fee)
+    return other
+
+
+def fee_of(formula: Formula) -> Number:
+    return formula._fee
 
 
 def misstates(formula: Formula, stated: Number, value: Number) -> bool:

@@ -4,11 +4,11 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from functools import lru_cache
-from itertools import pairwise
+from itertools import chain, cycle, pairwise, product
 from typing import Any, TypeAlias
 
 from fairoracle.errors import InputError
-from fairoracle.oracles.bundles import Bundle
+from fairoracle.oracles.bundles import Bundle, Bundles
 from fairoracle.oracles.constraints import Constraints
 from fairoracle.oracles.names import index_of
 from fairoracle.oracles.weights import listed
@@ -52,6 +52,15 @@ class Twins:
     def of(self, good: int) -> tuple[int, ...]:
         return self._group_of.get(good, (good,))
 
+    def kinds(self, num_goods: int) -> Groups:
+        """The groups, and each other good alone, in the order of their first goods."""
+        return tuple(dict.fromkeys(map(self.of, range(num_goods))))
+
+    def bundles(self, num_goods: int) -> Iterator[Bundle]:
+        """All the canonical ones. The first kind changes fastest."""
+        parts = ([kind[:count] for count in range(len(kind) + 1)] for kind in self.kinds(num_goods))
+        return (frozenset(chain(*choice)) for choice in product(*list(parts)[::-1]))
+
     def canonical(self, bundle: Bundle) -> Bundle:
         """The bundle that stands for all those like it: it has the first goods of each group."""
         return self._canonical(bundle) if self.groups else bundle
@@ -64,6 +73,19 @@ class Twins:
             taken[group[0]] = count = taken.get(group[0], 0) + 1
             goods.append(group[count - 1])
         return frozenset(goods)
+
+    def like(self, canonical: Bundle, among: Bundle) -> Bundle:
+        """A bundle like that one, from goods that hold enough of each group."""
+        spare = {good: [twin for twin in self.of(good) if twin in among] for good in canonical}
+        return frozenset(twins[self.of(good).index(good)] for good, twins in spare.items())
+
+    def apart(self, bundles: Bundles) -> list[Bundle]:
+        """Bundles like these, which take their twins in turn and so share as few as can be."""
+        turns = {group: cycle(group) for group in self.groups}
+        return [
+            frozenset(next(turns[self._group_of[g]]) if g in self._group_of else g for g in bundle)
+            for bundle in bundles
+        ]
 
     def rotated(self, bundle: Bundle, turn: Fraction | float) -> Bundle:
         """Each good gives way to the twin that is this part of the way round its group."""

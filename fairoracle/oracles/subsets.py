@@ -10,7 +10,7 @@ from fairoracle.oracles.bundles import Bundle
 from fairoracle.oracles.weights import Array, Weights
 
 # A round's bundles are all in memory at once.
-_ROUND = 2**15
+ROUND = 2**15
 
 
 def mask_of(bundle: Iterable[int]) -> int:
@@ -46,8 +46,8 @@ def tabulated(
     distinct, places = np.unique(masks, return_inverse=True)
     singles, half = [frozenset([good]) for good in range(goods)], goods // 2
     lows, highs, values = subset_unions(singles[:half]), subset_unions(singles[half:]), []
-    for start in range(0, len(distinct), _ROUND):
-        pairs = (divmod(mask, len(lows)) for mask in distinct[start : start + _ROUND].tolist())
+    for start in range(0, len(distinct), ROUND):
+        pairs = (divmod(mask, len(lows)) for mask in distinct[start : start + ROUND].tolist())
         values += ask([lows[low] | highs[high] for high, low in pairs])
     table = Weights.of(values, rounded=True)
     return Weights(table.numerators[places], table.denominator)

@@ -86,6 +86,10 @@ class Valuation(ABC):
         return None
 
 
+class Relay(Valuation):
+    """It puts its queries to another run, whose limits and errors are no fault of its own."""
+
+
 def has_demand(valuation: Valuation) -> bool:
     """Whether the valuation answers demand queries itself."""
     return overrides(valuation, "demand")

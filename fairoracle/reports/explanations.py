@@ -1,8 +1,10 @@
 """Tells each person in plain words why her share is fair."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 
 from fairoracle.arithmetic import Number, divide, exceeds, show
+from fairoracle.auctions.envy import EnvyGraph
 from fairoracle.fairness.catalogue import NOTIONS
 from fairoracle.fairness.envy import envy_comparisons
 from fairoracle.fairness.maximin import share_searches
@@ -11,7 +13,7 @@ from fairoracle.fairness.proportionality import proportional_verdict
 from fairoracle.fairness.verdict import Comparison
 from fairoracle.oracles.access.oracle import Oracle
 from fairoracle.results.objectives import LEXIMIN, NASH
-from fairoracle.results.result import Result
+from fairoracle.results.result import Result, is_sale
 
 OBJECTIVE_PROMISES = {
     NASH.name: "Among the fair divisions, this one seeks the highest product of everyone's values, "
@@ -27,12 +29,29 @@ def explanations(oracle: Oracle, result: Result) -> list[str]:
         by_share = _maximin_reasons if notion.uses_maximin_shares else _proportional_reasons
         by_envy = _feasible_reasons if oracle.instance.constraints else _envy_reasons
         endings = (by_envy if notion.removal else by_share)(oracle, result, notion)
+    elif result.payments is not None and not is_sale(result):
+        endings = _money_reasons(oracle, result, result.payments)
     elif result.payments is not None:
         endings = [f", and pay {show(payment)}." for payment in result.payments]
     else:
         endings = ["."] * oracle.num_agents
     pairs = zip(result.values, endings, strict=True)
     return [f"You value your share at {show(value)}{ending}" for value, ending in pairs]
+
+
+def _money_reasons(oracle: Oracle, result: Result, payments: Sequence[Number]) -> list[str]:
+    graph, reasons = EnvyGraph(oracle, result.bundles, oracle.rules.entitlements), []
+    basis = ", in proportion to your entitlements" * oracle.rules.is_weighted
+    for agent, payment in enumerate(payments):
+        deals = {owner: graph.deal(agent, owner, payments) for owner in oracle.agents}
+        own = deals.pop(agent) or 0
+        verb = f"pay {show(payment)}" if payment >= 0 else f"receive {show(-payment)}"
+        reason = f", and {verb}, which leaves you {show(own)}."
+        if others := [(deal, -owner) for owner, deal in deals.items() if deal is not None]:
+            deal, name = max(others)[0], result.agents[-max(others)[1]]
+            reason += f" The next best place, {name}'s, would leave you {show(deal)}{basis}."
+        reasons.append(reason)
+    return reasons
 
 
 def _envy_reasons(oracle: Oracle, result: Result, notion: Notion) -> list[str]:

@@ -3,13 +3,14 @@
 import re
 from typing import Any, NamedTuple
 
-from fairoracle.arithmetic import Number, exceeds, ratio, show
+from fairoracle.arithmetic import Number, exceeds, ratio, show, total
 from fairoracle.fairness.envy import Appraisals
 from fairoracle.fairness.notion import Removal
 from fairoracle.oracles.access.oracle import Oracle
 from fairoracle.reports.assignments import Assignments
 from fairoracle.reports.explanations import OBJECTIVE_PROMISES, explanations
-from fairoracle.results.result import Result, details, summary
+from fairoracle.reports.prices import price_chart
+from fairoracle.results.result import Result, details, is_sale, summary
 
 MAX_HEAT_MAP_AGENTS = 300
 MAX_NUMBERED_AGENTS = 14
@@ -28,7 +29,8 @@ def page_html(oracle: Oracle, result: Result, title: str) -> str:
     notes = dict(summary(result))
     mapped = result.fairness is not None and 1 < instance.num_agents <= MAX_HEAT_MAP_AGENTS
     return rendered(
-        "page.html",
+        "auction.html" if is_sale(result) else "page.html",
+        chart=price_chart(result),
         title=title,
         understood=instance.describe(),
         result=result,
@@ -69,6 +71,7 @@ def _bars(result: Result) -> list[tuple[str, str, float]]:
     amounts = {
         "This allocation": result.welfare,
         f"No {kind} can exceed": result.upper_bound,
+        "Revenue": total(result.payments or ()) if is_sale(result) else None,
         "Best found without fairness": result.unconstrained_welfare,
     }
     known = {label: amount for label, amount in amounts.items() if amount is not None}

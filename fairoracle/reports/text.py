@@ -22,7 +22,7 @@ def report(
     else:
         print_opening(instance)
         overview = []
-        if instance.constraints:
+        if instance.constraints and result.payments is None:
             assignments = Assignments(instance, result)
             _print_assignments(assignments, result)
             overview = assignments.overview

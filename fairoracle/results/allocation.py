@@ -22,6 +22,13 @@ class Allocation:
         values = tuple(oracle.values(bundles))
         return cls(tuple(map(frozenset, bundles)), values, total(values))
 
+    @classmethod
+    def of_winners(cls, oracle: Oracle, bundles: Sequence[Collection[int]]) -> "Allocation":
+        """Whoever gets nothing is not asked what that is worth."""
+        asked = iter(oracle.value_batch(pair for pair in enumerate(bundles) if pair[1]))
+        values = tuple(next(asked) if bundle else 0 for bundle in bundles)
+        return cls(tuple(map(frozenset, bundles)), values, total(values))
+
 
 def better(first: Allocation, second: Allocation) -> Allocation:
     return second if second.welfare > first.welfare else first

@@ -1,6 +1,7 @@
 """What every allocating call returns."""
 
 import html
+import re
 import textwrap
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -61,7 +62,11 @@ class Result:
     objective_bound: Number | None = None
     """No fair allocation that is as good or better has a higher `objective_value`."""
     payments: tuple[Number, ...] | None = None
-    """From `vcg`: what each agent pays."""
+    """From an auction or `envy_free_payments`: what each agent pays."""
+    payment_rule: str | None = None
+    """The rule that `payments` are verified to follow. None if a limit left them all 0."""
+    price_history: tuple[tuple[float, ...], ...] = attrs.field(default=(), repr=False)
+    """From `clock_auction`: each good's price in each round."""
     walrasian_prices: tuple[Number, ...] | None = attrs.field(default=None, repr=False)
     """From `maximize_welfare`: prices at which each agent demands her bundle, if any were found."""
     history: tuple[Milestone, ...] = attrs.field(default=(), repr=False)
@@ -71,6 +76,7 @@ class Result:
     goods: tuple[str, ...] = attrs.field(repr=False)
     """The goods' names."""
     _promise: str = attrs.field(default="", repr=False, eq=False)
+    _knows_optimum: bool = attrs.field(default=False, repr=False, eq=False)
 
     @property
     def unallocated(self) -> Bundle:
@@ -94,6 +100,10 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """The result for `json.dump`. Fractions become floats, and stand in full under "exact"."""
+        extras = {
+            "payment_rule": self.payment_rule,
+            "price_history": [dict(zip(self.goods, p, strict=True)) for p in self.price_history],
+        }
         return {
             "format": RESULT_FORMAT,
             "version": RESULT_VERSION,
@@ -112,7 +122,7 @@ class Result:
                 for queries, welfare, bound in self.history
             ],
             "exact": self._numbers(exact_text),
-        }
+        } | {key: entry for key, entry in extras.items() if entry}
 
     def _numbers(self, convert: Callable[[Number], Any]) -> dict[str, Any]:
         singles = {
@@ -173,11 +183,27 @@ class Result:
         return [*summary(self), *(("Warning", warning) for warning in self.warnings)]
 
 
+def is_sale(result: Result) -> bool:
+    """Whether its payments go to a seller, rather than make a division fair."""
+    return result.payments is not None and not result._promise
+
+
+def against_optimum(result: Result, optimum: Number) -> Result:
+    source = "The upper bound is the optimum, found afterwards and outside the count of queries."
+    return attrs.evolve(
+        result,
+        upper_bound=max(optimum, result.welfare),
+        optimal=not exceeds(optimum, result.welfare),
+        guarantee=re.sub(r" The upper bound is [^.]*\.", "", result.guarantee) + f" {source}",
+        knows_optimum=True,
+    )
+
+
 def summary(result: Result) -> list[tuple[str, str]]:
     """The labelled lines that stand under the allocation in every report, in everyday words."""
     lines = []
     if left := result.unallocated:
-        label = "Unallocated" if result.fairness else "Unsold"
+        label = "Unallocated" if result._promise or result.fairness else "Unsold"
         lines.append((label, show_bundle(left, result.goods, limit=40)[1:-1]))
     if result._promise:
         lines.append(("Fair", result._promise))
@@ -196,7 +222,7 @@ def summary(result: Result) -> list[tuple[str, str]]:
             ("Fairness cost" if value is None else "Cost in welfare", _fairness_cost(result, free))
         )
     if result.payments is not None:
-        lines.append(("Revenue", show(total(result.payments))))
+        lines += _money(result, total(result.payments))
     if result.stopped:
         lines.append(("Stopped", f"early, by {result.stopped}; this is the best found by then"))
     return lines
@@ -218,9 +244,28 @@ def _standing(value: Number, bound: Number | None, is_optimal: bool, claim: str)
         return f"{shown}; no upper bound is proven"
     if not exceeds(bound, value):
         return f"{shown}, which meets its upper bound"
-    # Rounded down, so that a near miss never reads as 100%.
-    percent = min(int(10_000 * ratio(value, bound)), 9999) / 100
-    return f"{shown}, which is {percent:g}% of the upper bound {show(bound)}: {claim} than that"
+    percent = _percent(value, bound)
+    return f"{shown}, which is {percent} of the upper bound {show(bound)}: {claim} than that"
+
+
+def _money(result: Result, paid: Number) -> list[tuple[str, str]]:
+    if not is_sale(result):
+        paid_out = total(-payment for payment in result.payments or () if payment < 0)
+        return [("Money", f"{show(paid + paid_out)} is paid in, and {show(paid_out)} is paid out")]
+    lines = [
+        ("Revenue", show(paid) + f", by the {result.payment_rule} rule" * bool(result.payment_rule))
+    ]
+    if result.optimal:
+        lines.append(("Efficiency", "100%"))
+    elif result.upper_bound:
+        percent = _percent(result.welfare, result.upper_bound)
+        lines.append(("Efficiency", percent if result._knows_optimum else f"at least {percent}"))
+    return lines
+
+
+def _percent(value: Number, bound: Number) -> str:
+    """Rounded down, so that a near miss never reads as 100%."""
+    return f"{min(int(10_000 * ratio(value, bound)), 9999) / 100:g}%"
 
 
 def _fairness_cost(result: Result, free: Number) -> str:

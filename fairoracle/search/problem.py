@@ -112,7 +112,8 @@ def _ask_whole_bundles_if_cheaper(oracle: Oracle) -> None:
     """Where n·m queries are too many, treat additive agents like any submodular ones."""
     unknown = sum(channel.known.singletons is None for channel in oracle.channels)
     cells = oracle.num_agents * oracle.num_goods
-    if not oracle.can_afford(min(unknown * oracle.num_goods, cells - oracle.learnt)):
+    is_capped = unknown and oracle.meter.cap < oracle.num_goods and not oracle.is_recorded
+    if is_capped or not oracle.can_afford(min(unknown * oracle.num_goods, cells - oracle.learnt)):
         for channel, trust in zip(oracle.channels, oracle.trust, strict=True):
             if channel.kind == "additive" and channel.known.singletons is None:
                 channel.kind = trust.kind = "submodular"

@@ -23,6 +23,7 @@ from fairoracle.search.moves import annealing, finishing
 from fairoracle.search.moves.bundles import stages as bundles
 from fairoracle.search.moves.bundles.engine import BundleEngine
 from fairoracle.search.moves.bundles.stages import Bundling
+from fairoracle.search.moves.predictions import stages as predictions
 from fairoracle.search.problem import Problem
 from fairoracle.search.proofs import stages as proofs
 from fairoracle.search.proofs.stages import Patience, Proofs
@@ -127,6 +128,10 @@ def _first_answers(run: Run, request: Request) -> Iterator[Stage]:
         yield quick.warm_start(request.start)
     if request.patience:
         yield from proofs.proofs_that_need_no_start(run, request.patience)
+    if request.exact and proofs.has_few_prices(run):
+        yield prices.configuration_lp(is_good=False)
+        yield proofs.branch_and_price(Proofs.first_nodes)
+    yield from predictions.openings(run)
     yield paper.large_goods_first()
     can_afford_turns = quick.can_afford_turns(run)
     if bundles.are_singles_worthless(run):

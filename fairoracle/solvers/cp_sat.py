@@ -34,6 +34,7 @@ def solve_relaxed(
     work: float,
     seed: int,
     gap: float,
+    probes: bool,
 ) -> Relaxed:
     from ortools.sat.python import cp_model
 
@@ -72,6 +73,8 @@ def solve_relaxed(
     settings = solver.parameters
     settings.num_workers, settings.random_seed = 1, seed % 2**31
     settings.linearization_level, settings.presolve_inclusion_work_limit = 2, 0
+    if not probes:
+        settings.cp_model_probing_level = 0
     settings.catch_sigint_signal = False
     settings.absolute_gap_limit, settings.relative_gap_limit = 0, gap
     settings.max_deterministic_time = min(work, 1e30)

@@ -39,9 +39,13 @@ class Solution(NamedTuple):
 
 
 class Program:
-    """Variables are whole numbers from 0 up to a limit."""
+    """Variables are whole numbers from 0 up to a limit.
 
-    def __init__(self) -> None:
+    Probing tries out each variable beforehand. On long menus of bids it takes most of the time.
+    """
+
+    def __init__(self, probes: bool = True) -> None:
+        self._probes = probes
         self._limits: list[int] = []
         self._constraints: list[Constraint] = []
 
@@ -104,7 +108,9 @@ class Program:
         residual, offset = objective, Fraction(0)
         while True:
             gap = 0 if offset else tolerance / 2
-            found = solve_relaxed(limits, constraints, residual, hint or {}, clock, work, seed, gap)
+            found = solve_relaxed(
+                limits, constraints, residual, hint or {}, clock, work, seed, gap, self._probes
+            )
             work -= found.work + _WORK_PER_SOLVE
             if found.bound is None:
                 return Solution(best, None if best is None else Fraction(reached), best is not None)

@@ -10,9 +10,9 @@ from typing import Any
 import attrs
 
 import fairoracle.algorithms as algorithms
+import fairoracle.auctions as auctions
 import fairoracle.welfare as welfare
-from fairoracle.arithmetic import Number, json_number
-from fairoracle.auctions.payments import vcg
+from fairoracle.arithmetic import Number, json_number, total
 from fairoracle.errors import InputError
 from fairoracle.fairness.audit import Audit
 from fairoracle.fairness.notions.half_mms import HALF_MMS
@@ -45,7 +45,10 @@ _OURS: list[Callable[..., Result]] = [
     welfare.greedy_welfare,
     welfare.lazy_greedy,
     maximize_welfare,
-    vcg,
+    auctions.vcg,
+    auctions.sealed_bid_auction,
+    auctions.clock_auction,
+    auctions.iterative_auction,
 ]
 ALGORITHMS: dict[str, Callable[..., Any]] = {
     **{function.__name__: function for function in _OURS},
@@ -123,6 +126,8 @@ class Cell:
             unconstrained_welfare=_plain(result.unconstrained_welfare),
             stopped=result.stopped,
         )
+        if result.payments is not None:
+            record["revenue"] = _plain(total(result.payments))
         for phase, count in queries.by_phase.items():
             record[f"value_queries: {phase}"] = count.value
             record[f"demand_queries: {phase}"] = count.demand

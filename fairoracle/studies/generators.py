@@ -7,6 +7,7 @@ from numpy.random import Generator
 from numpy.typing import NDArray
 
 from fairoracle.arithmetic import checked_count
+from fairoracle.auctions.models import MODELS, spectrum
 from fairoracle.errors import InputError
 from fairoracle.formats.files import require_size
 from fairoracle.oracles import families
@@ -18,7 +19,9 @@ from fairoracle.studies import value_only
 from fairoracle.studies.constructions import CONSTRUCTIONS, construction
 
 
-def generate(name: str, agents: int, goods: int | None = None, seed: int = 0) -> Instance:
+def generate(
+    name: str, agents: int | None = None, goods: int | None = None, seed: int = 0
+) -> Instance:
     """A random instance of a workload or a family, or one of the paper's constructions.
 
     Args:
@@ -26,17 +29,19 @@ def generate(name: str, agents: int, goods: int | None = None, seed: int = 0) ->
             "facility" and "timetable", and with complements "bonus", "projects", "runs" and
             "recipes". The built-in families are "xos", "unit-demand", "k-demand",
             "budget-additive", "coverage", "pack-cost", "table", "single-minded", "xor" and "or".
-            The names of `construction` work too.
-        agents: How many agents.
-        goods: How many goods. A construction fixes that itself.
+            The names of `construction` and of `spectrum` work too.
+        agents: How many agents. A spectrum model fixes that itself.
+        goods: How many goods. A construction or a spectrum model fixes that itself.
         seed: Seeds the random draws.
 
     >>> generate("xos", 3, 10, seed=1)
     <Instance: 3 agents, 10 goods, xos>
     """
     require_generator(name)
+    if name in MODELS:
+        return spectrum(name, seed)
     if name in CONSTRUCTIONS:
-        return construction(name, agents).instance
+        return construction(name, checked_count(agents, "agents")).instance
     n, m = checked_count(agents, "agents", minimum=1), checked_count(goods, "goods", minimum=1)
     require_size(n, m)
     rng = np.random.default_rng(checked_count(seed, "seed"))
@@ -104,4 +109,4 @@ _ONE_AGENT: dict[str, Callable[[Generator, int, int], Valuation]] = {
     "xor": lambda rng, n, m: families.XORBids(_bids(rng, m, 5), m),
     "or": lambda rng, n, m: families.ORBids(_bids(rng, m, 5), m),
 }
-GENERATORS = ("skewed", *_ONE_AGENT, *value_only.FAMILIES, *CONSTRUCTIONS)
+GENERATORS = ("skewed", *_ONE_AGENT, *value_only.FAMILIES, *MODELS, *CONSTRUCTIONS)

@@ -97,7 +97,7 @@ def run_budget_study(
         for key, curve in curves.items()
         for budget, shares in curve.items()
     ]
-    _conclude(study, out, figures, {"points": points} if as_json else None, print_curves)
+    conclude_study(study, out, figures, {"points": points} if as_json else None, print_curves)
 
 
 def run_query_study(
@@ -118,7 +118,7 @@ def run_query_study(
     growing: list[Literal["goods", "agents"]] = ["goods", "agents"]
     fits: list[_Fitted] = [(x, *fit) for x in growing for fit in study.fit("queries", x).items()]
     rows = [(g, a, f"{x}, at {held}" if held else x, str(fit)) for x, (g, a, held), fit in fits]
-    _conclude(
+    conclude_study(
         study,
         out,
         {"queries": study.plot_queries, "welfare": study.plot_welfare},
@@ -143,7 +143,7 @@ def run_price_study(
     fits = [("agents", key, fit) for key, fit in study.fit("price", "agents").items()]
     rows = [_price_row(study, key[0], fit) for _, key, fit in fits]
     headers = ("Construction", "Exponent (95%)", "Paper", "Last price", "Proven optimal")
-    _conclude(
+    conclude_study(
         study,
         out,
         {"price": study.plot_price},
@@ -164,7 +164,7 @@ def _price_row(study: Study, generator: str, fit: Fit) -> tuple[str, ...]:
     )
 
 
-def _conclude(
+def conclude_study(
     study: Study,
     out: Path,
     figures: Mapping[str, Callable[[], Any]],

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from fairoracle.arithmetic import checked_count
+from fairoracle.auctions.models import MODELS
 from fairoracle.errors import InputError
 from fairoracle.formats.files import note
 from fairoracle.formats.fingerprints import fingerprint
@@ -49,7 +50,8 @@ def sweep(
     Args:
         generators: Names from `generate`, or functions `(agents, goods, seed)` that return an
             Instance. A mapping gives them labels.
-        sizes: Pairs of (agents, goods), or only the agents for a construction.
+        sizes: Pairs of (agents, goods), or only the agents for a construction. A spectrum model
+            has its own size, whatever is given.
         algorithms: Ours, by name, as the function or as a `functools.partial` of it; or your own
             functions from a `CountedOracle` to bundles or a `Result`. A mapping gives them labels.
         seeds: A count, or a list.
@@ -178,7 +180,9 @@ def _sizes(sizes: Any, makers: Mapping[str, Any]) -> list[tuple[int, int | None]
     for size in listed(sizes, "sizes"):
         if isinstance(size, Iterable) and len(pair := list(size)) == 2:
             shapes.append((checked_count(pair[0], "agents", 1), checked_count(pair[1], "goods")))
-        elif isinstance(size, Iterable) or any(name not in CONSTRUCTIONS for name in named):
+        elif isinstance(size, Iterable) or any(
+            name not in (*CONSTRUCTIONS, *MODELS) for name in named
+        ):
             raise InputError(f"a size must be (agents, goods), not {size!r}")
         else:
             shapes.append((checked_count(size, "agents", 1), None))

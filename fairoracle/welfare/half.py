@@ -118,6 +118,11 @@ class BestWelfare(Incumbent):
                     lp.solve(ceiling=ratio(self.best.welfare, 1) * (1 + 1e-6))
                 self.walrasian_prices = walrasian_prices(lp, self.best.bundles)
 
+    def note_prices(self, lp: ColumnGeneration) -> None:
+        if lp.refutation:
+            self.distrust_demand(lp)
+        self.proven.append(price_bound(lp))
+
     def distrust_demand(self, lp: ColumnGeneration) -> None:
         """Withdraw what rests on demand answers, since one was seen to be wrong."""
         self.wrong_demand = lp.refutation
@@ -134,10 +139,7 @@ class BestWelfare(Incumbent):
                     if count.bit_count() == 1:
                         self.offer(self._completed([offer.bundle for offer in quote.offers]))
         finally:
-            if lp.refutation:
-                self.distrust_demand(lp)
-            if lp.upper_bound is not None:
-                self.proven.append(rounded_down(oracle, Bound(lp.upper_bound, _BY_PRICES)))
+            self.note_prices(lp)
 
     def _guess(self) -> Guess | None:
         """With diminishing returns a good sells for about what its two keenest agents would pay."""
@@ -171,6 +173,11 @@ class BestWelfare(Incumbent):
         """For n queries: a good goes to the first who wishes it, or stays put."""
         bundles = fitted(self.oracle, wishes, self.best.bundles)
         return self.best if bundles is None else Allocation.of(self.oracle, bundles)
+
+
+def price_bound(lp: ColumnGeneration) -> Bound | None:
+    bound = lp.upper_bound
+    return None if bound is None else rounded_down(lp.oracle, Bound(bound, _BY_PRICES))
 
 
 def _all_to_the_keenest(oracle: Oracle) -> Allocation:

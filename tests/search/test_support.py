@@ -99,6 +99,56 @@ def check_vcg(case):
         assert payment == best_welfare(case, without=agent) - (result.welfare - value)
 
 
+def check_sealed_bid_auction(case):
+    result = fo.sealed_bid_auction(case.instance, payments="core")
+    case.assert_best(case.feasible, lambda: result)
+    owns = list(map(case.own, case.feasible))
+    brute.assert_core_point(result, lambda group: max(sum(own[a] for a in group) for own in owns))
+
+
+def check_bids(case, auction):
+    if case.instance.kind == "general" and any(case.min_copies + case.min_load):
+        with pytest.raises(fo.InputError, match="could force a good"):
+            auction(case.instance)
+        return None
+    result = auction(case.instance)
+    assert result.bundles in case.feasible
+    assert list(result.values) == case.own(result.bundles)
+    assert all(
+        0 <= paid <= value for paid, value in zip(result.payments, result.values, strict=True)
+    )
+    assert result.upper_bound is None or result.upper_bound >= best_welfare(case)
+    return result
+
+
+def check_clock_auction(case):
+    check_bids(case, partial(fo.clock_auction, max_rounds=20, increment=0.3))
+
+
+def check_iterative_auction(case):
+    check_bids(case, partial(fo.iterative_auction, max_queries_each=max(2**case.m - 3, 6)))
+    if result := check_bids(case, fo.iterative_auction):
+        assert result.welfare == best_welfare(case)
+
+
+def check_envy_free_payments(case):
+    try:
+        result = fo.envy_free_payments(case.instance, total=10)
+    except fo.InfeasibleError:
+        assert len(set(case.entitlements)) > 1
+        return
+    assert result.bundles in case.feasible
+    assert sum(result.payments) == 10
+    claims, paid = case.entitlements, result.payments
+    for i, (j, other) in product(range(case.n), enumerate(result.bundles)):
+        worth = case._best_part(i, other)
+        if any(case.min_copies + case.min_load):
+            if not case.may_hold(i, other) or len(other) < case.min_load[i]:
+                continue
+            worth = case.values[i](other)
+        assert i == j or (result.values[i] - paid[i]) * claims[j] >= (worth - paid[j]) * claims[i]
+
+
 def check_configuration_lp(case):
     lp = fo.configuration_lp(case.instance)
     assert lp.optimal
@@ -126,7 +176,7 @@ def test_each_function_that_takes_rules(name, kind):
     for case in cases(name, kind):
         if case.feasible:
             globals()[f"check_{name}"](case)
-        elif name != "configuration_lp":
+        elif name != "configuration_lp" and (kind, name[-7:]) != ("general", "auction"):
             case.assert_best([], partial(getattr(fo, name), case.instance))
 
 

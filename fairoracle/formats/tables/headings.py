@@ -32,6 +32,9 @@ ANY_AGENT = re.compile(
 )
 ANY_GOOD = re.compile(rf"({_GOODS}|{_THINGS}|module|seminar|section|alternative)s?{_TAG}")
 ANY_VALUE = re.compile(rf"{VALUE.pattern}|(preference|rating|rank|ranking|affinity|amount)s?|pref")
+BUNDLE = re.compile(r"(bundle|package|combination)s?")
+SEVERAL_GOODS = re.compile(rf"({_GOODS}|{_THINGS}|licen[cs]e|slot|block)s")
+PRICE = re.compile(r"(bid )?(price|amount)|offer")
 GOOD_CORNER = re.compile(rf"({_GOODS}|{_THINGS})s?({_TAG}| title| description)")
 MENTIONS_GOODS = re.compile(
     rf"(?!.*\b({_AGENTS})s?\b)(.*\b({_GOODS}|{_THINGS})s?\b.*|title|description)"

@@ -8,6 +8,7 @@ from fairoracle.formats.files import note, require_size
 from fairoracle.formats.numerals import is_numeral
 from fairoracle.formats.options import Options, folded
 from fairoracle.formats.tables import headings
+from fairoracle.formats.tables.bids import bids_instance, looks_like_bids
 from fairoracle.formats.tables.cells import Cells
 from fairoracle.formats.tables.choices import choices_instance, looks_like_choices
 from fairoracle.formats.tables.columns import Table
@@ -27,6 +28,10 @@ def table_instance(grid: Grid, options: Options) -> Instance:
     table = Table(list(rows), cells)
     require_size(*sorted((len(rows) // 10, len(table.columns) - 1)))
     layout = options.layout
+    if layout == "bids" or (layout is None and looks_like_bids(table)):
+        if grid.delimiter is not None:
+            require_full_rows(rows, may_be_short=False)
+        return bids_instance(table)
     if table.good is not None or table.value is not None:
         if layout not in (None, "long"):
             raise InputError(

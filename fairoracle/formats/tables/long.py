@@ -13,12 +13,12 @@ from fairoracle.formats.tables.grid import Row, column_letters
 from fairoracle.formats.tables.totals import names_a_total
 from fairoracle.oracles.instance import Instance, worded
 
-_ROLES = "the `agent_column` option, the `good_column` option and the `value_column` option"
+ROLES = "the `agent_column` option, the `good_column` option and the `value_column` option"
 
 
 def looks_long(table: Table) -> bool:
     """Two goods may be called gift and point, so headings alone do not settle it."""
-    agent, good, value = _named_roles(table)
+    agent, good, value = named_roles(table)
     is_narrow = len(table.columns) == 3
     if is_narrow and set(table.headed(headings.REMARK)) - set(table.headed(headings.ANY_AGENT)):
         return False
@@ -68,22 +68,22 @@ def _holds_pairs(table: Table, agent: int, good: int, is_likely: bool) -> bool:
 
 
 def long_instance(table: Table) -> Instance:
-    roles = _named_roles(table)
+    roles = named_roles(table)
     rest = [column for column in table.columns if column not in roles]
     if None in roles and len(rest) != roles.count(None):
         raise InputError(
             f"a long table has the columns agent, good and value, and this has "
-            f"{len(table.columns)}; say which with {_ROLES}"
+            f"{len(table.columns)}; say which with {ROLES}"
         )
     agent, good, value = (rest.pop(0) if column is None else column for column in roles)
-    rows = table.body if _has_header(table, agent, good, value) else table.rows
+    rows = table.body if has_header(table, agent, good, value) else table.rows
     if roles.count(None) > 1:
         shown = [
             f"{column_letters(c)} ({rows[0].at(c)[:30]!r}, ...)" for c in (agent, good) if rows
         ]
         note(
             f"columns {' and '.join(shown)} were read as agents and goods; "
-            f"to change that, set {_ROLES}"
+            f"to change that, set {ROLES}"
         )
     flags = [c for c in rest if folded(table.heading(c)) in ("conflict", "conflicted", "coi")]
     table.skip(column for column in rest if column not in flags)
@@ -122,7 +122,7 @@ def long_instance(table: Table) -> Instance:
     return worded(Instance.additive(wanted, conflicts=conflicts), words)
 
 
-def _named_roles(table: Table) -> list[int | None]:
+def named_roles(table: Table) -> list[int | None]:
     """The columns of agent, good and value, as far as options and headings tell."""
     roles = [table.agent, table.good, table.value]
     patterns = headings.ANY_AGENT, headings.ANY_GOOD, headings.ANY_VALUE
@@ -143,7 +143,7 @@ def _best_names(table: Table, columns: list[int]) -> int:
     return max(columns, key=merit)
 
 
-def _has_header(table: Table, agent: int, good: int, value: int) -> bool:
+def has_header(table: Table, agent: int, good: int, value: int) -> bool:
     top = table.rows[0]
     if top.keys or headings.says(headings.ANY_VALUE, top.at(value)):
         return True

@@ -23,7 +23,7 @@ from fairoracle.oracles.instance import Instance
 from fairoracle.oracles.names import show_bundle
 from fairoracle.oracles.phrasing import INDICES_HINT, Phrasing, drained
 from fairoracle.oracles.scaling import Scaled
-from fairoracle.oracles.valuation import Valuation, has_demand, overrides
+from fairoracle.oracles.valuation import Relay, Valuation, has_demand, overrides
 from fairoracle.oracles.weights import Weights
 
 _T = TypeVar("_T")
@@ -229,7 +229,8 @@ class Channel:
         except TooLargeError as error:
             raise TooLargeError(f"agent {self.name!r} gave up on {query()}: {error}") from error
         except Exception as error:
-            if isinstance(error, LimitError) and self._meter.is_over:
+            is_relayed = isinstance(self._source, Relay)
+            if is_relayed or (isinstance(error, LimitError) and self._meter.is_over):
                 raise
             message = f"agent {self.name!r}: {query()} raised {type(error).__name__}: {error}"
             if isinstance(error, KeyError) and self.may_expect_names:

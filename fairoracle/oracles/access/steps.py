@@ -10,11 +10,13 @@ def welfare_step(oracle: Oracle) -> Fraction | None:
     """A number of which every allocation's welfare is a multiple, if one is known."""
     steps = [_value_step(oracle, agent) for agent in oracle.agents]
     known = [step for step in steps if step is not None]
-    if len(known) < len(steps):
-        return None
+    return common_step(known) if len(known) == len(steps) else None
+
+
+def common_step(steps: list[Fraction]) -> Fraction:
     return Fraction(
-        math.gcd(*(step.numerator for step in known)),
-        math.lcm(*(step.denominator for step in known)),
+        math.gcd(*(step.numerator for step in steps)),
+        math.lcm(*(step.denominator for step in steps)),
     )
 
 

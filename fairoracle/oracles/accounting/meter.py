@@ -36,9 +36,12 @@ class Meter:
         self._deadline: float = time.monotonic() + self._seconds
         self._max_queries = _limit(max_queries, "max_queries")
         self._max_each = _limit(max_queries_each, "max_queries_each")
-        self._outer = outer
+        self.cap: float = self._max_each
+        """The lowest `max_queries_each` that applies."""
+        self._outer, self._held_back = outer, 0
         if outer is not None:
             self.has_time_limit |= outer.has_time_limit
+            self.cap = min(self.cap, outer.cap)
             if outer._deadline < self._deadline:
                 self._seconds, self._deadline = outer._seconds, outer._deadline
         self.watcher = current_watcher()
@@ -86,12 +89,14 @@ class Meter:
     def left(self) -> float:
         """How many more queries are allowed."""
         own = self._max_queries - self.spent
-        return own if self._outer is None else min(own, self._outer.left)
+        own = own if self._outer is None else min(own, self._outer.left)
+        return max(own - self._held_back * len(self._by_agent), 0)
 
     def left_for(self, agent: int) -> float:
         """How many more `max_queries_each` allows."""
         own = self._max_each - sum(self._by_agent[agent][:CACHE_HIT])
-        return own if self._outer is None else min(own, self._outer.left_for(agent))
+        own = own if self._outer is None else min(own, self._outer.left_for(agent))
+        return max(own - self._held_back, 0)
 
     @property
     def left_evenly(self) -> float:
@@ -102,10 +107,12 @@ class Meter:
     def require(self, counts: Mapping[int, int]) -> None:
         """Raise LimitError unless these agents may be asked that many more queries."""
         self.check_time()
-        self._require_of_each(counts)
-        if (count := sum(counts.values())) > self.left:
+        if self.cap < math.inf and any(n > self.left_for(agent) for agent, n in counts.items()):
+            message = f"max_queries_each={self.cap} ran out before there was an answer"
+            raise LimitError(message, "max_queries")
+        if sum(counts.values()) > self.left:
             binding = self
-            while binding._outer and count > binding._outer.left:
+            while binding._outer and binding._outer.left <= binding._max_queries - binding.spent:
                 binding = binding._outer
             limit = int(binding._max_queries)
             message = f"max_queries={limit} ran out before there was an answer"
@@ -114,13 +121,16 @@ class Meter:
                 message += f"; about {enough if enough > limit else 2 * limit} queries would do"
             raise LimitError(message, "max_queries")
 
-    def _require_of_each(self, counts: Mapping[int, int]) -> None:
-        for agent, count in counts.items() if self._max_each < math.inf else ():
-            if sum(self._by_agent[agent][:CACHE_HIT]) + count > self._max_each:
-                message = f"max_queries_each={self._max_each} ran out before there was an answer"
-                raise LimitError(message, "max_queries")
-        if self._outer is not None:
-            self._outer._require_of_each(counts)
+    @contextmanager
+    def holding_back(self, queries: int, time: float = 0) -> Iterator[None]:
+        """The block leaves that many queries to each agent, and that part of the time limit."""
+        before = self._held_back, self._deadline
+        self._held_back = queries
+        self._deadline -= time * self._seconds if self._seconds < math.inf else 0
+        try:
+            yield
+        finally:
+            self._held_back, self._deadline = before
 
     def record(self, agent: int, counter: int, count: int = 1) -> None:
         meter: Meter | None = self

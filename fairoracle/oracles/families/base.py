@@ -39,15 +39,19 @@ class Family(Valuation):
         return self._weights.step
 
     def _goods(self, bundle: Iterable[int]) -> list[int]:
-        """The bundle in order, checked: a negative index would silently count from the end."""
-        try:
-            goods = sorted(map(operator.index, bundle))
-        except TypeError:
-            raise InputError(f"a bundle holds goods' indices, not {reprlib.repr(bundle)}") from None
-        if goods and not 0 <= goods[0] <= goods[-1] < self.num_goods:
-            unknown = goods[0] if goods[0] < 0 else goods[-1]
-            raise InputError(f"there is no good {unknown} among {self.num_goods} goods")
-        return goods
+        return checked_goods(bundle, self.num_goods)
+
+
+def checked_goods(bundle: Iterable[int], num_goods: int) -> list[int]:
+    """The bundle in order. A negative index would silently count from the end."""
+    try:
+        goods = sorted(map(operator.index, bundle))
+    except TypeError:
+        raise InputError(f"a bundle holds goods' indices, not {reprlib.repr(bundle)}") from None
+    if goods and not 0 <= goods[0] <= goods[-1] < num_goods:
+        unknown = goods[0] if goods[0] < 0 else goods[-1]
+        raise InputError(f"there is no good {unknown} among {num_goods} goods")
+    return goods
 
 
 def as_bundle(goods: Array) -> Bundle:

@@ -10,7 +10,7 @@ from fairoracle.errors import TooLargeError
 from fairoracle.fairness.maximin import narrow_all
 from fairoracle.fairness.notion import Removal
 from fairoracle.oracles.access.oracle import MAX_TABLE_GOODS
-from fairoracle.oracles.formula import Formula
+from fairoracle.oracles.formula import Formula, Menus
 from fairoracle.results.conclusion import require_proof
 from fairoracle.search.problem import Problem
 from fairoracle.search.proofs.additive_tree import AdditiveTree
@@ -48,6 +48,7 @@ class Proofs:
     """A time limit replaces its allowances."""
     small_cells, first_tree_work, second_tree_work = 400, 3e5, 2e6
     """The tree settles most small tables before any annealing."""
+    first_nodes = 60
     shallow_goods, shallow_tree_work = 24, 6.5e7
     tree_cells, solver_cells, assignment_cells = 2000, 1250, 6000
     """Beyond these, the default effort leaves out the tree, and the solver with and without
@@ -116,7 +117,7 @@ def last_glances(run: Run) -> Iterator[Stage]:
         yield branch_and_bound(Proofs.default.tree_work)
     yield from every_bundle(run)
     if run.oracle.instance.identical and run.oracle.table_size <= 2**Proofs.small_goods:
-        yield from tables_within_budget(run) if run.oracle.num_goods <= MAX_TABLE_GOODS else ()
+        yield from tables_within_budget(run)
     is_small = run.problem.notion and not run.problem.is_table and run.oracle.num_goods <= 40
     if is_small and not run.best.is_optimal and _model_size(run) <= Proofs.formula_size:
         yield solve(Proofs.default.solver_work)
@@ -128,6 +129,9 @@ def proofs_that_need_no_start(run: Run, patience: Patience) -> Iterator[Stage]:
         return
     is_small = oracle.num_goods <= Proofs.small_goods
     is_tiny = is_small and oracle.num_agents << oracle.num_goods <= Proofs.tiny_cells
+    # Branch and price would try every order of identical goods.
+    if oracle.instance.identical and oracle.table_size <= Proofs.tiny_cells:
+        is_tiny |= oracle.can_afford(oracle.num_agents * oracle.table_size)
     if is_tiny or oracle.has_tables or (is_small and _model_size(run) > MAX_MODEL_SIZE):
         yield tabulate()
         yield from every_bundle(run)
@@ -135,6 +139,13 @@ def proofs_that_need_no_start(run: Run, patience: Patience) -> Iterator[Stage]:
     is_bids = all(channel.kind in ("monotone", "additive") for channel in oracle.channels)
     if is_bids and not run.best.is_optimal and _model_size(run) <= MAX_MODEL_SIZE:
         yield solve(min(patience.solver_work, Proofs.exact.solver_work / 5))
+
+
+def has_few_prices(run: Run) -> bool:
+    """Branch and price is then often done before a local search would be."""
+    problem = run.problem
+    is_small = problem.cells <= Proofs.small_cells and not run.oracle.twins.groups
+    return is_small and problem.has_demand and not problem.notion and _model_size(run) == math.inf
 
 
 def patient_proofs(run: Run, patience: Patience) -> Iterator[Stage]:
@@ -154,7 +165,7 @@ def patient_proofs(run: Run, patience: Patience) -> Iterator[Stage]:
         has_solver = run.best.gap < gap / 2
     if has_solver:
         yield solve(work)
-    elif problem.has_demand:
+    elif problem.has_demand and not (is_exact and run.oracle.twins.groups and _has_tables(problem)):
         yield branch_and_price(allow(patience.nodes))
     if problem.is_table and not problem.is_for_welfare:
         yield branch_and_bound(allow(patience.tree_work))
@@ -258,7 +269,7 @@ def settle_the_shares(run: Run) -> None:
 
 
 def _formulas(problem: Problem) -> list[Formula] | None:
-    """Envy needs a value bounded from above, which only exclusive formulas allow."""
+    """Envy needs a value bounded from above, which only exclusive clauses allow."""
     formulas, loads = problem.oracle.formulas(), problem.oracle.rules.max_load
     if formulas is None or problem.notion is None:
         return formulas
@@ -266,7 +277,8 @@ def _formulas(problem: Problem) -> list[Formula] | None:
     has_parts = problem.removal and min(loads) < max(loads) - (
         problem.removal is not Removal.NOTHING
     )
-    is_stated = problem.is_table or (all(f.exclusive for f in formulas) and not has_parts)
+    is_bounded = all(f.exclusive and not isinstance(f, Menus) for f in formulas)
+    is_stated = problem.is_table or (is_bounded and not has_parts)
     return formulas if is_stated else None
 
 
@@ -312,10 +324,8 @@ def list_bundles(run: Run, steps: float) -> None:
 
 
 def _has_tables(problem: Problem) -> bool:
-    return (
-        not (problem.notion or problem.has_rules)
-        and problem.oracle.num_goods <= MAX_TABULATED_GOODS
-    )
+    is_plain = not (problem.notion or problem.has_rules)
+    return is_plain and problem.oracle.table_size <= 2**MAX_TABULATED_GOODS
 
 
 @stage("dynamic programming", _has_tables)

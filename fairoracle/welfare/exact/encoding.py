@@ -1,43 +1,85 @@
 """Writes a valuation's formula into an integer program."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from itertools import pairwise
+from typing import TypeAlias
 
 from fairoracle.arithmetic import Number
-from fairoracle.oracles.formula import Formula, Term
+from fairoracle.oracles.formula import Case, Formula, Menus, Term, fee_of
+from fairoracle.oracles.identical import Twins
 from fairoracle.solvers.program import Program
 from fairoracle.solvers.rows import Exact, Linear, combined
 
+Users: TypeAlias = dict[int, list[int]]
 
-def attainable_value(program: Program, formula: Formula) -> tuple[Linear, dict[int, list[int]]]:
+
+def attainable_value(
+    program: Program, formula: Formula, pools_twins: bool = False
+) -> tuple[Linear, Users]:
     """An expression that can reach v(S) and no more, and for each good the variables that use it.
 
     The caller ties S down, by allowing one user of a good where the agent holds it and none else.
+    If it `pools_twins`, a user may stand for any good of the same group.
     """
-    users: dict[int, list[int]] = defaultdict(list)
-    parts: list[tuple[Exact, Linear]] = []
-    selectors = []
+    users: Users = defaultdict(list)
+    fee, parts, selectors = stated(fee_of(formula)), list[Linear](), []
+    is_selected = fee or (formula.exclusive and len(formula.clauses) > 1)
     for clause in formula.clauses:
         if len(clause) == 1 and _needs_all(clause[0]):
             selectors.append(chosen := program.variable())
             uses = dict.fromkeys(clause[0].goods, chosen)
-            parts.append((_steps(clause[0])[-1], {chosen: 1}))
+            parts.append({chosen: _steps(clause[0])[-1]})
         else:
             goods = sorted({good for term in clause for good in term.goods})
             uses = {good: program.variable() for good in goods}
-            parts += [(1, _at_most(program, term, uses)) for term in clause]
-            if formula.exclusive and len(formula.clauses) > 1:
+            parts += [_at_most(program, term, uses) for term in clause]
+            if is_selected:
                 selectors.append(chosen := program.variable())
                 for use in uses.values():
                     program.at_least({chosen: 1, use: -1}, 0)
         for good, use in uses.items():
             users[good].append(use)
+    if isinstance(formula, Menus):
+        selectors = [program.variable() for _ in formula.cases]
+        parts = [
+            _case(program, *pair, users) for pair in zip(formula.cases, selectors, strict=True)
+        ]
+        if not pools_twins:
+            _tell_twins_apart(program, formula.twins, users)
     if formula.exclusive and len(selectors) > 1:
         program.at_most_one(selectors)
-    value = combined(*parts)
-    return (value if formula.cap is None else program.capped(value, stated(formula.cap))), users
+    value = combined(*((1, part) for part in parts))
+    if formula.cap is not None:
+        value = program.capped(value, stated(formula.cap))
+    if fee:
+        value = {**value, (pays := program.variable()): -fee}
+        for chosen_ones in [selectors] if formula.exclusive else [[one] for one in selectors]:
+            program.at_least({pays: 1, **dict.fromkeys(chosen_ones, -1)}, 0)
+    return value, users
+
+
+def _case(program: Program, case: Case, chosen: int, users: Users) -> Linear:
+    value: Linear = {}
+    for menu in case.menus:
+        bids = {program.variable(): bid for bid in menu}
+        program.at_least({chosen: 1, **dict.fromkeys(bids, -1)}, 0)
+        for wins, (goods, price) in bids.items():
+            value[wins] = stated(price)
+            for good in sorted(goods):
+                users[good].append(wins)
+    if case.needed:
+        program.at_least({**dict.fromkeys(value, 1), chosen: -case.needed}, 0)
+    return value
+
+
+def _tell_twins_apart(program: Program, twins: Twins, users: Users) -> None:
+    for group in twins.groups:
+        if wanted := Counter(wins for good in group for wins in users.pop(good, ())):
+            users.update({good: [program.variable()] for good in group})
+            held: Linear = {users[good][0]: 1 for good in group}
+            program.at_least(combined((1, held), (-1, dict(wanted))), 0)
 
 
 def require_no_more(

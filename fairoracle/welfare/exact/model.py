@@ -5,7 +5,7 @@ from fractions import Fraction
 
 from fairoracle.arithmetic import RELATIVE_TOLERANCE, divide, show, total
 from fairoracle.errors import InfeasibleError, OracleError
-from fairoracle.oracles.formula import Formula, misstates
+from fairoracle.oracles.formula import Formula, Menus, misstates
 from fairoracle.results.allocation import Allocation
 from fairoracle.results.incumbent import Incumbent
 from fairoracle.solvers.program import Program
@@ -29,15 +29,26 @@ class WelfareModel:
         self._incumbent, self._formulas = incumbent, formulas
         self._oracle = oracle = incumbent.oracle
         self._divisors = [Fraction(oracle.divisor(agent)) for agent in oracle.agents]
-        self._program = Program()
+        has_menus = any(isinstance(formula, Menus) for formula in formulas)
+        self._program = Program(probes=not has_menus)
         has_rules = oracle.instance.constraints is not None
         self._owns_goods = judges_bundles or (has_rules and oracle.rules.has_minimums)
+        # Counting twins is several times faster than telling them apart.
+        self._pools_twins = (
+            has_menus
+            and not (self._owns_goods or {"copies", "clashes"} & set(oracle.rules.in_use))
+            and all(f.twins.groups == oracle.twins.groups for f in formulas if isinstance(f, Menus))
+        )
         self._holds: list[dict[int, list[int]]] = []
         self._own: list[Linear] = []
         for agent in oracle.agents:
             oracle.meter.check_time()
             self._add_agent(agent, formulas[agent] if formulas else Formula([]))
         for agents, goods, low, high in oracle.rules.rows():
+            if self._pools_twins and agents == oracle.agents and len(goods) == 1:
+                if goods[0] != (goods := oracle.twins.of(goods[0]))[0]:
+                    continue
+                high *= len(goods)
             held = [v for a in agents for g in goods for v in self._holds[a].get(g, ())]
             self._program.count(held, low * self._owns_goods, high)
 
@@ -62,7 +73,7 @@ class WelfareModel:
             holds = {g: [program.variable()] for g in goods if self._owns_goods or g in values}
             value: Linear = {holds[g][0]: worth for g, worth in values.items() if g in holds}
         else:
-            value, users = attainable_value(program, formula)
+            value, users = attainable_value(program, formula, self._pools_twins)
             holds = {g: [program.variable()] if self._owns_goods else users[g] for g in goods}
             for good, variables in users.items():
                 if self._owns_goods and good in holds:
@@ -86,6 +97,8 @@ class WelfareModel:
             [good for good, variables in holds.items() if any(values[v] for v in variables)]
             for holds in self._holds
         ]
+        if self._pools_twins:
+            bundles = list(map(sorted, self._oracle.twins.apart(bundles)))
         if self._oracle.rules.has_minimums and not self._owns_goods:
             # A good that nobody uses goes to the first agent; it cannot hurt her.
             bundles[0] += self._oracle.all_goods.difference(*bundles)
@@ -112,7 +125,7 @@ class WelfareModel:
             oracle.meter,
             work,
             seed=oracle.seed,
-            hint=None if found is None else self._hint(found),
+            hint=None if found is None or self._pools_twins else self._hint(found),
             tolerance=isinstance(found.welfare if found else total(oracle.totals), float)
             * RELATIVE_TOLERANCE
             / 2,

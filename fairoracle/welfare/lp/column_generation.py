@@ -131,7 +131,7 @@ class ColumnGeneration:
             if self.gap > TARGET_GAP:
                 yield from self._master_rounds()
         finally:
-            self._cross_check()
+            self.cross_check()
 
     def solve(self, floor: float = -math.inf, ceiling: float = math.inf) -> None:
         """Run the search, but only while the LP's value may lie between `floor` and `ceiling`."""
@@ -201,10 +201,17 @@ class ColumnGeneration:
         return any(added)
 
     def _quote(self, prices: Prices) -> Quote:
-        oracle = self.oracle
-        oracle.meter.check_time()
+        self.oracle.meter.check_time()
         prices = self.pool.shared(prices)
-        offers = self.pool.ask(enumerate(self._demands(prices)))
+        return self._noted(prices, self.demands(*self.pool.split(prices)))
+
+    def note(self, prices: Prices, demanded: list[Bundle]) -> None:
+        """Take in what `demands` gave at someone else's prices, in the instance's units."""
+        free_loads = np.zeros(len(self.pool.sizes) - len(prices))
+        self._noted(np.append(prices, free_loads) * self.pool.sizes / self.unit, demanded)
+
+    def _noted(self, prices: Prices, demanded: list[Bundle]) -> Quote:
+        offers = self.pool.ask(enumerate(demanded))
         utilities = [self.pool.utility(offer, prices) for offer in offers]
         quote = Quote(prices, offers, utilities, math.fsum(utilities) + math.fsum(prices.tolist()))
         self._quotes.append(quote)
@@ -212,9 +219,8 @@ class ColumnGeneration:
             self.best = quote
         return quote
 
-    def _demands(self, prices: Prices) -> list[Bundle]:
-        goods, loads = self.pool.split(prices)
-        posted = [goods + extra for extra in loads]
+    def demands(self, goods: Prices, loads: Prices | None = None) -> list[Bundle]:
+        posted = [goods + (0 if loads is None else loads[agent]) for agent in self.oracle.agents]
         # Only if goods may do harm can one add more than all of them are worth.
         is_general = self.oracle.kind == "general"
         for hers, banned in zip(posted, self.forbidden, strict=True):
@@ -243,7 +249,7 @@ class ColumnGeneration:
         if value > self.value:
             self._columns, self.value = sorted(columns, key=lambda column: column.agent), value
 
-    def _cross_check(self) -> None:
+    def cross_check(self) -> None:
         """Test every demand answer against every bundle whose value is known."""
         if not self._quotes:
             return
