@@ -20,6 +20,9 @@ class Predicting:
     most_goods, most_cells = 200, 3000
     price_rounds, least_budget = 20, 60
     """Rounds of demand queries come first, for an agent who may be asked that often."""
+    piece_queries, patience = 40, 10
+    """Where single goods are worthless: each agent's queries for the search by bundles, which
+    comes first, and takes over again after so many rounds without a gain."""
     first_answers = 10
     """So many are about random bundles."""
     first_steps, steps = 40, 6
@@ -47,10 +50,15 @@ class PredictionEngine:
             self._ask([(agent, bundle) for bundle in known[-Predicting.most_answers :]])
         self._last = self._best()
 
-    def search(self) -> None:
-        oracle, steps = self._oracle, Predicting.first_steps
+    def search(self, patience: float) -> None:
+        """It ends after `patience` rounds without a gain."""
+        oracle, steps, record, gained = self._oracle, Predicting.first_steps, None, 0
         with oracle.meter.phase("predictions"):
             for number in range(Predicting.rounds):
+                if self._run.best.found is not record:
+                    record, gained = self._run.best.found, number
+                if number - gained > patience:
+                    return
                 sizes = [len(self._answers[agent]) for agent in self._keen]
                 if (
                     self._run.best.is_optimal
@@ -135,9 +143,10 @@ class PredictionEngine:
                 yield agent, bundle
 
     def _offer(self, candidates: Indices) -> None:
-        """Those whose values are all known."""
+        """Those that are known to be better."""
         for counts in candidates.swapaxes(0, 1):
-            if all(self._is_known(agent, counts[agent]) for agent in self._keen):
+            known = [self._answers[a].get(tuple(counts[a].tolist()), -np.inf) for a in self._keen]
+            if sum(known) > ratio(self._run.best.best.welfare, self._unit):
                 oracle, bundles = self._oracle, self._trading.allocation(counts)
                 if oracle.rules.has_minimums and breaches(oracle.instance, bundles, oracle.rules):
                     bundles = self._run.fit(bundles)

@@ -6,6 +6,7 @@ from contextlib import closing, suppress
 from itertools import islice
 
 from fairoracle.errors import TooLargeError
+from fairoracle.search.moves.bundles import stages as bundles
 from fairoracle.search.moves.predictions.engine import Predicting, PredictionEngine
 from fairoracle.search.problem import Problem
 from fairoracle.search.run import Run, Stage, stage
@@ -17,6 +18,11 @@ def openings(run: Run) -> Iterator[Stage]:
     if oracle.meter.cap < math.inf:
         if oracle.can_afford(Predicting.least_budget * oracle.num_agents):
             yield first_prices()
+            if _is_predictable(run.problem) and bundles.are_singles_worthless(run):
+                # Values that are all or nothing are found by shrinking, and not by predicting.
+                yield bundles.search_by_bundles(Predicting.piece_queries / oracle.num_goods)
+                yield predict(Predicting.patience)
+                return
         yield predict()
 
 
@@ -42,5 +48,5 @@ def first_prices(run: Run) -> None:
 
 
 @stage("predictions", _is_predictable)
-def predict(run: Run) -> None:
-    PredictionEngine(run).search()
+def predict(run: Run, patience: float = math.inf) -> None:
+    PredictionEngine(run).search(patience)
