@@ -13,6 +13,7 @@ from fairoracle.search.run import Run
 from fairoracle.solvers.nearest import LeastAndNearest
 
 PaymentRule: TypeAlias = Literal["vcg", "core", "first-price", "envy-free"]
+"""What an auction's winners pay."""
 
 
 class Rule(NamedTuple):

@@ -14,7 +14,7 @@ import fairoracle as fo
 from fairoracle.formats.allocations import read_allocation
 from tests.formats import test_formats, test_tables
 from tests.paths import SAMPLES
-from tests.welfare import test_auctions
+from tests.welfare import test_exact
 
 SEEDS = {
     "csv": test_tables.VARIANTS["totals both ways"][0],
@@ -22,7 +22,7 @@ SEEDS = {
     "json": '{"Ann": {"x": 0.1, "y": 1e2}, "Bo": {"z": "1/3", "x": null}}',
     "cat": test_formats.CAT,
     "toi": test_formats.RANKS,
-    "cats": test_auctions.CATS,
+    "cats": test_exact.CATS,
 }
 PIECES = st.sampled_from(
     [*'0123,;:.-"{}[]#%\t\n\r /e', "", "9" * 40, "²", "٣", "\0", "Total", "\ufeff"]
