@@ -1,6 +1,7 @@
 """Fair, high-welfare division of indivisible goods from value and demand queries."""
 
 from fairoracle.algorithms import (
+    double_round_robin,
     ef1_absolute,
     ef1_allocation,
     ef1_high_welfare,
@@ -66,6 +67,7 @@ from fairoracle.oracles import (
     Validation,
     Valuation,
     XORBids,
+    from_cost,
     from_function,
     validate,
 )
@@ -152,6 +154,7 @@ __all__ = [
     "compare",
     "configuration_lp",
     "construction",
+    "double_round_robin",
     "ef1_absolute",
     "ef1_allocation",
     "ef1_high_welfare",
@@ -159,6 +162,7 @@ __all__ = [
     "envy_free_payments",
     "feige_rounding",
     "fit_exponent",
+    "from_cost",
     "from_function",
     "generate",
     "greedy_welfare",

@@ -25,6 +25,10 @@ FLOAT_EXACT_LIMIT = 2**53
 MAX_DIGITS = 1000
 
 
+class NegativeError(InputError):
+    """Whoever catches it may know the way in for chores."""
+
+
 def as_number(raw: object) -> Number:
     """Return `raw` as a finite, non-negative int, Fraction or float, or raise InputError."""
     number: Number
@@ -45,7 +49,7 @@ def as_number(raw: object) -> Number:
     else:
         raise InputError(f"{reprlib.repr(raw)} is not a number")
     if number < 0:
-        raise InputError(f"{show(number)} is negative")
+        raise NegativeError(f"{show(number)} is negative")
     return number
 
 
@@ -54,7 +58,7 @@ def checked_number(raw: object, place: str) -> Number:
     try:
         return as_number(raw)
     except InputError as error:
-        raise InputError(f"{place}: {error}") from None
+        raise type(error)(f"{place}: {error}") from None
 
 
 def checked_amount(raw: object, place: str) -> Number:
@@ -98,6 +102,8 @@ def exceeds(left: Number, right: Number) -> bool:
     if not left > right:
         return False
     if isinstance(left, float) or isinstance(right, float):
+        if left < 0:
+            left, right = -right, -left
         return right <= 0 or ratio(right, left) < 1 - RELATIVE_TOLERANCE
     return True
 
@@ -122,6 +128,10 @@ def divide(numerator: Number, denominator: Number) -> Number:
     return _simplest(Fraction(numerator, denominator))
 
 
+def size_of(number: Number) -> Number:
+    return -number if number < 0 else number
+
+
 def times(number: Number, factor: Fraction) -> Number:
     """The product: exact unless the number is a float, however large the factor's terms are."""
     exact = Fraction(number) * factor
@@ -134,7 +144,7 @@ def ratio(numerator: Number, denominator: Number) -> float:
         return float(numerator / denominator)
     except (OverflowError, ZeroDivisionError):
         exact = Fraction(numerator) / Fraction(denominator)
-        return float(exact) if abs(exact) < 2**1023 else math.inf
+        return float(exact) if abs(exact) < 2**1023 else math.inf if exact > 0 else -math.inf
 
 
 def logarithm(number: Number) -> float:
@@ -151,12 +161,27 @@ def _simplest(number: Number) -> Number:
 def show(number: Number) -> str:
     """A number for people: integers in full up to 30 digits, the rest to ten significant digits."""
     if isinstance(number, float):
-        return f"{number:.10g}"
+        return f"{number + 0:.10g}"  # Minus a cost of 0 is no negative number.
     if number.denominator == 1 and abs(number.numerator) < 10**30:
         return str(number)
     context = Context(prec=10)
     rounded = context.divide(Decimal(number.numerator), Decimal(number.denominator))
     return format(rounded.normalize(context), "f" if abs(rounded.adjusted()) < 10 else "e")
+
+
+def brief(number: Number) -> str:
+    """For reports: six digits or the cents, whichever is more. Short decimals stand in full."""
+    is_short = not isinstance(number, float) and 10**4 % number.denominator == 0
+    if is_short or not 1e-4 <= size_of(number) < 1e15:
+        shown = show(number)
+        return shown if is_short or not 1e-300 < size_of(number) < 1e300 else f"{float(number):.6g}"
+    decimals = (
+        0
+        if size_of(number) >= 1e7
+        else max(5 - math.floor(logarithm(size_of(number)) / math.log(10)), 2)
+    )
+    shown = f"{float(number):.{decimals}f}"
+    return shown.rstrip("0").rstrip(".") if decimals else shown
 
 
 def exact_text(number: Number) -> str:

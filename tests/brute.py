@@ -22,7 +22,7 @@ def allocations(agents, goods):
 def at_least(left, right):
     """Exact, unless a float is involved."""
     if isinstance(left, float) or isinstance(right, float):
-        return left >= right * (1 - 1e-9)
+        return left >= right - abs(right) * 1e-9
     return left >= right
 
 

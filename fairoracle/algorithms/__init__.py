@@ -5,7 +5,7 @@ from fairoracle.algorithms.algorithm_2 import ef1_high_welfare
 from fairoracle.algorithms.algorithm_3 import half_mms_absolute
 from fairoracle.algorithms.algorithm_4 import half_mms_high_welfare
 from fairoracle.algorithms.envy_cycles import envy_cycle_elimination
-from fairoracle.algorithms.taking_turns import round_robin
+from fairoracle.algorithms.taking_turns import double_round_robin, round_robin
 from fairoracle.algorithms.theorem_1 import ef1_allocation
 from fairoracle.algorithms.theorem_2 import half_mms_allocation
 from fairoracle.aliases import moved_to
@@ -15,6 +15,7 @@ __getattr__ = moved_to("fairoracle.search", "PriceOfFairness", "allocate", "pric
 __all__ = [
     "PriceOfFairness",
     "allocate",
+    "double_round_robin",
     "ef1_absolute",
     "ef1_allocation",
     "ef1_high_welfare",

@@ -6,6 +6,7 @@ from concurrent.futures import Executor
 import numpy as np
 
 from fairoracle.algorithms.appraisal import appraiser_for
+from fairoracle.algorithms.chores import trade_to_the_top
 from fairoracle.errors import InputError
 from fairoracle.fairness.certificates import fair_result, verified_ef1
 from fairoracle.fairness.notions.ef1 import EF1
@@ -35,6 +36,10 @@ def envy_cycle_elimination(
     receives goods until somebody does. When everyone is envied, the agents on a cycle of envy
     each take the bundle that they envy.
 
+    For monotone costs the result is EF1 too, though a share may get dearer. A chore goes to someone
+    who envies nobody, and only cycles of favourite bundles are turned (Bhaskar, Sricharan and
+    Vaish).
+
     The method leaves the order open. Here the first unenvied agent goes next, and takes goods in
     index order, or her favourites first if the instance is additive.
 
@@ -53,7 +58,11 @@ def envy_cycle_elimination(
     Reference: R. Lipton, E. Markakis, E. Mossel and A. Saberi, On approximately fair allocations
     of indivisible goods, 2004.
     """
-    oracle = new_run(instance, seed, time_limit, max_queries, max_queries_each, executor)
+    oracle = new_run(
+        instance, seed, time_limit, max_queries, max_queries_each, executor, honours_chores=True
+    )
+    if oracle.nature == "mixed":
+        raise InputError("envy cycles cannot mix goods and chores; use double_round_robin")
     start = [
         sorted(bundle) for bundle in oracle.instance.bundles({} if partial is None else partial)
     ]
@@ -68,6 +77,8 @@ def complete(
     oracle: Oracle, partial: Sequence[Iterable[int]], few_rounds: bool = False
 ) -> list[list[int]]:
     """The completed bundles, each listed in the order in which it grew."""
+    if oracle.has_chores:
+        return trade_to_the_top(oracle, partial)
     bundles = [list(bundle) for bundle in partial]
     free = np.ones(oracle.num_goods, dtype=bool)
     free[[good for bundle in bundles for good in bundle]] = False

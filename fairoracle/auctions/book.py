@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from fairoracle.arithmetic import Number
-from fairoracle.auctions.clearing import billed, trim
+from fairoracle.auctions.clearing import ONLY_GOODS, billed, trim
 from fairoracle.auctions.economies import stand_in
 from fairoracle.auctions.payments import Rule
 from fairoracle.errors import InputError
@@ -43,6 +43,11 @@ class Bids(Valuation):
 
     def formula(self) -> Formula:
         return Menus(cases=[Case([list(map(Bid._make, self.prices.items()))])], twins=self._twins)
+
+
+def open_bidding(oracle: Oracle) -> None:
+    oracle.require_goods(ONLY_GOODS)
+    oracle.count_recorded_answers()
 
 
 def queries_for_minimums(oracle: Oracle) -> int:

@@ -14,6 +14,8 @@ from fairoracle.results.result import Result
 from fairoracle.search.conclusion import result_of
 from fairoracle.search.run import Run
 
+ONLY_GOODS = "an auction sells what bidders would pay for"
+
 
 class Bill(NamedTuple):
     rule: Rule

@@ -1,6 +1,7 @@
 """The combinatorial clock auction: prices rise until no good is wanted more than once."""
 
 import math
+import sys
 from collections.abc import Iterator
 from concurrent.futures import Executor
 from typing import Literal
@@ -10,7 +11,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fairoracle.arithmetic import Amount, Number, checked_count, checked_number, ratio, show
-from fairoracle.auctions.book import CLEARING_TIME, Bids, cleared, queries_for_minimums
+from fairoracle.auctions.book import (
+    CLEARING_TIME,
+    Bids,
+    cleared,
+    open_bidding,
+    queries_for_minimums,
+)
 from fairoracle.auctions.payments import PaymentRule, rule_named
 from fairoracle.errors import InputError
 from fairoracle.oracles.access.counted import CountedOracle, new_run
@@ -79,12 +86,13 @@ def clock_auction(
     """
     limits = seed, time_limit, max_queries, max_queries_each, executor
     oracle, rule = new_run(instance, *limits, honours_constraints=True), rule_named(payments)
+    open_bidding(oracle)
     if not isinstance(bids, str) or bids not in ("clock", "raised"):
         raise InputError(f'bids must be "clock" or "raised", not {bids!r}')
     factor = 1 + ratio(checked_number(increment, "increment"), 1)
-    if not 1 < factor < math.inf:
-        raise InputError("increment must be above 0, such as 0.05 for steps of 5%")
-    rounds = checked_count(max_rounds, "max_rounds", minimum=1)
+    if not 1 + 1e-9 <= factor <= 1e9:
+        raise InputError("increment must lie between 1e-9 and 1e9, such as 0.05 for steps of 5%")
+    rounds = min(checked_count(max_rounds, "max_rounds", minimum=1), sys.maxsize)
     opening = None if start_prices is None else _checked_prices(oracle, start_prices)
     # With clock bids, the winners' values are asked afterwards, for the report.
     spare = max(queries_for_minimums(oracle), int(bids == "clock"))
@@ -136,15 +144,22 @@ class _Clock:
         self._is_contested = np.zeros(oracle.num_goods, dtype=bool)
         # What a good would cost if the keenest bidder paid her value for all.
         self._typical = self.lp.unit / max(oracle.num_goods, 1)
+        self._least = np.full(oracle.num_goods, self._typical * _LOWEST_START)
 
     def trial_prices(self) -> Prices:
-        prices = np.full(self.oracle.num_goods, self._typical)
-        with self.oracle.meter.phase("trial rounds"):
-            for step in _TRIAL_STEPS:
-                prices = np.where(
-                    self._contested(self.lp.demands(prices)), prices * step, prices / step
-                )
-        return prices
+        """They get a third of any budget. A good that nobody demanded opens at 0."""
+        oracle, prices = self.oracle, np.full(self.oracle.num_goods, self._typical)
+        count = min(oracle.meter.left_evenly / oracle.num_agents / 3, len(_TRIAL_STEPS))
+        is_wanted = np.full(oracle.num_goods, count < 1)
+        with oracle.meter.phase("trial rounds"):
+            for step in _TRIAL_STEPS[: int(count)]:
+                wishes = self.lp.demands(prices)
+                is_wanted[
+                    [t for wish in wishes for good in wish for t in oracle.twins.of(good)]
+                ] = True
+                prices = np.where(self._contested(wishes), prices * step, prices / step)
+        self._least = np.where(is_wanted, self._least, prices * _LOWEST_START**2)
+        return np.where(is_wanted, prices, 0)
 
     def run(self, prices: Prices, factor: float, rounds: int) -> None:
         oracle = self.oracle
@@ -156,7 +171,7 @@ class _Clock:
                 if not self._is_contested.any():
                     return
                 # No part of 0 would ever move a price.
-                raised = np.where(prices > 0, prices * factor, self._typical * _LOWEST_START)
+                raised = np.where(prices > 0, prices * factor, self._least)
                 prices = np.where(self._is_contested, raised, prices)
 
     def _bid(self, prices: Prices) -> list[Bundle]:
@@ -188,5 +203,6 @@ class _Clock:
                 f"after max_rounds={rounds}, some goods were still wanted by too many; higher "
                 "start prices or a larger increment would let the clock finish"
             )
-        if self.history and not any(own.prices for own in self.book):
-            yield "nobody bid anything, so nothing is sold; try other start prices"
+        if not any(own.prices for own in self.book):
+            remedy = "try other start prices" if self.history else "the limits allowed no round"
+            yield f"nobody bid anything, so nothing is sold; {remedy}"

@@ -17,8 +17,8 @@ from fairoracle.oracles.weights import Array, Weights
 class EnvyGraph:
     """`worth[i][j]` is what j's bundle is worth to i, or None if i could not take her place.
 
-    Under constraints that is the best part that she could hold. With minimums the rest could not
-    be left over, so she looks only at bundles that she could hold whole.
+    Under constraints that is the best part that she could hold. With minimums or chores the rest
+    could not be left over, so she looks only at bundles that she could hold whole.
     """
 
     def __init__(self, oracle: Oracle, bundles: Sequence[Bundle], weights: Sequence[Number]):
@@ -35,7 +35,9 @@ class EnvyGraph:
         self._shares = Weights.of(shares, rounded=True)
         self._matrix = self._shares.numerators.reshape(len(bundles), -1)
         self._is_edge = np.array([[value is not None for value in row] for row in self.worth])
-        self._slack = 0 if self._shares.exact else self._matrix.max() * RELATIVE_TOLERANCE / 1000
+        self._slack = (
+            0 if self._shares.exact else np.abs(self._matrix).max() * RELATIVE_TOLERANCE / 1000
+        )
 
     def _appraisals(self, owner: int) -> list[Number | None]:
         oracle, rules, bundle = (
@@ -43,7 +45,7 @@ class EnvyGraph:
             self._oracle.instance.constraints,
             self._bundles[owner],
         )
-        if rules is None or rules.has_minimums:
+        if rules is None or rules.has_minimums or oracle.has_chores:
             return [
                 oracle.value(agent, bundle)
                 if not rules
@@ -66,7 +68,7 @@ class EnvyGraph:
         from scipy.optimize import linear_sum_assignment
 
         gains = np.array([[value or 0 for value in row] for row in self.worth], dtype=object)
-        scores = (gains / (gains.max() or 1)).astype(float)
+        scores = (gains / (np.abs(gains).max() or 1)).astype(float)
         return list(linear_sum_assignment(np.where(self._is_edge, -scores, np.inf))[1].tolist())
 
     def cycle(self) -> list[int]:

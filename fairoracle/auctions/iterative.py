@@ -5,9 +5,16 @@ from concurrent.futures import Executor
 from itertools import product
 
 from fairoracle.arithmetic import checked_count
-from fairoracle.auctions.book import CLEARING_TIME, Bids, cleared, queries_for_minimums
+from fairoracle.auctions.book import (
+    CLEARING_TIME,
+    Bids,
+    cleared,
+    open_bidding,
+    queries_for_minimums,
+)
 from fairoracle.auctions.economies import Answers
 from fairoracle.auctions.payments import PaymentRule, rule_named
+from fairoracle.errors import InputError
 from fairoracle.oracles.access.counted import CountedOracle, new_run
 from fairoracle.oracles.access.oracle import Oracle
 from fairoracle.oracles.identical import Twins
@@ -75,16 +82,17 @@ def iterative_auction(
     oracle = new_run(
         instance, seed, time_limit, max_queries, cap, executor, honours_constraints=True
     )
-    spare = queries_for_minimums(oracle)
+    open_bidding(oracle)
+    if not isinstance(demand_queries, bool):
+        raise InputError(f"demand_queries must be True or False, not {demand_queries!r}")
     for channel in oracle.channels:
-        channel.has_demand &= bool(demand_queries)
+        channel.has_demand &= demand_queries
     claim = f"No bidder was asked more than {cap} queries."
     with showing_progress(oracle.meter, None):
-        problem = Problem(oracle, None)
         if _has_asked_everything(oracle):
             book: list[Valuation] = [Answers(oracle, agent) for agent in oracle.agents]
             return cleared(oracle, book, rule, [claim, "The answers tell every value."])
-        run, found = _questions(problem, spare)
+        run, found = _questions(oracle)
         book = [_bids(oracle, agent, found) for agent in oracle.agents]
         return cleared(oracle, book, rule, [claim, _INCENTIVES], run.best.bounds, run.free.warnings)
 
@@ -107,12 +115,12 @@ def _has_asked_everything(oracle: Oracle) -> bool:
     return True
 
 
-def _questions(problem: Problem, spare: int) -> tuple[Run, list[Allocation]]:
+def _questions(oracle: Oracle) -> tuple[Run, list[Allocation]]:
     """The search of the whole economy, and each economy's best allocation."""
-    oracle, meter = problem.oracle, problem.oracle.meter
+    meter, spare = oracle.meter, queries_for_minimums(oracle)
     reserve = int(_FOR_PAYMENTS * oracle.budget_left / oracle.num_agents)
     with meter.holding_back(spare + reserve, CLEARING_TIME + _FOR_PAYMENTS):
-        run = search(problem, Request(keep_improving=True))
+        run = search(Problem(oracle, None), Request(keep_improving=True))
     found, stops = [best := run.best.best], {meter.stopped}
     winners = sorted(filter(best.values.__getitem__, oracle.agents), key=best.values.__getitem__)
     for later, winner in reversed(list(enumerate(winners))):

@@ -5,8 +5,8 @@ from concurrent.futures import Executor
 
 import attrs
 
-from fairoracle import arithmetic
 from fairoracle.arithmetic import Amount, Number, checked_amount, exceeds, show, times
+from fairoracle.arithmetic import total as summed
 from fairoracle.auctions.envy import EnvyGraph
 from fairoracle.errors import InfeasibleError, InputError
 from fairoracle.oracles.access.counted import CountedOracle, new_run
@@ -93,7 +93,8 @@ def _given(instance: Instance, bundles: Assignment | Result | None) -> Sequence[
 
 def _searched(oracle: Oracle) -> Run:
     """It leaves the queries that the payments need."""
-    reserve = 0 if oracle.kind == "additive" else oracle.num_agents
+    most = max(oracle.meter.left_evenly // oracle.num_agents - 1, 0)
+    reserve = 0 if oracle.kind == "additive" else int(min(oracle.num_agents, most))
     with showing_progress(oracle.meter, None), oracle.meter.holding_back(reserve):
         return search(Problem(oracle, None), Request())
 
@@ -130,7 +131,7 @@ def _complete(oracle: Oracle, bundles: Sequence[Bundle]) -> list[Bundle]:
         takers = [
             a for a in oracle.agents if rules.copies[good] and rules.may_add(a, held[a], good)
         ]
-        if takers and oracle.kind == "additive":
+        if takers and oracle.kind == "additive" and not oracle.has_chores:
             held[min(takers, key=lambda agent: len(held[agent]))] |= {good}
     return held
 
@@ -140,17 +141,21 @@ def _evenest(graph: EnvyGraph, due: Number) -> list[Number]:
     least = [
         times(level, w) for level, w in zip(graph.least_utilities(), graph.weights, strict=True)
     ]
-    spare = arithmetic.total([*graph.own, -due, *(-utility for utility in least)])
+    spare = summed([*graph.own, -due, *(-utility for utility in least)])
     return [
-        arithmetic.total([own, -utility, -times(spare, weight / sum(graph.weights))])
+        summed([own, -utility, -times(spare, weight / sum(graph.weights))])
         for own, utility, weight in zip(graph.own, least, graph.weights, strict=True)
     ]
 
 
 def _losses(oracle: Oracle, allocation: Allocation, payments: Sequence[Number]) -> list[str]:
     rows = zip(oracle.instance.agents, allocation.values, payments, strict=True)
+    if oracle.has_chores:
+        return []
     margin = allocation.welfare
-    losers = [(n, v, p) for n, v, p in rows if exceeds(p + margin, v + margin)]
+    losers = [
+        (n, v, p) for n, v, p in rows if p > 0 and exceeds(*(summed([n, margin]) for n in (p, v)))
+    ]
     return [
         f"{name!r} pays {show(payment)} for goods that she values at {show(value)}: the total is "
         "more than they can pay without envy and at no loss"

@@ -2,7 +2,7 @@
 
 from concurrent.futures import Executor
 
-from fairoracle.auctions.clearing import billed, trim
+from fairoracle.auctions.clearing import ONLY_GOODS, billed, trim
 from fairoracle.auctions.payments import PaymentRule, Rule, rule_named
 from fairoracle.oracles.access.counted import CountedOracle, new_run
 from fairoracle.oracles.access.oracle import Oracle
@@ -88,6 +88,7 @@ def vcg(
 
 
 def sell(oracle: Oracle, request: Request, rule: Rule | None) -> Result:
+    oracle.require_goods(ONLY_GOODS)
     with showing_progress(oracle.meter, None):
         trim(run := search(Problem(oracle, None), request))
         if rule is None:

@@ -43,9 +43,13 @@ class Reading:
         str | None,
         _option("The value of each rank or category, as in 5,2,1, or of words, as in yes=2,no=0."),
     ] = None
-    negative: Annotated[str | None, _option("What a negative value means: zero or conflict.")] = (
-        None
-    )
+    negative: Annotated[
+        str | None, _option("What a negative value means: chore, zero or conflict.")
+    ] = None
+    costs: Annotated[
+        bool | None,
+        _option("Whether the numbers are costs, with lower better.", "--costs/--no-costs"),
+    ] = None
     decimal: Annotated[str | None, _option("For tables: the decimal mark, '.' or ','.")] = None
     num_goods: Annotated[int | None, _option("For CATS: the number of real goods.")] = None
 

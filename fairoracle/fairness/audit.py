@@ -13,7 +13,7 @@ from fairoracle.fairness.checking import verdict_on
 from fairoracle.fairness.maximin import MAX_STEPS, mms_verdict, share_searches
 from fairoracle.fairness.notion import Notion
 from fairoracle.fairness.shares.search import ShareSearch
-from fairoracle.fairness.support import rules_without_meaning
+from fairoracle.fairness.support import rules_without_meaning, why_not_for_chores
 from fairoracle.fairness.verdict import Verdict
 from fairoracle.oracles.access.oracle import Oracle
 from fairoracle.oracles.accounting.meter import Effort, OutOfWorkError
@@ -45,6 +45,8 @@ class Audit:
     def finding(self, notion: Notion, with_ratio: bool = True) -> Finding:
         if rules_without_meaning(self._oracle.instance, notion):
             return Finding(None, "it has no agreed meaning under these constraints")
+        if reason := why_not_for_chores(self._oracle.instance, notion):
+            return Finding(None, f"it {reason}")
         try:
             if notion.uses_maximin_shares:
                 return self._maximin(notion, with_ratio)
@@ -75,7 +77,7 @@ class Audit:
         shares = self._shares if with_ratio else share_searches(oracle)
         verdict = mms_verdict(oracle, self._bundles, notion, shares, effort)
         pairs = [(c.value, s) for c, s in zip(verdict.closest, shares, strict=True) if s.value]
-        if not pairs:
+        if not pairs or oracle.has_chores:
             return Finding(verdict)
         low = min(divide(value, share.upper_bound * alpha) for value, share in pairs)
         high = min(divide(value, share.value * alpha) for value, share in pairs)

@@ -27,12 +27,17 @@ def verified_ef1(oracle: Oracle, bundles: Sequence[Sequence[int]]) -> Allocation
     """The allocation, after a check against the definition that assumes no monotonicity."""
     with oracle.meter.phase("verification"):
         if violation := find_ef1_violation(oracle, bundles):
-            if oracle.kind == "general":
+            if oracle.may_discard:
                 return Allocation.of(oracle, trimmed_to_ef1(oracle, bundles))
             raise NotMonotoneError(
                 f"agent {oracle.instance.agents[violation.agent]!r} is not monotone, or answers "
-                f'inconsistently, so EF1 was not reached: {violation}. Declare kind="general" to '
-                "get an EF1 allocation that may leave some goods out"
+                f"inconsistently, so EF1 was not reached: {violation}. "
+                + (
+                    "For such costs no method is sure to reach it, but allocate often does"
+                    if oracle.has_chores
+                    else 'Declare kind="general" to get an EF1 allocation that may leave some '
+                    "goods out"
+                )
             )
         return Allocation.of(oracle, bundles)
 
@@ -55,12 +60,17 @@ def fair_result(
     if (
         oracle.instance.constraints
         and notion.removal
+        and not oracle.has_chores
         and oracle.kind not in ("additive", "general")
     ):
         verified += f", given {oracle.kind} valuations"
-    promise = notion.promise
+    promise = notion.promise_for(oracle.nature)
     if (rules := oracle.instance.constraints) and notion.removal:
-        promise += " A share counts only for the best part that the person could hold"
+        promise += (
+            " Another's counts only if the person could take it over whole"
+            if oracle.has_chores
+            else " A share counts only for the best part that the person could hold"
+        )
         promise += ", and in proportion to the two entitlements." if rules.is_weighted else "."
     elif rules and rules.is_weighted:
         promise += " Here the parts are not equal, but in proportion to the entitlements."

@@ -8,6 +8,7 @@ import numpy as np
 
 from fairoracle.arithmetic import Number, divide, show
 from fairoracle.fairness import feasible_envy
+from fairoracle.fairness.burdens import burdened_comparisons
 from fairoracle.fairness.notion import Notion, Removal
 from fairoracle.fairness.verdict import Comparison, Verdict
 from fairoracle.oracles.access.oracle import Oracle
@@ -32,6 +33,8 @@ def envy_comparisons(
     oracle: Oracle, bundles: OrderedBundles, removal: Removal
 ) -> tuple[list[Comparison], list[Comparison]]:
     """Every violation, and each agent's hardest comparison."""
+    if oracle.has_chores:
+        return burdened_comparisons(oracle, bundles, removal)
     appraisals = Appraisals(oracle, bundles, removal)
     witnesses: list[Comparison] = []
     closest: list[Comparison] = []

@@ -10,7 +10,9 @@ from fairoracle.arithmetic import Amount, Number, checked_count, checked_fractio
 from fairoracle.errors import InputError, TooLargeError
 from fairoracle.fairness.notion import Notion
 from fairoracle.fairness.proportionality import credited
+from fairoracle.fairness.shares.costs import CostShareSearch
 from fairoracle.fairness.shares.search import ShareSearch
+from fairoracle.fairness.support import NO_MIXED_SHARE
 from fairoracle.fairness.verdict import Comparison, Verdict
 from fairoracle.oracles.access.oracle import Oracle
 from fairoracle.oracles.accounting.meter import Effort, Meter, OutOfWorkError
@@ -117,12 +119,15 @@ def _too_hard(search: ShareSearch, what: str, remedy: str) -> TooLargeError:
 def share_searches(oracle: Oracle) -> list[ShareSearch]:
     """Each agent's share, bracketed by the cheap bounds. Agents with equal values share one."""
     oracle.require_additive("a maximin share")
+    if oracle.nature == "mixed":
+        raise InputError(f"a maximin share {NO_MIXED_SHARE}")
+    search = CostShareSearch if oracle.has_chores else ShareSearch
     known: dict[object, ShareSearch] = {}
-    searches = []
+    searches: list[ShareSearch] = []
     for row in oracle.matrix.rows:
         key = (row.exact, row.denominator, tuple(row.numerators.tolist()))
         if key not in known:
-            known[key] = ShareSearch(row, oracle.num_agents, oracle.meter)
+            known[key] = search(row, oracle.num_agents, oracle.meter)
         searches.append(known[key])
     return searches
 
@@ -143,10 +148,10 @@ def mms_verdict(
         except OutOfWorkError:
             raise _too_hard(search, f"the share of agent {name!r}", "pass a time_limit") from None
         share = search.upper_bound if holds else search.value
-        relation = (
-            "" if search.value == search.upper_bound else "at most " if holds else "at least "
-        )
-        description += f", and her maximin share is {relation}{show(share)}"
+        verb, sign = ("costs", -1) if oracle.has_chores else ("is", 1)
+        relation = "at most " if holds == (sign > 0) else "at least "
+        relation *= search.value != search.upper_bound
+        description += f", and her maximin share {verb} {relation}{show(sign * share)}"
         comparisons.append(
             Comparison(
                 agent,

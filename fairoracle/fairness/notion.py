@@ -8,11 +8,16 @@ from fractions import Fraction
 
 import attrs
 
+from fairoracle.oracles.chores import Nature
 from fairoracle.oracles.kinds import Kind
 
 
 class Removal(Enum):
-    """Which good is taken out of another's bundle before it is compared, by the judge's values."""
+    """Which good is taken out of another's bundle before it is compared, by the judge's values.
+
+    Where there are chores it may be one of her own instead: the dearest for BEST, and the cheapest
+    for WORST.
+    """
 
     NOTHING = auto()
     WORST = auto()
@@ -35,7 +40,7 @@ class Threshold(Enum):
 
 @attrs.frozen
 class Share:
-    """Each agent's bundle, perhaps with one good added, is worth a fraction of a threshold."""
+    """Each agent's bundle, perhaps with a good added or a chore dropped, reaches a threshold."""
 
     threshold: Threshold
     fraction: Fraction = Fraction(1)
@@ -50,11 +55,18 @@ class Notion:
     """As it stands in a sentence."""
     promise: str
     """What it means, for someone who has never heard of it."""
+    chores: str = ""
+    """The same for chores. Without it, `promise` stands."""
+    mixed: str = ""
+    """The same for a table of goods and chores."""
     shape: Envy | Share
     kind: Kind
     """The widest kind of valuations for which `allocate` takes it."""
     position: int
     """Lists of notions are sorted by this."""
+
+    def promise_for(self, nature: Nature) -> str:
+        return {"chores": self.chores, "mixed": self.mixed}.get(nature) or self.promise
 
     @property
     def removal(self) -> Removal | None:

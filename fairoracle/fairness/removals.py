@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple, TypeAlias
 
 from fairoracle.arithmetic import Number, exceeds
+from fairoracle.fairness.burdens import burdened_comparisons
 from fairoracle.fairness.envy import OrderedBundles, envy_comparison, envy_comparisons
 from fairoracle.fairness.feasible_envy import hides_better_parts, in_proportion
 from fairoracle.fairness.notion import Removal
@@ -109,6 +110,8 @@ class Removals:
     def violations(self, bundles: Sequence[Bundle]) -> list[Comparison]:
         """The pairs that break the notion."""
         oracle = self._oracle
+        if oracle.has_chores:
+            return burdened_comparisons(oracle, bundles, self._removal, is_lazy=True)[0]
         own = oracle.values(bundles)
         pairs = [
             (a, o)

@@ -10,6 +10,7 @@ from fairoracle.oracles.instance import Instance
 from fairoracle.oracles.kinds import Kind, is_within
 
 RULES: tuple[Rule, ...] = get_args(Rule)
+NO_MIXED_SHARE = "has no agreed meaning where goods and chores are mixed"
 
 
 class Support(NamedTuple):
@@ -55,13 +56,23 @@ def rules_without_meaning(instance: Instance, notion: Notion) -> list[Rule]:
     return [rule for rule in rules if rule not in support_of(notion).rules]
 
 
+def why_not_for_chores(instance: Instance, notion: Notion) -> str | None:
+    if instance.nature == "mixed" and notion.uses_maximin_shares:
+        return NO_MIXED_SHARE
+    if instance.nature != "goods" and notion.fraction < 1:
+        return "is for goods: half of a share of costs is less than anyone can be promised"
+    return None
+
+
 def is_supported(oracle: Oracle, notion: Notion) -> bool:
-    return is_within(oracle.kind, notion.kind) and not rules_without_meaning(
-        oracle.instance, notion
-    )
+    instance = oracle.instance
+    obstacle = rules_without_meaning(instance, notion) or why_not_for_chores(instance, notion)
+    return is_within(oracle.kind, notion.kind) and not obstacle
 
 
 def require_meaning(instance: Instance, notion: Notion) -> None:
+    if reason := why_not_for_chores(instance, notion):
+        raise InputError(f"{notion.name} {reason}; use ef1 or prop1")
     if rules := rules_without_meaning(instance, notion):
         raise InputError(
             f"{notion.name} has no agreed meaning under these constraints ({', '.join(rules)}); "

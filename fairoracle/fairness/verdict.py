@@ -22,7 +22,8 @@ class Comparison:
     other: int | None = None
     """The agent whose bundle was compared."""
     good: int | None = None
-    """The good that was removed from that bundle (EF1, EFX), or added to her own (Prop1)."""
+    """The good that was removed from that bundle (EF1, EFX), or added to her own (Prop1). It may
+    also be a chore that was dropped from her own."""
     partition: tuple[Bundle, ...] | None = attrs.field(default=None, repr=False)
     """Shows that her share is too large (MMS)."""
     description: str = attrs.field(default="", repr=False, eq=False)
@@ -54,7 +55,9 @@ class Verdict:
 
     @property
     def ratio(self) -> Number | None:
-        """The least `value / required` over all agents, or None if nothing is required."""
+        """The least `value / required` of any agent. None for chores, or if none is required."""
+        if any(min(c.value, c.required) < 0 for c in self.closest):
+            return None
         return min((divide(c.value, c.required) for c in self.closest if c.required), default=None)
 
     def __str__(self) -> str:

@@ -6,10 +6,11 @@ import numpy as np
 
 from fairoracle.errors import InputError
 from fairoracle.formats.files import note, require_size
+from fairoracle.formats.options import Options
 from fairoracle.oracles.instance import Instance
 
 
-def npy_instance(data: bytes) -> Instance:
+def npy_instance(data: bytes, options: Options) -> Instance:
     try:
         array = np.lib.format.read_array(io.BytesIO(data), allow_pickle=False)
     except Exception as error:
@@ -26,6 +27,8 @@ def npy_instance(data: bytes) -> Instance:
     require_size(*array.shape)
     if array.dtype.kind == "f" and (missing := np.isnan(array)).any():
         row, column = np.argwhere(missing)[0]
+        if options.costs:
+            raise InputError(f"the cost at [{row}, {column}] is NaN")
         note(f"NaN was read as 0 in {missing.sum()} of the values, first at [{row}, {column}]")
         array = np.where(missing, 0, array)
-    return Instance.additive(array)
+    return options.instance(array)

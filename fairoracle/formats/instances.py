@@ -50,6 +50,7 @@ def read(
     ranks: bool | None = None,
     negative: Negative | None = None,
     num_goods: int | None = None,
+    costs: bool | None = None,
 ) -> Instance:
     """Read an instance from a table, a workbook, .npy, JSON, PrefLib or CATS, with exact decimals.
 
@@ -70,8 +71,11 @@ def read(
         value_column: Where a long table has its values.
         skip_columns: The columns to leave out.
         ranks: Whether the numbers are ranks, with 1 best. By default the headings decide.
-        negative: What a negative number means. By default it is an error.
+        negative: What a negative number means: "zero", a "conflict" or a "chore". By default it is
+            an error.
         num_goods: Corrects the header of a CATS file.
+        costs: Whether the numbers are costs of chores. By default they are not, with a warning if
+            a heading suggests it.
     """
     with about(path) as file:
         format = (format or file.suffix).lower().removeprefix(".")
@@ -94,6 +98,7 @@ def read(
             value_column=value_column,
             skip_columns=skip_columns,
             num_goods=num_goods,
+            costs=costs,
         )
         instance = _parsed(data, format, options)
     _warn_of_like_names(instance)
@@ -102,8 +107,8 @@ def read(
 
 def _parsed(data: bytes, format: str, options: Options) -> Instance:
     if format == "npy":
-        options.allow_only()
-        return npy_instance(data)
+        options.allow_only("costs", *["negative"] * (options.negative == "chore"))
+        return npy_instance(data, options)
     if format in WORKBOOKS:
         options.allow_only("sheet", *TABLE_OPTIONS)
         return table_instance(workbook_grid(data, format, options.sheet), options)
@@ -162,8 +167,8 @@ def _json_instance(document: Any, options: Options) -> Instance:
     if found := by_agent_grid(document, options):
         grid, layout = found
         return table_instance(grid, for_table._replace(layout=options.layout or layout))
-    options.allow_only("encoding")
-    return json_table_instance(document, may_be_ranks=isinstance(document, dict))
+    options.allow_only("encoding", "costs", *["negative"] * (options.negative == "chore"))
+    return json_table_instance(document, options, may_be_ranks=isinstance(document, dict))
 
 
 def _warn_of_like_names(instance: Instance) -> None:

@@ -6,6 +6,7 @@ from typing import Any, Literal, NamedTuple, TypeAlias, get_args
 
 from fairoracle.arithmetic import Number, checked_count, checked_number
 from fairoracle.errors import InputError
+from fairoracle.oracles.instance import Instance
 from fairoracle.oracles.weights import Weights
 
 Column: TypeAlias = str | int
@@ -16,11 +17,11 @@ Scores: TypeAlias = list[Number] | dict[str, Number] | None
 
 Layout: TypeAlias = Literal["agents-in-rows", "goods-in-rows", "matrix", "long", "choices", "bids"]
 """The shape of a table."""
-Negative: TypeAlias = Literal["zero", "conflict"]
+Negative: TypeAlias = Literal["zero", "conflict", "chore"]
 
 LAYOUTS, NEGATIVES = get_args(Layout), get_args(Negative)
 TABLE_OPTIONS = (
-    *("layout", "decimal", "scores", "ranks", "negative"),
+    *("layout", "decimal", "scores", "ranks", "negative", "costs"),
     *("agent_column", "good_column", "value_column", "skip_columns"),
 )
 
@@ -33,6 +34,7 @@ class Options(NamedTuple):
     scores: Scores
     ranks: bool | None
     negative: str | None
+    costs: bool | None
     agent_column: list[Column] | None
     good_column: Column | None
     value_column: Column | None
@@ -51,8 +53,12 @@ class Options(NamedTuple):
                     f"the `{name}` option takes {' or '.join(map(repr, choices))}, "
                     f"not {given[name]!r}"
                 )
-        if not isinstance(given["ranks"], bool | None):
-            raise InputError(f"the `ranks` option is True or False, not {given['ranks']!r}")
+        for name in ("ranks", "costs"):
+            if not isinstance(given[name], bool | None):
+                raise InputError(f"the `{name}` option is True or False, not {given[name]!r}")
+        if given["costs"] and (given["ranks"] or given["negative"] == "chore"):
+            other = "ranks" if given["ranks"] else "negative"
+            raise InputError(f"the `costs` option cannot go with the `{other}` option; keep one")
         for name in ("agent_column", "skip_columns", "good_column", "value_column"):
             if (raw := given[name]) is not None:
                 may_be_several = name in ("agent_column", "skip_columns")
@@ -70,14 +76,25 @@ class Options(NamedTuple):
             given["num_goods"] = checked_count(given["num_goods"], "the `num_goods` option", 1)
         return cls(**given)
 
+    def instance(self, table: Any, **names: Any) -> Instance:
+        """Of values, of costs or of both."""
+        if self.costs:
+            return Instance.costs(table, **names)
+        return Instance.additive(
+            table, negative="chore" if self.negative == "chore" else None, **names
+        )
+
     @property
     def has_table_options(self) -> bool:
-        return any(getattr(self, name) is not None for name in TABLE_OPTIONS)
+        return any(getattr(self, name) is not None for name in TABLE_OPTIONS if name != "costs")
 
     def allow_only(self, *names: str) -> None:
         for name, value in self._asdict().items():
             if value is not None and name not in names:
                 raise InputError(f"the `{name}` option does not apply to this format; leave it out")
+
+
+PLAIN = Options.checked(**dict.fromkeys(Options._fields))
 
 
 def folded(text: str) -> str:

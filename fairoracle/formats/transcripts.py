@@ -17,14 +17,15 @@ from fairoracle.formats.json_files.journal import Journal
 from fairoracle.oracles.access.counted import CountedOracle
 from fairoracle.oracles.access.remembered import NotRecordedError, Remembered
 from fairoracle.oracles.bundles import Bundle, Prices
+from fairoracle.oracles.chores import Burden
 from fairoracle.oracles.identical import checked_groups
 from fairoracle.oracles.instance import Instance, revalued
 from fairoracle.oracles.phrasing import Phrasing, drained
-from fairoracle.oracles.scaling import Scaled, scale
+from fairoracle.oracles.scaling import unwrapped, wrapped_like
 from fairoracle.oracles.valuation import Valuation, has_demand
 
 TRANSCRIPT_FORMAT = "fairoracle-transcript"
-TRANSCRIPT_VERSION = 2
+TRANSCRIPT_VERSION = 3
 
 
 def record(instance: Instance, path: str | os.PathLike[str]) -> Instance:
@@ -45,7 +46,7 @@ def record(instance: Instance, path: str | os.PathLike[str]) -> Instance:
         )
     if not isinstance(instance, Instance):
         raise InputError(f"expected an Instance and then a path, not {type(instance).__name__}")
-    bases = [v.base if isinstance(v, Scaled) else v for v in instance.valuations]
+    bases = [unwrapped(valuation)[0] for valuation in instance.valuations]
     agents = [
         {
             "name": name,
@@ -58,21 +59,32 @@ def record(instance: Instance, path: str | os.PathLike[str]) -> Instance:
     journal = _journal(path)
     prints = list(map(oracle_fingerprint, bases))
     settings = {"goods": instance.goods, "agents": agents}
-    # Without groups, older releases can read it.
-    groups = {"identical": instance.identical} if instance.identical else {"version": 1}
+    # Without groups or chores, older releases can read it.
+    groups: dict[str, Any] = {"version": 1}
+    groups |= {"version": 2, "identical": instance.identical} if instance.identical else {}
+    costs = [_costs_of(valuation) for valuation in instance.valuations]
+    groups |= {"version": 3, "costs_of": costs} if instance.nature != "goods" else {}
     journal.open(settings, "record to another file", remarks={"oracles": prints, **groups})
     if journal.header().get("identical", []) != list(map(list, instance.identical)):
         raise InputError(
             f"{journal.path} was started with other identical goods; record to another file"
         )
+    if journal.header().get("costs_of") != groups.get("costs_of"):
+        raise InputError(f"{journal.path} was started with other chores; record to another file")
     _warn_of_other_oracles(journal, instance.agents, prints)
     valuations = [
-        scale(recorded, instance.goods) if isinstance(original, Scaled) else recorded
+        wrapped_like(original, recorded, instance.goods)
         for recorded, original in zip(
             _Transcript(journal, bases).valuations, instance.valuations, strict=True
         )
     ]
     return revalued(instance, valuations)
+
+
+def _costs_of(valuation: Valuation) -> str | list[int] | None:
+    if not isinstance(valuation, Burden):
+        return None
+    return "all" if valuation.chores is None else sorted(valuation.chores)
 
 
 def _warn_of_other_oracles(
@@ -99,7 +111,7 @@ def replay(path: str | os.PathLike[str]) -> Instance:
     """
     transcript = _Transcript(_journal(path), None)
     return Instance(
-        transcript.valuations, transcript.goods, transcript.names, identical=transcript.identical
+        transcript.signed, transcript.goods, transcript.names, identical=transcript.identical
     )
 
 
@@ -122,6 +134,11 @@ class _Transcript:
                     self, index, agent, sources[index] if sources else None
                 )
                 for index, agent in enumerate(header["agents"])
+            ]
+            costs = header.get("costs_of", [None] * len(self.names))
+            self.signed = [
+                own if of is None else Burden(own, None if of == "all" else frozenset(of))
+                for own, of in zip(self.valuations, costs, strict=True)
             ]
             for line, entry in journal.entries():  # noqa: B007 (the handler names the line)
                 self._load(entry)

@@ -4,6 +4,7 @@ from fairoracle.aliases import moved_to
 from fairoracle.oracles.access.counted import CountedOracle
 from fairoracle.oracles.accounting.queries import Queries, QueryCount
 from fairoracle.oracles.checks.validation import Counterexample, Validation, validate
+from fairoracle.oracles.chores import from_cost
 from fairoracle.oracles.families import (
     XOS,
     Additive,
@@ -47,6 +48,7 @@ __all__ = [
     "Validation",
     "Valuation",
     "XORBids",
+    "from_cost",
     "from_function",
     "validate",
 ]

@@ -160,6 +160,15 @@ class Constraints:
         is_whole = (factors == 1) & self._are_peers
         return np.asarray(np.where(is_whole, 1, np.minimum(factors, 1e6) * (1 - 1e-12)))
 
+    def whole_bundle_factors(self) -> NDArray[np.float64]:
+        """The same for chores, and 0 unless she could hold whatever the owner may."""
+        loads, factors = np.array(self.max_load), self.weights[:, None] / self.weights
+        could_hold = loads[:, None] >= loads
+        if any(self.forbidden):
+            could_hold &= (~self.allowed).astype(np.float32) @ self.allowed.T == 0
+        is_exact = (self.weights > 1e-30) & (self.weights[:, None] > 1e-30) & (factors < 1e6)
+        return np.asarray(factors * (could_hold & is_exact))
+
     @property
     def _are_peers(self) -> NDArray[np.bool_]:
         ranks = {own: rank for rank, own in enumerate(self.entitlements)}

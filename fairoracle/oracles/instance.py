@@ -1,29 +1,39 @@
 """A division problem: agents, goods, and one valuation per agent."""
 
 import copy
-import numbers
 import reprlib
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, Literal
 
 import attrs
 
-from fairoracle.arithmetic import Amount, Number, checked_count
+from fairoracle.arithmetic import Amount, Number
 from fairoracle.errors import InputError
 from fairoracle.oracles.arguments import Assignment, Counts, PerName, ValueTable
 from fairoracle.oracles.bundles import Bundle
+from fairoracle.oracles.chores import NOUNS, Nature, nature_of
 from fairoracle.oracles.constraining import revised
 from fairoracle.oracles.constraints import Constraints, counted
 from fairoracle.oracles.families import Additive
 from fairoracle.oracles.identical import Groups, checked_groups
 from fairoracle.oracles.kinds import KINDS, Kind, checked_kind
-from fairoracle.oracles.names import by_index, checked_names, index_of, numbered, printable
+from fairoracle.oracles.names import (
+    agent_names,
+    by_index,
+    good_names,
+    index_of,
+    printable,
+)
 from fairoracle.oracles.scaling import scale
-from fairoracle.oracles.tabular import named_rows
+from fairoracle.oracles.tabular import cost_rows, labelled, named_rows, signed_rows, value_rows
 from fairoracle.oracles.valuation import Valuation
-from fairoracle.oracles.weights import Weights, listed
+from fairoracle.oracles.weights import listed
 
-MAX_GOODS = 10_000_000
+_MEANINGS = {
+    "goods": "higher is better",
+    "chores": "the numbers are costs, so lower is better",
+    "mixed": "higher is better, and below 0 is a chore",
+}
 
 
 @attrs.frozen(init=False, repr=False, eq=False)
@@ -57,6 +67,8 @@ class Instance:
     """What `constrained` has set."""
     words: Mapping[Number, str]
     """What the file called each value, such as Yes for 3. Reports show them."""
+    nature: Nature
+    """What is divided: "goods", "chores", or "mixed" for a table with both signs."""
     _meaning: str
 
     def __init__(
@@ -74,8 +86,8 @@ class Instance:
             agents, valuations = list(valuations), list(valuations.values())
         members = tuple(listed(valuations, "valuations"))
         object.__setattr__(self, "valuations", members)
-        object.__setattr__(self, "goods", _good_names(goods))
-        object.__setattr__(self, "agents", _agent_names(agents, len(members)))
+        object.__setattr__(self, "goods", good_names(goods))
+        object.__setattr__(self, "agents", agent_names(agents, len(members)))
         for name, valuation in zip(self.agents, members, strict=True):
             _check_valuation(name, valuation, self.num_goods)
         object.__setattr__(self, "conflicts", self._indexed({} if conflicts is None else conflicts))
@@ -83,7 +95,8 @@ class Instance:
         object.__setattr__(self, "identical", groups)
         object.__setattr__(self, "constraints", None)
         object.__setattr__(self, "words", {})
-        object.__setattr__(self, "_meaning", "higher is better")
+        object.__setattr__(self, "nature", nature_of(members, self.agents))
+        object.__setattr__(self, "_meaning", _MEANINGS[self.nature])
 
     @classmethod
     def additive(
@@ -93,6 +106,7 @@ class Instance:
         goods: Iterable[object] | None = None,
         agents: Iterable[object] | None = None,
         conflicts: Assignment | None = None,
+        negative: Literal["chore"] | None = None,
     ) -> "Instance":
         """An additive instance from a table with agents in rows and goods in columns.
 
@@ -102,26 +116,37 @@ class Instance:
             goods: Their names, if the table carries none.
             agents: Their names, if the table carries none.
             conflicts: As in `Instance`.
+            negative: With "chore", a negative value is a cost. By default it is an error.
         """
-        table = named_rows(values)
-        for given, carried, what in (
-            (goods, table.goods, "goods"),
-            (agents, table.agents, "agents"),
-        ):
-            if given is not None and carried is not None:
-                raise InputError(f"the table already names its {what}; leave out `{what}`")
-        agent_names = _agent_names(table.agents if agents is None else agents, len(table.rows))
-        rows = [
-            row if getattr(row, "ndim", 0) == 1 else listed(row, f"the row of agent {name!r}")
-            for name, row in zip(agent_names, table.rows, strict=True)
-        ]
-        named = table.goods if goods is None else goods
-        good_names = _good_names(len(rows[0]) if named is None else named)
-        valuations = [
-            _additive_row(name, row, good_names)
-            for name, row in zip(agent_names, rows, strict=True)
-        ]
-        return cls(valuations, good_names, agent_names, conflicts=conflicts)
+        if negative not in (None, "chore"):
+            raise InputError(f'negative must be "chore" or None, not {negative!r}')
+        table = labelled(named_rows(values), goods, agents)
+        valuations = signed_rows(table) if negative else value_rows(table)
+        return cls(valuations, table.goods, table.agents, conflicts=conflicts)
+
+    @classmethod
+    def costs(
+        cls,
+        costs: ValueTable,
+        *,
+        goods: Iterable[object] | None = None,
+        agents: Iterable[object] | None = None,
+        conflicts: Assignment | None = None,
+    ) -> "Instance":
+        """An additive instance of chores, from what each costs each agent. Lower is better.
+
+        Args:
+            costs: A table as for `additive`, with no cost missing.
+            goods: The chores' names, if the table carries none.
+            agents: Their names, if the table carries none.
+            conflicts: For each agent, the chores that she cannot do. They are forbidden at once.
+
+        >>> Instance.costs({"Ann": {"dishes": 10, "bins": 5}, "Bo": {"dishes": 8, "bins": 9}})
+        <Instance: 2 agents, 2 chores, additive>
+        """
+        table = labelled(named_rows(costs, needs_all=True), goods, agents)
+        instance = cls(cost_rows(table), table.goods, table.agents, conflicts=conflicts)
+        return instance.constrained() if any(instance.conflicts) else instance
 
     @property
     def num_agents(self) -> int:
@@ -165,7 +190,7 @@ class Instance:
 
         Args:
             copies: Sets both `min_copies` and `max_copies`.
-            min_copies: The fewest owners of a good. The default is 0.
+            min_copies: The fewest owners of a good. The default is 0, or 1 if there are chores.
             max_copies: The most owners of a good. The default is 1.
             min_load: The fewest goods for an agent. The default is 0.
             max_load: The most goods for an agent. The default is all.
@@ -178,7 +203,7 @@ class Instance:
         >>> print(bids.constrained(copies=2, max_load=2).constraints)
         each good has 2 owners
         """
-        old = self.constraints or Constraints.default(self.conflicts, self.num_goods)
+        old = self.constraints or default_rules(self)
         given: dict[str, object] = {
             "copies": copies,
             "min_copies": min_copies,
@@ -272,7 +297,7 @@ class Instance:
         """
         agents, goods = (
             f"{counted(len(names), what)} ({', '.join(_first_few(names))})"
-            for what, names in (("agent", self.agents), ("good", self.goods))
+            for what, names in (("agent", self.agents), (NOUNS[self.nature], self.goods))
         )
         conflicts = sum(map(len, self.conflicts))
         ending = f"; {counted(conflicts, 'conflict')}" if conflicts else ""
@@ -282,7 +307,15 @@ class Instance:
 
     def __repr__(self) -> str:
         kind = self.kind + ", constrained" * (self.constraints is not None)
-        return f"<Instance: {self.num_agents} agents, {self.num_goods} goods, {kind}>"
+        return (
+            f"<Instance: {self.num_agents} agents, {self.num_goods} {NOUNS[self.nature]}s, {kind}>"
+        )
+
+
+def default_rules(instance: Instance) -> Constraints:
+    return Constraints.default(
+        instance.conflicts, instance.num_goods, int(instance.nature != "goods")
+    )
 
 
 def per_agent(instance: Instance, entries: Any, what: str) -> dict[int, Any]:
@@ -326,24 +359,6 @@ def _first_few(names: tuple[str, ...]) -> list[str]:
     return shown if len(names) <= 4 else [*shown[:3], "..."]
 
 
-def _good_names(goods: Any) -> tuple[str, ...]:
-    if not isinstance(goods, numbers.Number):
-        return checked_names(goods, "good")
-    count = checked_count(goods, "the number of goods")
-    if count > MAX_GOODS:
-        raise InputError(f"an instance holds at most {MAX_GOODS:,} goods, not {count:,}")
-    return numbered("g", count)
-
-
-def _agent_names(agents: Any, count: int) -> tuple[str, ...]:
-    if count == 0:
-        raise InputError("an instance needs at least one agent")
-    names = numbered("a", count) if agents is None else checked_names(agents, "agent")
-    if len(names) != count:
-        raise InputError(f"there are {count} valuations but {len(names)} agents' names")
-    return names
-
-
 def _check_valuation(agent: str, valuation: object, num_goods: int) -> None:
     if not isinstance(valuation, Valuation):
         raise InputError(
@@ -358,9 +373,3 @@ def _check_valuation(agent: str, valuation: object, num_goods: int) -> None:
         raise InputError(
             f"agent {agent!r} values {valuation.num_goods} goods, but there are {num_goods}"
         )
-
-
-def _additive_row(agent: str, row: Any, goods: tuple[str, ...]) -> Additive:
-    if len(row) != len(goods):
-        raise InputError(f"agent {agent!r} has {len(row)} values, but there are {len(goods)} goods")
-    return Additive(Weights.parse(row, lambda good: f"agent {agent!r}, good {goods[good]!r}"))

@@ -6,8 +6,11 @@ from collections import Counter
 from collections.abc import Iterable, KeysView, Mapping, Sequence
 from typing import Any
 
+from fairoracle.arithmetic import checked_count
 from fairoracle.errors import InputError
 from fairoracle.oracles.weights import listed
+
+MAX_GOODS = 10_000_000
 
 
 def checked_names(raw: Any, what: str) -> tuple[str, ...]:
@@ -71,3 +74,21 @@ def index_of(key: object, names: dict[str, int], what: str) -> int:
     if is_index and isinstance(key, numbers.Integral) and 0 <= int(key) < len(names):
         return int(key)
     raise InputError(f"there is no {what} {reprlib.repr(key)}")
+
+
+def good_names(goods: Any) -> tuple[str, ...]:
+    if not isinstance(goods, numbers.Number):
+        return checked_names(goods, "good")
+    count = checked_count(goods, "the number of goods")
+    if count > MAX_GOODS:
+        raise InputError(f"an instance holds at most {MAX_GOODS:,} goods, not {count:,}")
+    return numbered("g", count)
+
+
+def agent_names(agents: Any, count: int) -> tuple[str, ...]:
+    if count == 0:
+        raise InputError("an instance needs at least one agent")
+    names = numbered("a", count) if agents is None else checked_names(agents, "agent")
+    if len(names) != count:
+        raise InputError(f"there are {count} valuations but {len(names)} agents' names")
+    return names

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from fairoracle.arithmetic import Number, checked_number, divide
+from fairoracle.oracles.chores import Burden
 from fairoracle.oracles.valuation import Valuation, has_demand
 
 
@@ -46,6 +47,19 @@ class _ScaledWithDemand(Scaled):
 
 
 def scale(valuation: Valuation, goods: Sequence[str]) -> Valuation:
+    if isinstance(valuation, Burden):
+        return Burden(scale(valuation.base, goods), valuation.chores)
     if isinstance(valuation, Scaled):
         return valuation
     return (_ScaledWithDemand if has_demand(valuation) else Scaled)(valuation, goods)
+
+
+def unwrapped(valuation: Valuation) -> tuple[Valuation, bool]:
+    """What is asked, before any sign or scale, and whether it is scaled."""
+    inner = valuation.base if isinstance(valuation, Burden) else valuation
+    return (inner.base, True) if isinstance(inner, Scaled) else (inner, False)
+
+
+def wrapped_like(original: Valuation, base: Valuation, goods: Sequence[str]) -> Valuation:
+    inner = scale(base, goods) if unwrapped(original)[1] else base
+    return Burden(inner, original.chores) if isinstance(original, Burden) else inner

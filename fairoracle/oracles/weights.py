@@ -18,6 +18,7 @@ from fairoracle.arithmetic import (
     checked_number,
     divide,
     ratio,
+    size_of,
 )
 from fairoracle.errors import InputError
 
@@ -32,7 +33,7 @@ _LEAST_FLOAT = 2.0**-1000
 
 
 class Weights:
-    """Non-negative numbers, stored as `numerators / denominator`.
+    """Numbers, stored as `numerators / denominator`. Only a run makes them negative, for chores.
 
     Numerators are floats if a float was given. Otherwise they are int64 where no sum of them can
     overflow, and Python ints beyond.
@@ -56,7 +57,7 @@ class Weights:
                 try:
                     entries[index] = as_number(entry)
                 except InputError as error:
-                    raise InputError(f"{place(index)}: {error}") from None
+                    raise type(error)(f"{place(index)}: {error}") from None
         return cls.of(entries)
 
     @classmethod
@@ -70,7 +71,7 @@ class Weights:
             pairs = [number.as_integer_ratio() for number in numbers]
             denominator = math.lcm(*{below for _, below in pairs})
             numbers = [above * (denominator // below) for above, below in pairs]
-        dtype = np.int64 if sum(numbers) < _INT64_SAFE else object
+        dtype = np.int64 if sum(map(size_of, numbers)) < _INT64_SAFE else object
         return cls(np.array(numbers, dtype=dtype), denominator)
 
     def __len__(self) -> int:
@@ -111,6 +112,16 @@ class Weights:
     def numerator_total(self) -> Any:
         return self.add(self.numerators.tolist())
 
+    @cached_property
+    def size_total(self) -> Any:
+        """The same, whatever the signs."""
+        return self.add(np.abs(self.numerators).tolist())
+
+    @property
+    def peak(self) -> Number:
+        """The largest size of an entry."""
+        return self.number(np.abs(self.numerators).max(initial=0))
+
     @property
     def step(self) -> Fraction | None:
         """A number of which every sum of entries is a multiple; None for floats."""
@@ -119,11 +130,8 @@ class Weights:
     def least_numerator(self, value: Number, strictly: bool) -> Any:
         """The least that reaches the value, or exceeds it, with floats to their tolerance."""
         slack = 0 if self.exact and not isinstance(value, float) else RELATIVE_TOLERANCE / 2
-        amount = (
-            Fraction(value)
-            * Fraction(self.denominator)
-            * Fraction(1 + (slack if strictly else -slack))
-        )
+        amount = Fraction(value) * Fraction(self.denominator)
+        amount += abs(amount) * Fraction(slack if strictly else -slack)
         if self.exact:
             return math.floor(amount) + 1 if strictly else math.ceil(amount)
         return math.nextafter(ratio(amount, 1), math.inf) if strictly else ratio(amount, 1)
@@ -139,7 +147,7 @@ class Weights:
 
     def relative_to(self, unit: Number) -> NDArray[np.float64]:
         """The entries divided by `unit`, as floats for a solver."""
-        peak = self.numerators.max(initial=0)
+        peak = np.abs(self.numerators).max(initial=0)
         if peak == 0:
             return np.zeros(len(self))
         shares: NDArray[np.float64] = (self.numerators / peak).astype(np.float64)
@@ -201,5 +209,6 @@ def _is_clean(array: Array) -> bool:
 
 def _fit_floats(numbers: list[Number], limit: float) -> bool:
     """Whether floats hold every integer among the numbers, and their sum."""
+    numbers = list(map(size_of, numbers))
     exact_fit = all(isinstance(n, float) or n <= limit for n in numbers)
     return exact_fit and math.isfinite(2 * sum(numbers)) and not 0 < max(numbers) < _LEAST_FLOAT

@@ -3,10 +3,12 @@
 from collections import Counter
 from typing import NamedTuple
 
-from fairoracle.arithmetic import Number
+from fairoracle.arithmetic import Number, checked_amount
+from fairoracle.oracles.chores import NOUNS, Burden
 from fairoracle.oracles.constraints import counted
 from fairoracle.oracles.families import Additive
 from fairoracle.oracles.instance import Instance
+from fairoracle.oracles.valuation import Valuation
 from fairoracle.results.result import Result
 
 MAX_TALLIED = 7
@@ -29,7 +31,7 @@ class Assignments:
             zip(instance.agents, instance.valuations, strict=True)
         ):
             for good in sorted(result.bundles[agent]):
-                value = valuation.value(frozenset([good])) if type(valuation) is Additive else None
+                value = table_entry(valuation, good)
                 bid = "" if value is None else instance.words.get(value, "")
                 if bid and good in instance.conflicts[agent]:
                     bid = "conflict"
@@ -43,9 +45,10 @@ class Assignments:
         """The labelled lines that only a constrained instance has."""
         if not self._instance.constraints:
             return []
+        noun = NOUNS[self._instance.nature]
         lines = [
-            ("Loads", _tally(Counter(map(len, self.by_agent.values())), "agent", "good")),
-            ("Owners", _tally(Counter(map(len, self.by_good.values())), "good", "owner")),
+            ("Loads", _tally(Counter(map(len, self.by_agent.values())), "agent", noun)),
+            ("Owners", _tally(Counter(map(len, self.by_good.values())), noun, "owner")),
         ]
         bids = Counter(a.bid for held in self.by_agent.values() for a in held)
         words = [
@@ -54,6 +57,13 @@ class Assignments:
         if any(bids[word] for word in words):
             lines.append(("Bids", ", ".join(f"{bids[word]} {word}" for word in words)))
         return lines
+
+
+def table_entry(valuation: Valuation, good: int) -> Number | None:
+    """None unless the value can be read off without anyone's being asked."""
+    if type(valuation.base if isinstance(valuation, Burden) else valuation) is not Additive:
+        return None
+    return checked_amount(valuation.value(frozenset([good])), "a value")
 
 
 def with_bid(name: str, bid: str) -> str:

@@ -22,6 +22,7 @@ from fairoracle.results.bounds import totals_bound
 from fairoracle.results.conclusion import conclude
 from fairoracle.results.feasibility import breaches
 from fairoracle.results.result import details, summary
+from fairoracle.results.standing import WORDS
 
 SHOWN_VIOLATIONS = 3
 
@@ -43,7 +44,7 @@ def report_audit(
     if broken:
         more = len(broken) - SHOWN_VIOLATIONS
         faults += broken[:SHOWN_VIOLATIONS] + [f"{more} more constraints are broken"] * (more > 0)
-    if leftover and oracle.kind != "general" and not instance.constraints:
+    if leftover and not oracle.may_discard and not instance.constraints:
         faults.append(f"nobody receives {show_bundle(leftover, instance.goods)}")
     for name in names:
         if findings[name].holds is None and not faults:
@@ -62,10 +63,12 @@ def report_audit(
         rows = (_as_row(name, finding) for name, finding in findings.items())
         print_table(("Notion", "Holds", "Ratio", "Violations"), rows)
         notes = [
-            note for note in summary(result) + details(result) if note[0] in ("Welfare", "Queries")
+            note
+            for note in summary(result) + details(result)
+            if note[0] in (WORDS[oracle.nature].welfare, "Queries")
         ]
         legend = ("Ratio", "The least value over what the notion requires.")
-        print_notes([legend, *notes, ("Check", verdict)])
+        print_notes([*[legend] * (not oracle.has_chores), *notes, ("Check", verdict)])
     for warning in result.warnings:
         tell("warning", warning)
     return not faults

@@ -3,14 +3,16 @@
 import re
 from typing import Any, NamedTuple
 
-from fairoracle.arithmetic import Number, exceeds, ratio, show, total
+from fairoracle.arithmetic import Number, brief, exceeds, ratio, size_of, total
+from fairoracle.fairness.burdens import comparable
 from fairoracle.fairness.envy import Appraisals
+from fairoracle.fairness.feasible_envy import in_proportion
 from fairoracle.fairness.notion import Removal
 from fairoracle.oracles.access.oracle import Oracle
 from fairoracle.reports.assignments import Assignments
-from fairoracle.reports.explanations import OBJECTIVE_PROMISES, explanations
+from fairoracle.reports.explanations import explanations, objective_promise
 from fairoracle.reports.prices import price_chart
-from fairoracle.results.result import Result, details, is_sale, summary
+from fairoracle.results.result import Result, details, is_sale, summary, words_of
 
 MAX_HEAT_MAP_AGENTS = 300
 MAX_NUMBERED_AGENTS = 14
@@ -34,8 +36,9 @@ def page_html(oracle: Oracle, result: Result, title: str) -> str:
         title=title,
         understood=instance.describe(),
         result=result,
+        words=words_of(result),
         promise=notes.pop("Fair", None),
-        aim=OBJECTIVE_PROMISES.get(result.objective),
+        aim=objective_promise(result),
         people=[(name, goods, reason) for (name, goods), reason in people],
         index=sorted(((name, k) for k, name in enumerate(result.agents, 1)), key=_alphabetical),
         rules=instance.constraints,
@@ -67,22 +70,25 @@ def rendered(template: str, **fields: Any) -> str:
 
 
 def _bars(result: Result) -> list[tuple[str, str, float]]:
+    words = words_of(result)
     kind = "fair allocation" if result.fairness else "allocation"
     amounts = {
         "This allocation": result.welfare,
-        f"No {kind} can exceed": result.upper_bound,
+        f"No {kind} {'can exceed' if words.sign > 0 else 'costs less than'}": result.upper_bound,
         "Revenue": total(result.payments or ()) if is_sale(result) else None,
         "Best found without fairness": result.unconstrained_welfare,
     }
     known = {label: amount for label, amount in amounts.items() if amount is not None}
-    longest = max(known.values()) or 1
+    longest = max(map(size_of, known.values())) or 1
     return [
-        (label, show(amount), round(100 * ratio(amount, longest), 1))
+        (label, words.amount(amount), round(100 * max(ratio(words.sign * amount, longest), 0), 1))
         for label, amount in known.items()
     ]
 
 
 def _heat_map(oracle: Oracle, result: Result) -> list[Any]:
+    if oracle.has_chores:
+        return _heat_map_of_chores(oracle, result)
     feasible = None
     if oracle.instance.constraints:
         feasible = Appraisals(oracle, list(map(sorted, result.bundles)), Removal.NOTHING)
@@ -98,7 +104,24 @@ def _heat_map(oracle: Oracle, result: Result) -> list[Any]:
     ]
 
 
+def _heat_map_of_chores(oracle: Oracle, result: Result) -> list[Any]:
+    """The darker a cell, the nearer it comes to her own."""
+    counts, words = comparable(oracle, result.bundles), words_of(result)
+
+    def cell(agent: int, other: int) -> _Cell:
+        if agent != other and not counts[agent, other]:
+            return _Cell("n/a", "s0")
+        own, value = result.values[agent], oracle.value(agent, result.bundles[other])
+        value = in_proportion(oracle, value, other, agent)
+        size = max(size_of(own), size_of(value)) or 1
+        nearness = max(1 - ratio(total([own, -value]), size), 0)
+        shade = "envy" if exceeds(value, own) else f"s{min(int(SHADES * nearness), SHADES - 1)}"
+        return _Cell(words.amount(value), "own" if agent == other else shade)
+
+    return [[cell(agent, other) for other in oracle.agents] for agent in oracle.agents]
+
+
 def _cell(value: Number, own: Number, is_own: bool) -> _Cell:
     if is_own or exceeds(value, own):
-        return _Cell(show(value), "own" if is_own else "envy")
-    return _Cell(show(value), f"s{min(int(SHADES * ratio(value, own or 1)), SHADES - 1)}")
+        return _Cell(brief(value), "own" if is_own else "envy")
+    return _Cell(brief(value), f"s{min(int(SHADES * ratio(value, own or 1)), SHADES - 1)}")

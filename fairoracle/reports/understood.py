@@ -1,9 +1,9 @@
 """What was read, so that a misreading shows before anyone trusts the answer."""
 
-from fairoracle.arithmetic import show
-from fairoracle.oracles.families import Additive
 from fairoracle.oracles.instance import Instance
+from fairoracle.reports.assignments import table_entry
 from fairoracle.reports.terminal import print_notes, print_paragraph, print_table, with_flags
+from fairoracle.results.standing import WORDS
 
 CORNER = 5
 
@@ -19,13 +19,15 @@ def print_understanding(instance: Instance, notes: list[str]) -> None:
     more = ["..."] * (instance.num_goods > CORNER)
     rows = []
     for agent, valuation in enumerate(instance.valuations[:CORNER]):
-        cells = [f"({valuation.kind})"] * len(goods)
-        if type(valuation) is Additive:
-            conflicts = instance.conflicts[agent]
-            cells = [
-                "conflict" if g in conflicts else show(valuation.value(frozenset([g])))
-                for g in goods
-            ]
+        entries = {good: table_entry(valuation, good) for good in goods}
+        cells = [
+            f"({valuation.kind})"
+            if value is None
+            else "conflict"
+            if good in instance.conflicts[agent]
+            else WORDS[instance.nature].amount(value)
+            for good, value in entries.items()
+        ]
         rows.append([instance.agents[agent], *cells, *more])
     headers = [*instance.goods[:CORNER], *more]
     print_table(["", *headers], rows + [["..."]] * (instance.num_agents > CORNER), headers)

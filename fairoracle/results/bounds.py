@@ -5,8 +5,9 @@ from collections.abc import Iterable
 from fractions import Fraction
 
 import attrs
+import numpy as np
 
-from fairoracle.arithmetic import Number, exceeds, total
+from fairoracle.arithmetic import Number, exceeds, ratio, size_of, total
 from fairoracle.oracles.access.oracle import Oracle
 from fairoracle.oracles.access.steps import finest_step_seen, welfare_step
 from fairoracle.oracles.kinds import Kind
@@ -51,6 +52,12 @@ def meets(oracle: Oracle, allocation: Allocation, bound: Number) -> bool:
 
 def totals_bound(oracle: Oracle) -> Bound:
     """The bound that every monotone instance has, for n queries; the optimum if it is additive."""
+    if oracle.has_chores and (oracle.instance.constraints or oracle.kind != "additive"):
+        if oracle.nature == "chores":
+            return Bound(0, "what no chores would cost")
+        rows = oracle.matrix.rows
+        liked = (row.sum(np.flatnonzero(row.numerators > 0).tolist()) for row in rows)
+        return Bound(total(liked), "the sum of all positive values")
     if oracle.instance.constraints:
         wanted = [oracle.all_goods - goods for goods in oracle.rules.forbidden]
         reason = "the sum of the values for all the allowed goods, given monotonicity"
@@ -67,13 +74,28 @@ def totals_bound(oracle: Oracle) -> Bound:
 
 def singletons_bound(oracle: Oracle) -> Bound | None:
     """The bound that a subadditive instance has, for n·m queries."""
-    if oracle.kind == "additive" or not oracle.is_within("subadditive"):
+    if oracle.kind == "additive":
+        return None
+    if oracle.has_chores:
+        cheapest = [oracle.matrix.rows[a][g] for g, a in enumerate(oracle.matrix.best_owners)]
+        needed = (
+            value for value, low in zip(cheapest, oracle.rules.min_copies, strict=True) if low
+        )
+        reason = "the least cost of the dearest chore alone, given monotone costs"
+        return Bound(min(needed, default=0), reason, "monotone")
+    if not oracle.is_within("subadditive"):
         return None
     return Bound(
         oracle.matrix.optimum,
         f"the sum of each good's highest value, given {oracle.kind} valuations",
         "subadditive",
     )
+
+
+def gap_between(welfare: Number, bound: Number) -> float:
+    """As a part of the larger of the two in size."""
+    larger = max(size_of(welfare), size_of(bound))
+    return ratio(total([bound, -welfare]), larger) if larger else 0
 
 
 def rounded_down(oracle: Oracle, bound: Bound) -> Bound:

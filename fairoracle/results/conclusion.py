@@ -45,7 +45,8 @@ def conclude(
     if bound is None and trusted(oracle, bounds) and DISPROVED_BOUND not in warnings:
         warnings.append(DISPROVED_BOUND)
     if bound is not None:
-        sentences.append(f"The upper bound is {bound.reason}.")
+        subject = "lower bound on the cost" if oracle.nature == "chores" else "upper bound"
+        sentences.append(f"The {subject} is {bound.reason}.")
     optimal = bound is not None and meets(oracle, allocation, bound.value)
     upper_bound = None if bound is None else max(bound.value, allocation.welfare)
     if optimal and not isinstance(allocation.welfare, float):
@@ -71,6 +72,7 @@ def conclude(
         agents=oracle.instance.agents,
         goods=oracle.instance.goods,
         promise=promise,
+        nature=oracle.nature,
     )
 
 

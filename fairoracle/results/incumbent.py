@@ -1,14 +1,23 @@
 """The best allocation and the bounds so far, to which every search reports."""
 
+import math
 from collections.abc import Callable
 from fractions import Fraction
 
-from fairoracle.arithmetic import Number, exceeds, ratio, show
+from fairoracle.arithmetic import Number, exceeds, show
 from fairoracle.oracles.access.oracle import Oracle
 from fairoracle.oracles.bundles import Bundles
 from fairoracle.oracles.kinds import Kind
 from fairoracle.results.allocation import Allocation
-from fairoracle.results.bounds import Bound, meets, rounded_down, tightest, totals_bound, trusted
+from fairoracle.results.bounds import (
+    Bound,
+    gap_between,
+    meets,
+    rounded_down,
+    tightest,
+    totals_bound,
+    trusted,
+)
 from fairoracle.results.feasibility import breaches
 from fairoracle.results.objectives import WELFARE, Objective
 from fairoracle.results.result import Milestone
@@ -48,6 +57,11 @@ class Incumbent:
         return self.found
 
     @property
+    def floor(self) -> Number:
+        """The welfare to beat."""
+        return self.found.welfare if self.found else -math.inf if self.oracle.has_chores else 0
+
+    @property
     def bounds(self) -> list[Bound | None]:
         return (
             self.proven
@@ -57,7 +71,7 @@ class Incumbent:
 
     @property
     def bound(self) -> Bound | None:
-        welfare = self.found.welfare if self.found else 0
+        welfare = self.floor
         bound = tightest(self.oracle, self.bounds, welfare)
         if bound is None and trusted(self.oracle, self.bounds):
             # A bound is disproved. If the answers show which kind is false, the others still hold.
@@ -130,7 +144,7 @@ class Incumbent:
     def _is_valid(self, bundles: Bundles, is_verified: bool = False) -> bool:
         oracle = self.oracle
         # Every method hands out each good once, which otherwise is all that the rules ask.
-        has_rules = oracle.instance.constraints or oracle.kind == "general"
+        has_rules = oracle.instance.constraints or oracle.may_discard
         if has_rules and breaches(oracle.instance, bundles, oracle.rules):
             return False
         with oracle.meter.phase("verification"):
@@ -140,7 +154,7 @@ class Incumbent:
     def gap(self) -> float:
         """The part of the bound that the best welfare so far falls short by."""
         found, bound = self.found, self.bound
-        return 1 - ratio(found.welfare, bound.value) if found and bound and bound.value else 1
+        return gap_between(found.welfare, bound.value) if found and bound else 1
 
     def note(self, warning: str) -> None:
         if warning not in self.notes:
@@ -150,16 +164,17 @@ class Incumbent:
         if (best := self.found) is None or self.objective.is_better(candidate.values, best.values):
             return True
         places_more = sum(map(len, candidate.bundles)) > sum(map(len, best.bundles))
+        places_more &= not self.oracle.has_chores
         return places_more and not self.objective.is_better(best.values, candidate.values)
 
     def bound_the_rest(self, value: Number | None, method: str, assumes: Kind = "monotone") -> None:
         """Note that no welfare beats both the best so far and `value`, which may be None."""
-        if self.found is None and (value is None or value < 0):
+        if self.found is None and (value is None or value < self.floor):
             self.note_exhausted(method, assumes)
             return
-        welfare = self.found.welfare if self.found else 0
+        welfare = self.floor
         reason = f"{self.scope}proven by {method}"
-        if isinstance(welfare, float) and isinstance(value, Fraction):
+        if self.found and isinstance(welfare, float) and isinstance(value, Fraction):
             value = float(value) if exceeds(value, welfare) else None
         rest = welfare if value is None else rounded_down(self.oracle, Bound(value, reason)).value
         self.proven.append(Bound(max(rest, welfare), reason, assumes))
@@ -170,5 +185,6 @@ class Incumbent:
     def announce(self, stage: str) -> None:
         self._stage = status = stage
         if self.found is not None:
-            status += f": welfare {show(self.found.welfare)}"
+            welfare, is_cost = self.found.welfare, self.oracle.nature == "chores"
+            status += f": cost {show(-welfare)}" if is_cost else f": welfare {show(welfare)}"
         self.oracle.meter.status = status

@@ -84,8 +84,8 @@ class Leximin(Objective):
 
     name, title = "leximin", "Least value"
 
-    def __init__(self, level: float = 1, sharpness: float = 1) -> None:
-        self._level, self._sharpness = level, sharpness
+    def __init__(self, level: float = 1, unit: float = 1, sharpness: float = 1) -> None:
+        self._level, self._unit, self._sharpness = level, unit, sharpness
 
     def is_better(self, new: Sequence[Number], old: Sequence[Number]) -> bool:
         for mine, theirs in zip(sorted(new), sorted(old), strict=True):
@@ -97,11 +97,14 @@ class Leximin(Objective):
         return min(values)
 
     def focused(self, values: Floats, sharpness: float) -> "Leximin":
-        return Leximin(max(float(values[values > 0].min(initial=1)), 1e-100), sharpness)
+        if (least := float(values.min())) < 0:
+            return Leximin(least, max(-least, float(np.abs(values).mean()), 1e-100), sharpness)
+        least = max(float(values[values > 0].min(initial=1)), 1e-100)
+        return Leximin(least, least, sharpness)
 
     def _rise(self, shares: Floats, worth: Floats) -> Floats:
         """Above the least value so far, in units that the sharpness makes fine."""
-        return self._sharpness * (shares * worth / self._level - 1)
+        return self._sharpness * (shares * worth - self._level) / self._unit
 
     def utility(self, shares: Floats, worth: Floats) -> Floats:
         """Steep below the least value so far, and ever flatter above it."""
@@ -112,7 +115,7 @@ class Leximin(Objective):
 
     def slope(self, shares: Floats, worth: Floats) -> Floats:
         rise = self._rise(shares, worth)
-        return np.where(rise < 0, 1 - 2 * rise, 1 / (1 + np.abs(rise)) ** 2) * worth / self._level
+        return np.where(rise < 0, 1 - 2 * rise, 1 / (1 + np.abs(rise)) ** 2) * worth / self._unit
 
     def rough_key(self, values: Floats) -> tuple[float, ...]:
         return tuple(np.sort(values).tolist())

@@ -8,11 +8,20 @@ from typing import Any, NamedTuple
 
 import attrs
 
-from fairoracle.arithmetic import Number, exact_text, exceeds, json_number, ratio, show, total
+from fairoracle.arithmetic import (
+    Number,
+    brief,
+    exact_text,
+    exceeds,
+    json_number,
+    total,
+)
 from fairoracle.oracles.accounting.queries import Queries, queries_to_dict
 from fairoracle.oracles.bundles import Bundle
+from fairoracle.oracles.chores import Nature
 from fairoracle.oracles.names import printable, show_bundle
-from fairoracle.results.objectives import OBJECTIVES
+from fairoracle.results.objectives import LEXIMIN, OBJECTIVES
+from fairoracle.results.standing import WORDS, Words, fairness_cost, percent, settlement, standing
 
 RESULT_FORMAT = "fairoracle-result"
 RESULT_VERSION = 1
@@ -34,7 +43,7 @@ class Result:
     bundles: tuple[Bundle, ...]
     """One per agent. Only a good with copies is in two, and those in none are `unallocated`."""
     values: tuple[Number, ...]
-    """Each agent's value for her bundle, in the instance's own units."""
+    """Each agent's value for her bundle, in the instance's units: for chores, minus its cost."""
     welfare: Number
     """The sum of `values`."""
     upper_bound: Number | None
@@ -76,6 +85,8 @@ class Result:
     goods: tuple[str, ...] = attrs.field(repr=False)
     """The goods' names."""
     _promise: str = attrs.field(default="", repr=False, eq=False)
+    _nature: Nature = attrs.field(default="goods", repr=False, eq=False)
+    _free_bound: Number | None = attrs.field(default=None, repr=False, eq=False)
     _knows_optimum: bool = attrs.field(default=False, repr=False, eq=False)
 
     @property
@@ -101,6 +112,7 @@ class Result:
     def to_dict(self) -> dict[str, Any]:
         """The result for `json.dump`. Fractions become floats, and stand in full under "exact"."""
         extras = {
+            "nature": self._nature != "goods" and self._nature,
             "payment_rule": self.payment_rule,
             "price_history": [dict(zip(self.goods, p, strict=True)) for p in self.price_history],
         }
@@ -144,7 +156,8 @@ class Result:
         }
 
     def __str__(self) -> str:
-        shares = [f"{agent}: {goods}, worth {value}" for agent, goods, value in self._rows()]
+        verb = "costing" if self._nature == "chores" else "worth"
+        shares = [f"{agent}: {goods}, {verb} {value}" for agent, goods, value in self._rows()]
         plain, technical = (
             [
                 textwrap.fill(f"{label}: {text}", 100, subsequent_indent="  ")
@@ -158,7 +171,9 @@ class Result:
         def row(tag: str, cells: tuple[str, ...]) -> str:
             return "<tr>" + "".join(f"<{tag}>{html.escape(c)}</{tag}>" for c in cells) + "</tr>"
 
-        rows = row("th", ("Agent", "Goods", "Value")) + "".join(row("td", r) for r in self._rows())
+        words = words_of(self)
+        headings = "Agent", f"{words.item.title()}s", words.value.title()
+        rows = row("th", headings) + "".join(row("td", r) for r in self._rows())
         plain, technical = (
             "".join(f"<p><b>{label}:</b> {html.escape(text)}</p>" for label, text in notes)
             for notes in (self._notes(), details(self))
@@ -169,18 +184,25 @@ class Result:
         return f'<div class="tex2jax_ignore mathjax_ignore">{body}</div>'
 
     def _rows(self) -> list[tuple[str, str, str]]:
-        paid = [f", for {show(p)}" for p in self.payments or ()] or [""] * len(self.agents)
+        paid = [
+            f", for {brief(p)}" if p >= 0 else f", with {brief(-p)} in cash"
+            for p in self.payments or ()
+        ] or [""] * len(self.agents)
         return [
             (
                 printable(name),
                 show_bundle(self.bundles[a], self.goods, 30),
-                show(self.values[a]) + paid[a],
+                words_of(self).amount(self.values[a]) + paid[a],
             )
             for a, name in enumerate(self.agents)
         ]
 
     def _notes(self) -> list[tuple[str, str]]:
         return [*summary(self), *(("Warning", warning) for warning in self.warnings)]
+
+
+def words_of(result: Result) -> Words:
+    return WORDS[result._nature]
 
 
 def is_sale(result: Result) -> bool:
@@ -207,22 +229,32 @@ def summary(result: Result) -> list[tuple[str, str]]:
         lines.append((label, show_bundle(left, result.goods, limit=40)[1:-1]))
     if result._promise:
         lines.append(("Fair", result._promise))
-    is_among_fair = result.unconstrained_welfare is not None
+    words, is_among_fair = words_of(result), result.unconstrained_welfare is not None
     rival = "allocation that is fair in this sense" if is_among_fair else "possible allocation"
     if (value := result.objective_value) is None:
-        claim = f"no {rival} has a higher total value"
-        lines.append(
-            ("Welfare", _standing(result.welfare, result.upper_bound, result.optimal, claim))
-        )
+        claim = f"no {rival} " + ("has a higher total value" if words.sign > 0 else "costs less")
+        text = standing(words, result.welfare, result.upper_bound, result.optimal, claim)
+        lines.append((words.welfare, text))
     else:
-        text = _standing(value, result.objective_bound, result.optimal, f"no {rival} does better")
-        lines += [(OBJECTIVES[result.objective].title, text), ("Welfare", show(result.welfare))]
-    if (free := result.unconstrained_welfare) is not None:
-        lines.append(
-            ("Fairness cost" if value is None else "Cost in welfare", _fairness_cost(result, free))
+        claim = f"no {rival} does better"
+        title = (
+            words.least if result.objective == LEXIMIN.name else OBJECTIVES[result.objective].title
         )
+        lines.append((title, standing(words, value, result.objective_bound, result.optimal, claim)))
+        lines.append((words.welfare, words.amount(result.welfare)))
+    if (free := result.unconstrained_welfare) is not None:
+        # Under another objective, what is given up is this very allocation's shortfall.
+        bound = result.upper_bound if value is None and not result.optimal else result.welfare
+        label = (
+            "Fairness cost"
+            if value is None
+            else "Cost in welfare"
+            if words.sign > 0
+            else "Extra cost"
+        )
+        lines.append((label, fairness_cost(words, result.welfare, bound, free, result._free_bound)))
     if result.payments is not None:
-        lines += _money(result, total(result.payments))
+        lines += _takings(result) if is_sale(result) else [("Money", settlement(result.payments))]
     if result.stopped:
         lines.append(("Stopped", f"early, by {result.stopped}; this is the best found by then"))
     return lines
@@ -236,42 +268,12 @@ def details(result: Result) -> list[tuple[str, str]]:
     return lines
 
 
-def _standing(value: Number, bound: Number | None, is_optimal: bool, claim: str) -> str:
-    shown = show(value)
-    if is_optimal:
-        return f"{shown}, which is optimal: {claim}"
-    if bound is None:
-        return f"{shown}; no upper bound is proven"
-    if not exceeds(bound, value):
-        return f"{shown}, which meets its upper bound"
-    percent = _percent(value, bound)
-    return f"{shown}, which is {percent} of the upper bound {show(bound)}: {claim} than that"
-
-
-def _money(result: Result, paid: Number) -> list[tuple[str, str]]:
-    if not is_sale(result):
-        paid_out = total(-payment for payment in result.payments or () if payment < 0)
-        return [("Money", f"{show(paid + paid_out)} is paid in, and {show(paid_out)} is paid out")]
-    lines = [
-        ("Revenue", show(paid) + f", by the {result.payment_rule} rule" * bool(result.payment_rule))
-    ]
+def _takings(result: Result) -> list[tuple[str, str]]:
+    rule = f", by the {result.payment_rule} rule" * bool(result.payment_rule)
+    lines = [("Revenue", brief(total(result.payments or ())) + rule)]
     if result.optimal:
         lines.append(("Efficiency", "100%"))
     elif result.upper_bound:
-        percent = _percent(result.welfare, result.upper_bound)
-        lines.append(("Efficiency", percent if result._knows_optimum else f"at least {percent}"))
+        part = percent(result.welfare, result.upper_bound)
+        lines.append(("Efficiency", part if result._knows_optimum else f"at least {part}"))
     return lines
-
-
-def _percent(value: Number, bound: Number) -> str:
-    """Rounded down, so that a near miss never reads as 100%."""
-    return f"{min(int(10_000 * ratio(value, bound)), 9999) / 100:g}%"
-
-
-def _fairness_cost(result: Result, free: Number) -> str:
-    if not exceeds(free, result.welfare):
-        return "none: no allocation with more welfare was found"
-    loss = total([free, -result.welfare])
-    percent = 100 * ratio(loss, free)
-    shown = f"{percent:.2g}" if percent < 99 else f"{int(10 * percent) / 10:g}"
-    return f"{show(loss)} ({shown}%) of the {show(free)} found without fairness"

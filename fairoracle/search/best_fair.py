@@ -185,6 +185,14 @@ def _infeasible(run: Run) -> InfeasibleError:
     else:
         message = f"no allocation was found that meets {title}, though one may exist"
         message += "".join(f"; {note}" for note in best.notes)
+    rules = oracle.rules
+    if (
+        oracle.has_chores
+        and notion.removal
+        and len(set(rules.max_load)) > 1
+        and not rules.is_weighted
+    ):
+        message += "; where loads differ, give entitlements in proportion to the duties"
     weaker = [
         other
         for other in NOTIONS.values()

@@ -29,13 +29,22 @@ def result_of(run: Run, *more_claims: str) -> Result:
     if notion is None:
         result = conclude(oracle, allocation, claims, best.bounds, warnings=warnings)
         return attrs.evolve(result, walrasian_prices=free.walrasian_prices, history=best.history)
-    if notion.uses_maximin_shares:
+    if notion.uses_maximin_shares and not oracle.has_chores:
         shares = problem.outwards(problem.requirements.shares)
         result = maximin_result(oracle, notion, allocation, shares, claims, best.bounds, warnings)
     else:
         result = fair_result(oracle, notion, allocation, claims, best.bounds, warnings)
-    unfair = max(found.welfare, free.best.welfare if free.found else 0)
-    result = attrs.evolve(result, unconstrained_welfare=unfair, history=best.history)
+    ceiling = (
+        free.best.welfare
+        if free.found and free.is_optimal
+        else free.bound.value
+        if free.bound
+        else None
+    )
+    unfair = max(found.welfare, free.floor)
+    result = attrs.evolve(
+        result, unconstrained_welfare=unfair, history=best.history, free_bound=ceiling
+    )
     if problem.is_for_welfare:
         return result
     proof, objective = best.exhausted_by if best.is_optimal else None, problem.objective
@@ -51,11 +60,13 @@ def result_of(run: Run, *more_claims: str) -> Result:
 
 
 def _claims(run: Run) -> list[str]:
-    """No theorem is cited under constraints."""
+    """No theorem is cited under constraints, or for chores."""
     oracle, notion, free = run.problem.as_given, run.problem.notion, run.free
     welfare = run.best.best.welfare
     if run.problem.has_rules:
         return [f"The constraints hold: {oracle.instance.constraints}."]
+    if oracle.has_chores:
+        return []
     if notion is not None and notion.uses_maximin_shares:
         return theorem_2_claims(oracle, welfare)
     if notion is not None:

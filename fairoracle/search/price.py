@@ -54,7 +54,8 @@ def price_of_fairness(
     """Proven bounds on how many times more welfare there is without `fairness` than with it.
 
     They are equal where both optima are proven, as on small instances. If no allocation has any
-    welfare, the price is 1. It is infinite if only the fair ones have none.
+    welfare, the price is 1. It is infinite if only the fair ones have none. For chores it is
+    the least fair cost over the least cost.
 
     Args:
         instance: An `Instance`, or a `CountedOracle` whose count and answers the call shares.
@@ -85,7 +86,7 @@ def price_of_fairness(
         if not oracle.meter.stopped:
             resume(free, Request(exact=exact, tries_to_prove=True))
     fair, unconstrained = result_of(run), result_of(free)
-    lower = max(_price(unconstrained.welfare, _at_most(fair)), 1)
+    lower = _price(unconstrained.welfare, _at_most(fair))
     return PriceOfFairness(
         lower, _price(_at_most(unconstrained), fair.welfare), fair, unconstrained
     )
@@ -98,6 +99,9 @@ def _at_most(result: Result) -> Number:
 
 
 def _price(free: Number, fair: Number) -> Number:
-    if free == math.inf or fair == math.inf:
-        return math.inf if free == math.inf else 0
-    return divide(free, fair) if fair else (math.inf if free else 1)
+    """Of costs, it is how many times more the fair allocation has."""
+    if free <= fair and free != math.inf:
+        return 1
+    if free < 0:
+        return divide(fair, free)
+    return divide(free, fair) if fair > 0 and free != math.inf else math.inf

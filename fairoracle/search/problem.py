@@ -7,6 +7,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from fairoracle.errors import InputError
 from fairoracle.fairness.checking import verdict_on
 from fairoracle.fairness.notion import Notion, Removal
 from fairoracle.fairness.removals import Removals
@@ -14,7 +15,7 @@ from fairoracle.fairness.support import require_meaning
 from fairoracle.oracles.access.oracle import Oracle
 from fairoracle.oracles.bundles import Bundles
 from fairoracle.oracles.kinds import KINDS
-from fairoracle.results.objectives import WELFARE, Objective
+from fairoracle.results.objectives import NASH, WELFARE, Objective
 from fairoracle.search.requirements import Requirements
 from fairoracle.welfare.obstacles import require_enough_room
 
@@ -28,6 +29,9 @@ class Problem:
         self.notion, self.objective = notion, objective
         self.removal = notion.removal if notion else None
         """None unless the notion is about envy."""
+        self.has_chores = oracle.has_chores
+        if self.has_chores and objective is NASH:
+            raise InputError("a product of costs has no meaning; for chores use welfare or leximin")
         self.has_rules = oracle.instance.constraints is not None
         if notion is not None:
             require_meaning(oracle.instance, notion)
@@ -36,10 +40,10 @@ class Problem:
         oracle.meter.first_answer_cost = self._first_answer_cost(oracle)
         if notion is not None and notion.kind == "additive":
             oracle.require_additive(f"fairness {notion.name!r}")
-        else:
+        elif oracle.nature != "mixed":
             _ask_whole_bundles_if_cheaper(oracle)
         self.is_table = oracle.kind == "additive"
-        self.has_demand = not (self.is_table or oracle.without_demand())
+        self.has_demand = not (self.is_table or self.has_chores or oracle.without_demand())
         self.is_for_welfare = objective is WELFARE
         self.cells = oracle.num_agents * oracle.num_goods
         self.as_given = self.oracle = oracle
@@ -63,7 +67,7 @@ class Problem:
     @property
     def follows_the_paper(self) -> bool:
         """Whether its algorithms run, so that their guarantees carry over."""
-        return self.notion is not None and not self.has_rules
+        return self.notion is not None and not (self.has_rules or self.has_chores)
 
     @cached_property
     def requirements(self) -> Requirements:
@@ -112,7 +116,11 @@ def _ask_whole_bundles_if_cheaper(oracle: Oracle) -> None:
     """Where n·m queries are too many, treat additive agents like any submodular ones."""
     unknown = sum(channel.known.singletons is None for channel in oracle.channels)
     cells = oracle.num_agents * oracle.num_goods
-    is_capped = unknown and oracle.meter.cap < oracle.num_goods and not oracle.is_recorded
+    is_capped = (
+        unknown
+        and min(map(oracle.meter.left_for, oracle.agents)) < oracle.num_goods
+        and not oracle.is_recorded
+    )
     if is_capped or not oracle.can_afford(min(unknown * oracle.num_goods, cells - oracle.learnt)):
         for channel, trust in zip(oracle.channels, oracle.trust, strict=True):
             if channel.kind == "additive" and channel.known.singletons is None:

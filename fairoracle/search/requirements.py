@@ -7,6 +7,8 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from fairoracle.arithmetic import RELATIVE_TOLERANCE, Number, exceeds
 from fairoracle.fairness.checking import verdict_on
 from fairoracle.fairness.maximin import share_searches
@@ -64,6 +66,8 @@ class Requirements:
     def floors(self) -> list[Any]:
         """What each agent's own bundle is worth at least, in any fair allocation."""
         parts, rules = self.oracle.num_agents, self.oracle.rules
+        if self.oracle.has_chores and (self.notion.removal or self.notion.adds_good):
+            return self._floors_with_chores()
         if self.notion.removal and not (
             all(rules.min_copies) and set(rules.in_use) <= {"entitlements"}
         ):
@@ -86,6 +90,13 @@ class Requirements:
         best = (max(row.numerators[ranking[:1]].tolist(), default=0) for row, ranking in pairs)
         return [max(threshold - good, 0) for threshold, good in zip(thresholds, best, strict=True)]
 
+    def _floors_with_chores(self) -> list[Any]:
+        """Envy sets none that helps. One item added or dropped is worth at most her largest."""
+        if self.notion.removal:
+            return [-2 * row.size_total for row in self._rows]
+        pairs = zip(self._rows, self._thresholds(lambda share: share.value), strict=True)
+        return [floor - max(np.abs(row.numerators).tolist(), default=0) for row, floor in pairs]
+
     def _thresholds(self, end_of_bracket: Callable[[ShareSearch], Number]) -> list[Any]:
         if self.notion.uses_maximin_shares:
             pairs = zip(self._rows, map(end_of_bracket, self.shares), strict=True)
@@ -103,4 +114,4 @@ class Requirements:
 
 def _least(row: Weights, amount: Fraction) -> Any:
     """The least numerator that counts as reaching the amount."""
-    return math.ceil(amount) if row.exact else float(amount) * (1 - RELATIVE_TOLERANCE)
+    return math.ceil(amount) if row.exact else float(amount - abs(amount) * RELATIVE_TOLERANCE)

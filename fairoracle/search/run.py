@@ -108,14 +108,23 @@ class Stage(NamedTuple):
 
 
 def stage(
-    name: str, supports: Callable[[Problem], object] = lambda _: True, is_final: bool = False
+    name: str,
+    supports: Callable[[Problem], object] = lambda _: True,
+    is_final: bool = False,
+    chores: bool = False,
 ) -> Callable[[Callable[Concatenate[Run, _P], object]], Callable[_P, Stage]]:
-    """Makes a function of a run into a stage. Calling it then only binds its other arguments."""
+    """Makes a function of a run into a stage. Calling it then only binds its other arguments.
+
+    It is skipped where there are chores, unless it says that it is right for `chores` too.
+    """
+
+    def applies(problem: Problem) -> object:
+        return (chores or not problem.has_chores) and supports(problem)
 
     def decorate(step: Callable[Concatenate[Run, _P], object]) -> Callable[_P, Stage]:
         @wraps(step)
         def bind(*arguments: _P.args, **options: _P.kwargs) -> Stage:
-            return Stage(name, supports, lambda run: step(run, *arguments, **options), is_final)
+            return Stage(name, applies, lambda run: step(run, *arguments, **options), is_final)
 
         return bind
 

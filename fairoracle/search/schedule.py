@@ -28,7 +28,7 @@ from fairoracle.search.problem import Problem
 from fairoracle.search.proofs import stages as proofs
 from fairoracle.search.proofs.stages import Patience, Proofs
 from fairoracle.search.run import Run, Stage
-from fairoracle.search.starts import assignments, paper, prices, quick
+from fairoracle.search.starts import assignments, chores, paper, prices, quick
 
 
 class Request(NamedTuple):
@@ -147,6 +147,7 @@ def _first_answers(run: Run, request: Request) -> Iterator[Stage]:
     yield quick.turns()
     if run.best.found is None:
         yield paper.envy_cycles()
+    yield from chores.stages(run)
     yield assignments.best_assignment()
     if not (run.best.found and bundles.has_complements(run)):
         yield quick.lazy_greedy()
@@ -163,6 +164,7 @@ def _bounds(run: Run) -> Iterator[Stage]:
     yield floors.match()
     yield floors.weigh_the_shares()
     yield divisible.divide_the_goods()
+    yield divisible.divide_the_chores()
     if run.problem.cells > Proofs.tree_cells:
         yield annealing.repair()
     yield envy.relax_the_envy()

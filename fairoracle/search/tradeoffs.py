@@ -6,7 +6,7 @@ from typing import Any
 
 import attrs
 
-from fairoracle.arithmetic import Number, json_number, ratio, show, total
+from fairoracle.arithmetic import Number, brief, json_number, ratio, size_of, total
 from fairoracle.errors import LimitError
 from fairoracle.fairness.catalogue import NOTIONS
 from fairoracle.fairness.envy import envy_comparisons
@@ -16,11 +16,12 @@ from fairoracle.fairness.support import is_supported
 from fairoracle.oracles.access.counted import CountedOracle, new_run
 from fairoracle.oracles.access.oracle import Oracle
 from fairoracle.oracles.accounting.queries import Queries
+from fairoracle.oracles.chores import Nature
 from fairoracle.oracles.instance import Instance
 from fairoracle.oracles.names import printable
 from fairoracle.results.following import showing_progress
 from fairoracle.results.objectives import LEXIMIN, NASH, WELFARE, Objective
-from fairoracle.results.result import Result
+from fairoracle.results.result import Result, words_of
 from fairoracle.search.conclusion import result_of
 from fairoracle.search.problem import Problem
 from fairoracle.search.run import Run
@@ -62,9 +63,6 @@ class Tradeoff:
         }
 
 
-TRADEOFF_HEADERS = ("Fairness", "Objective", "Welfare", "Cost", "Least", "Status", "Envy")
-
-
 @attrs.frozen
 class Tradeoffs:
     """The rows of `compare`, and the queries that they cost together."""
@@ -80,26 +78,37 @@ class Tradeoffs:
         return {"format": "fairoracle-comparison", "version": 1, "rows": rows, "queries": counts}
 
     def __str__(self) -> str:
-        lines = [TRADEOFF_HEADERS, *(tuple(map(printable, row_cells(row))) for row in self.rows)]
+        lines = [headers(self), *(tuple(map(printable, row_cells(row))) for row in self.rows)]
         widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
         return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
 
 
+def nature_compared(tradeoffs: Tradeoffs) -> Nature:
+    return next(row.result._nature for row in tradeoffs.rows if row.result)
+
+
+def headers(tradeoffs: Tradeoffs) -> tuple[str, ...]:
+    is_cost = nature_compared(tradeoffs) == "chores"
+    amounts = ("Total", "Extra", "Highest") if is_cost else ("Welfare", "Cost", "Least")
+    return "Fairness", "Objective", *amounts, "Status", "Envy"
+
+
 def row_cells(row: Tradeoff, pairs: int = 3) -> tuple[str, ...]:
-    """The row as text, under `TRADEOFF_HEADERS`."""
+    """The row as text, under `headers`."""
     labels = row.fairness or "none", row.objective
     if row.result is None:
         return *labels, "", "", "", row.status, ""
     welfare, cost = row.result.welfare, row.cost or 0
-    percent = f"{100 * ratio(cost, total([welfare, cost]) or 1):.1f}%"
+    best, words = size_of(total([welfare, cost])), words_of(row.result)
+    percent = f"{100 * ratio(cost, best or 1):.1f}%" if best or not cost else brief(cost)
     envy = [f"{agent} envies {other}" for agent, other in row.envy or ()]
     if len(envy) > pairs:
         envy[pairs:] = [f"and {len(envy) - pairs} more"]
     return (
         *labels,
-        show(welfare),
+        words.amount(welfare),
         percent,
-        show(min(row.result.values)),
+        words.amount(min(row.result.values)),
         row.status,
         "; ".join(envy) or ("not asked" if row.envy is None else "none"),
     )
@@ -141,7 +150,11 @@ def compare(
         honours_constraints=True,
     )
     notions = [notion for notion in NOTIONS.values() if is_supported(oracle, notion)]
-    wanted = [*((notion, WELFARE) for notion in notions), (EF1, NASH), (EF1, LEXIMIN)]
+    wanted = [
+        *((notion, WELFARE) for notion in notions),
+        *[(EF1, NASH)] * (not oracle.has_chores),
+        (EF1, LEXIMIN),
+    ]
     rows: dict[tuple[Notion, Objective], Tradeoff] = {}
     with showing_progress(oracle.meter, None):
         free = Run(Problem(oracle, None))

@@ -30,7 +30,9 @@ def box_program(
         profit = objective - columns @ prices
         if step % 20 == 0:
             bound = np.maximum(profit, 0).sum() + prices @ np.where(prices > 0, high, low)
-            size = objective.sum() + (columns @ np.abs(prices)).sum() + np.abs(prices) @ high
+            size = (
+                np.abs(objective).sum() + (columns @ np.abs(prices)).sum() + np.abs(prices) @ high
+            )
             # No sum has more terms than this, and each loses at most one rounding of `size`.
             lowest = min(lowest, bound + size * (len(point) + len(prices) + 20) * 2.0**-52)
         moved = np.clip(point + reach * profit, 0, 1)

@@ -21,13 +21,17 @@ def hill_climb(oracle: CountedOracle, is_fair: bool = True) -> list[Bundle]:
     order = rng.sample(range(goods), goods)
     bundles = [frozenset(order[agent::agents]) for agent in range(agents)]
 
+    def envies(agent: int, hers: Bundle, other: Bundle) -> bool:
+        own, theirs = oracle.value(agent, hers), oracle.value(agent, other)
+        if not exceeds(theirs, own):
+            return False
+        if theirs <= 0:
+            return all(exceeds(theirs, oracle.value(agent, hers - {g})) for g in sorted(hers))
+        return all(exceeds(oracle.value(agent, other - {g}), own) for g in sorted(other))
+
     def breaches(trial: list[Bundle], own: list[Number]) -> int:
-        pairs = ((a, other) for a in range(agents) for other in trial if other and is_fair)
-        return sum(
-            exceeds(oracle.value(a, other), own[a])
-            and all(exceeds(oracle.value(a, other - {good}), own[a]) for good in sorted(other))
-            for a, other in pairs
-        )
+        pairs = ((a, other) for a in range(agents) for other in trial if other or own[a] < 0)
+        return sum(envies(agent, trial[agent], other) for agent, other in pairs if is_fair)
 
     with suppress(LimitError):
         own = oracle.value_batch(enumerate(bundles))

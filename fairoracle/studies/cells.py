@@ -42,6 +42,7 @@ _OURS: list[Callable[..., Result]] = [
     algorithms.half_mms_allocation,
     algorithms.envy_cycle_elimination,
     algorithms.round_robin,
+    algorithms.double_round_robin,
     welfare.greedy_welfare,
     welfare.lazy_greedy,
     maximize_welfare,

@@ -17,6 +17,7 @@ from fairoracle.oracles.subsets import subset_sums
 from fairoracle.oracles.valuation import Valuation
 from fairoracle.studies import value_only
 from fairoracle.studies.constructions import CONSTRUCTIONS, construction
+from fairoracle.studies.costs import COSTS
 
 
 def generate(
@@ -29,6 +30,7 @@ def generate(
             "facility" and "timetable", and with complements "bonus", "projects", "runs" and
             "recipes". The built-in families are "xos", "unit-demand", "k-demand",
             "budget-additive", "coverage", "pack-cost", "table", "single-minded", "xor" and "or".
+            Chores are "skewed-costs" and the black boxes "setups", "overtime" and "tours".
             The names of `construction` and of `spectrum` work too.
         agents: How many agents. A spectrum model fixes that itself.
         goods: How many goods. A construction or a spectrum model fixes that itself.
@@ -45,11 +47,14 @@ def generate(
     n, m = checked_count(agents, "agents", minimum=1), checked_count(goods, "goods", minimum=1)
     require_size(n, m)
     rng = np.random.default_rng(checked_count(seed, "seed"))
-    if name == "skewed":
+    if name in ("skewed", "skewed-costs"):
         values = (
             rng.lognormal(0, 1, m) * rng.lognormal(0, 0.5, (n, m)) * rng.lognormal(0, 0.5, (n, 1))
         )
-        return Instance.additive(np.maximum(1, np.rint(100 * values)).astype(np.int64))
+        build = Instance.additive if name == "skewed" else Instance.costs
+        return build(np.maximum(1, np.rint(100 * values)).astype(np.int64))
+    if name in COSTS:
+        return Instance(COSTS[name](rng, n, m), m)
     if name in value_only.FAMILIES:
         return Instance(value_only.FAMILIES[name](rng, n, m), m)
     return Instance([_ONE_AGENT[name](rng, n, m) for _ in range(n)], m)
@@ -109,4 +114,12 @@ _ONE_AGENT: dict[str, Callable[[Generator, int, int], Valuation]] = {
     "xor": lambda rng, n, m: families.XORBids(_bids(rng, m, 5), m),
     "or": lambda rng, n, m: families.ORBids(_bids(rng, m, 5), m),
 }
-GENERATORS = ("skewed", *_ONE_AGENT, *value_only.FAMILIES, *MODELS, *CONSTRUCTIONS)
+GENERATORS = (
+    "skewed",
+    *_ONE_AGENT,
+    *value_only.FAMILIES,
+    "skewed-costs",
+    *COSTS,
+    *MODELS,
+    *CONSTRUCTIONS,
+)

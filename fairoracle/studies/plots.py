@@ -10,7 +10,7 @@ from fairoracle.studies.cells import Record
 from fairoracle.studies.constructions import CONSTRUCTIONS
 from fairoracle.studies.fits import fit_exponent
 from fairoracle.studies.panels import Line, Panel, draw
-from fairoracle.studies.series import budget_curves, grouped, measure, series
+from fairoracle.studies.series import budget_curves, grouped, measure, series, share_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -49,7 +49,8 @@ def welfare_figure(
             bounds[_instance(record)] = min(bounds[_instance(record)], record["upper_bound"])
 
     def percent(record: Record) -> float:
-        return float(100 * record["welfare"] / bounds.get(_instance(record), record["upper_bound"]))
+        own = min(bounds[_instance(record)], record["upper_bound"])
+        return 100 * share_of(record["welfare"], own)
 
     lines: dict[str, list[Line]] = defaultdict(list)
     usable = [record for record in _with_bounds(records) if measure(record, "queries")]
@@ -60,7 +61,7 @@ def welfare_figure(
         lines[generator].append(Line(algorithm, x, y, style={"linestyle": ""}))
     panels = [Panel(name, f"{_QUERIES}, one point a size", own) for name, own in lines.items()]
     needs = "cells that asked queries and have a bound"
-    return draw(panels, "Welfare (% of the lowest upper bound)", needs, ax, "linear")
+    return draw(panels, "Welfare (% of the lowest bound that applies)", needs, ax, "linear")
 
 
 def price_figure(records: Sequence[Record], ax: "Axes | None") -> "Figure":

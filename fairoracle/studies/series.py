@@ -10,7 +10,11 @@ from fairoracle.studies.cells import Record
 
 _DERIVED: dict[str, Callable[[Record], float | None]] = {
     "queries": lambda r: r["value_queries"] + r["demand_queries"],
-    "price": lambda r: r["welfare"] and (r["unconstrained_welfare"] or 0) / r["welfare"],
+    "price": lambda r: (
+        r["unconstrained_welfare"]
+        and r["welfare"]
+        and 1 / share_of(r["welfare"], r["unconstrained_welfare"])
+    ),
 }
 
 
@@ -19,6 +23,11 @@ class Series(NamedTuple):
     algorithm: str
     held: str
     """The size that stays fixed, such as "8 agents", or "" where both grow."""
+
+
+def share_of(welfare: float, best: float) -> float:
+    """For costs, the best cost as a part of this one."""
+    return best / welfare if welfare < 0 else welfare / best
 
 
 def measure(record: Record, name: str) -> float | None:
@@ -87,5 +96,5 @@ def budget_curves(records: Sequence[Record]) -> dict[tuple[Any, ...], dict[float
         for (algorithm, budget), cells in grouped(own, "algorithm", "budget").items():
             curve = curves.setdefault((*family, algorithm), {})
             if all(r.get("ef1") and best[r["seed"]] for r in cells):
-                curve[budget] = [100 * r["welfare"] / best[r["seed"]] for r in cells]
+                curve[budget] = [100 * share_of(r["welfare"], best[r["seed"]]) for r in cells]
     return curves

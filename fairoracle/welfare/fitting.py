@@ -10,6 +10,11 @@ from fairoracle.results.feasibility import breaches
 from fairoracle.welfare.flow import AssignmentFlow
 
 
+def needed_copies(oracle: Oracle) -> list[int]:
+    """As many as there are of a good, and as few as will do of a chore."""
+    return list(oracle.rules.min_copies if oracle.has_chores else oracle.rules.copies.tolist())
+
+
 def fitted(oracle: Oracle, *wishes: Bundles) -> list[Bundle] | None:
     """Earlier wishes go first, and then earlier agents. The goods that are left go evenly.
 
@@ -28,10 +33,11 @@ def fitted(oracle: Oracle, *wishes: Bundles) -> list[Bundle] | None:
                         free[twin] -= 1
                         break
     if oracle.kind != "additive" or rules.has_minimums:
-        _deal_evenly(oracle, bundles, free)
+        unneeded = rules.copies - needed_copies(oracle)
+        _deal_evenly(oracle, bundles, np.maximum(free - unneeded, 0).tolist())
     if not (oracle.instance.constraints and breaches(oracle.instance, bundles, rules)):
         return list(map(frozenset, bundles))
-    scores = np.full((oracle.num_agents, oracle.num_goods), 0.01)
+    scores = np.full((oracle.num_agents, oracle.num_goods), -0.1 if oracle.has_chores else 0.01)
     for agent, bundle in enumerate(bundles):
         scores[agent, list(bundle)] = 0.9
     if all(channel.known.singletons is not None for channel in oracle.channels):

@@ -89,7 +89,7 @@ class AssignmentFlow:
         values, rules = self._scores, self._rules
         is_full = near.sum(axis=0) + 0.5 >= rules.copies
         prices = np.where(near > 0.5, values, 1).min(axis=0) * is_full
-        noise = self._rng.random(values.shape) * values.max(axis=1, keepdims=True)
+        noise = self._rng.random(values.shape) * np.abs(values).max(axis=1, keepdims=True)
         appeal: Floats = (
             4 * near + values - prices / 2 + (noise + 1e-9 * self._rng.random(values.shape)) / 3
         )
@@ -137,7 +137,7 @@ def _whole_values(oracle: Oracle, scale: int) -> tuple[Integers, Fraction]:
     matrix = oracle.matrix
     step = matrix.rows[0].step
     is_alike = all(row.step == step for row in matrix.rows)
-    if step is not None and is_alike and matrix.numerators.max(initial=0) <= scale:
+    if step is not None and is_alike and np.abs(matrix.numerators).max(initial=0) <= scale:
         return matrix.numerators.astype(np.int64), step
     points = np.floor(matrix.relative * (scale - 2)).astype(np.int64) + 2
-    return points * (matrix.numerators > 0), Fraction(matrix.unit) / (scale - 2)
+    return points * (matrix.numerators != 0), Fraction(matrix.unit) / (scale - 2)

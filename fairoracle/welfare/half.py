@@ -31,7 +31,7 @@ class BestWelfare(Incumbent):
     def __init__(self, oracle: Oracle, start: Bundles | None = None) -> None:
         super().__init__(oracle)
         if start is not None:
-            self.offer(start if oracle.kind == "general" else fitted(oracle, start) or start)
+            self.offer(start if oracle.may_discard else fitted(oracle, start) or start)
         if not oracle.instance.constraints:
             self.offer(greedy(oracle) if oracle.kind == "additive" else _all_to_the_keenest(oracle))
         self.forget_the_way_here()

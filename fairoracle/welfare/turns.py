@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from fractions import Fraction
 
 from fairoracle.oracles.access.oracle import Oracle
+from fairoracle.welfare.fitting import needed_copies
 
 
 def take_turns(
@@ -19,8 +20,11 @@ def take_turns(
     For additive values and entitlements alone, that is weighted EF1 (Chakraborty, Igarashi,
     Suksompong and Zick). With `counts_next`, the good that she would pick counts too, as weighted
     Prop1 needs. Goods rank by their values alone, or with `by_gains` by a query for each.
+
+    Chores are picked in the reverse of that order of turns, which is weighted EF1 for costs (Wu,
+    Zhang and Zhou). Only the copies that are needed are picked.
     """
-    rules, free = oracle.rules, oracle.rules.copies.tolist()
+    rules, free = oracle.rules, needed_copies(oracle)
     if goods is not None:
         offered = set(goods)
         free = [int(good in offered) for good in range(oracle.num_goods)]
@@ -43,6 +47,15 @@ def take_turns(
         return Fraction(count) / rules.entitlements[agent] if rules.is_weighted else count
 
     turns, left = sorted((turn(a), place, a) for place, a in enumerate(agents)), sum(free)
+    if oracle.has_chores and rules.is_weighted:
+        order = []
+        for _ in range(left):
+            count, place, agent = turns[0]
+            heapq.heapreplace(
+                turns, (count + 1 / Fraction(rules.entitlements[agent]), place, agent)
+            )
+            order.append(agent)
+        turns = [(step, step, agent) for step, agent in enumerate(reversed(order))]
     while turns and left:
         _, place, agent = heapq.heappop(turns)
         good = pick(agent)
@@ -50,5 +63,6 @@ def take_turns(
             bundles[agent].append(good)
             held[agent].add(good)
             free[good], left = free[good] - 1, left - 1
-            heapq.heappush(turns, (turn(agent), place, agent))
+            if not (oracle.has_chores and rules.is_weighted):
+                heapq.heappush(turns, (turn(agent), place, agent))
     return bundles

@@ -101,7 +101,7 @@ def test_the_clock_says_when_it_could_not_work():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"increment": 0}, "increment must be above 0"),
+        ({"increment": 0}, "increment must lie between"),
         ({"increment": -1}, "increment: -1 is negative"),
         ({"max_rounds": 0}, "max_rounds"),
         ({"bids": "sealed"}, "'sealed'"),
@@ -162,7 +162,26 @@ def test_an_executor_a_transcript_and_the_payment_rule_change_no_winner(tmp_path
         assert fo.iterative_auction(sale, executor=pool, **options).payments == result.payments
     assert fo.iterative_auction(sale, payments="core", **options).values == result.values
     again = fo.iterative_auction(fo.replay(tmp_path / "asked.jsonl"), **options)
-    assert (again.payments, again.queries.total) == (result.payments, 0)
+    assert (again.payments, again.queries.total) == (result.payments, result.queries.total)
+
+
+def test_a_transcript_does_not_stretch_the_clocks_cap(tmp_path):
+    sale, path = fo.generate("xor", 3, 8), tmp_path / "asked.jsonl"
+    plain = fo.clock_auction(sale, max_queries_each=12)
+    for source in (fo.record(sale, path), fo.record(sale, path), fo.replay(path)):
+        assert fo.clock_auction(source, max_queries_each=12).price_history == plain.price_history
+
+
+def test_cheap_goods_are_sold_beside_dear_ones():
+    assert not fo.clock_auction(
+        fo.Instance.additive([[10**6, 3, 2], [9 * 10**5, 2, 3]])
+    ).unallocated
+
+
+def test_values_far_above_the_value_of_everything():
+    boxes = [lambda held, k=k: 10**9 * (sum(g + k for g in held) % 7) for k in (1, 2, 3)]
+    sale = fo.Instance([fo.from_function(box, kind="general") for box in boxes], 7)
+    assert fo.iterative_auction(sale, max_queries_each=15).welfare >= 12 * 10**9
 
 
 def test_guessed_changes_are_those_of_the_guessed_values():

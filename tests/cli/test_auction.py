@@ -17,6 +17,7 @@ BIDS = "bidder,items,price\nIda,x;y,12\nJon,x,8\nKim,y,9\nIda,x,2\n"
         BIDS.replace("items", "package").replace(";", " + "),
         BIDS.replace("x;y", '"{x, y}"').replace("items,price", "licences,amount"),
         BIDS.replace("items", "item"),
+        BIDS.replace("x;y", "\"['x', 'y']\""),
     ],
 )
 def test_bundle_bids_sell_each_good_once(cli, file, text):
@@ -31,6 +32,8 @@ def test_titles_with_marks_stay_whole(file):
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         assert fo.read(file("bids.csv", text)).goods == ("Cakes; a survey", "Rent, again")
+        heirs = "heir,items,value\nA,Table + chairs,1\nA,Car,2\nB,Table + chairs,3\n"
+        assert fo.read(file("heirs.csv", heirs)).num_goods == 2
     assert fo.read(file("bids.csv", BIDS), layout="long").goods == ("x;y", "x", "y")
 
 
@@ -47,6 +50,19 @@ def test_titles_with_marks_stay_whole(file):
 def test_a_bad_bid_is_named(file, row, message):
     with pytest.raises(fo.InputError, match=message):
         fo.read(file("bids.csv", f"{BIDS}{row}\n"))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        BIDS.replace("x;y", "x/y"),
+        BIDS.replace("x;y", "z"),
+        BIDS + "Lu,x+y,20\n",
+    ],
+)
+def test_doubtful_bids_are_warned_of(file, text):
+    with pytest.warns(fo.FairOracleWarning, match="was read as one good"):
+        fo.read(file("bids.csv", text))
 
 
 def test_a_clock_on_a_spectrum_model_with_its_page(cli, tmp_path):

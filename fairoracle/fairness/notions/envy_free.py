@@ -11,6 +11,7 @@ ENVY_FREE = Notion(
     name="envy-free",
     title="envy-freeness",
     promise=("Nobody prefers another's share to their own. This is called envy-free."),
+    chores=("Nobody would rather have another's duty. This is called envy-free."),
     shape=Envy(Removal.NOTHING),
     kind="general",
     position=10,

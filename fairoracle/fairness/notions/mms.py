@@ -17,6 +17,10 @@ MMS = Notion(
         "Everyone gets at least what they could make sure of by dividing the goods themselves "
         "and choosing last. That amount is called their maximin share (MMS)."
     ),
+    chores=(
+        "Nobody bears more than they could make sure of by dividing the chores themselves and "
+        "choosing last. That amount is called their maximin share (MMS)."
+    ),
     shape=Share(Threshold.MAXIMIN),
     kind="additive",
     position=60,
@@ -39,7 +43,8 @@ def is_mms(
     Args:
         instance: An `Instance`, or a `CountedOracle` whose count and answers the call shares.
         bundles: Each agent's goods, in a list or by her name. Goods may be left over.
-        alpha: The part of her share that each agent must get.
+        alpha: The part of her share that each agent must get. For costs, it is how many times her
+            share she may bear, from 1 up.
         time_limit: The most seconds to take.
 
     >>> instance = Instance.additive([[45, 27, 10], [49, 49, 49]])

@@ -14,6 +14,10 @@ PROPORTIONAL = Notion(
         "Everyone has at least an equal part of the whole by their own values. This is called "
         "proportional."
     ),
+    chores=(
+        "By their own costs, everyone bears at most an equal part of the whole. This is called "
+        "proportional."
+    ),
     shape=Share(Threshold.PROPORTIONAL),
     kind="general",
     position=40,

@@ -69,6 +69,14 @@ def raise_the_poorest(parts: Parts, goal: int, effort: Effort) -> None:
             return
 
 
+def lower_the_richest(parts: Parts, goal: int, effort: Effort) -> None:
+    """Likewise, for costs."""
+    while True:
+        parts.sort(key=sum)
+        if sum(parts[-1]) <= goal or not any(_trade(p, parts[-1], effort) for p in parts[:-1]):
+            return
+
+
 def _trade(poor: list[int], rich: list[int], effort: Effort) -> bool:
     gap = sum(rich) - sum(poor)
     if gap < 2:

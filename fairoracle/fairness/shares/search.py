@@ -14,7 +14,7 @@ from fairoracle.oracles.accounting.meter import Effort, Meter, OutOfWorkError
 from fairoracle.oracles.bundles import Bundle
 from fairoracle.oracles.weights import Weights
 
-_LOCAL_STEPS = 2_000_000
+LOCAL_STEPS = 2_000_000
 _GLANCE_STEPS = 100_000
 _MAX_RELAXED_GOODS = 2000
 
@@ -94,7 +94,7 @@ class ShareSearch:
     def _search_locally(self, goal: int, allowance: Effort) -> None:
         if self._lower >= goal or self._searched_locally:
             return
-        effort = Effort(self._meter, min(_LOCAL_STEPS, allowance.left))
+        effort = Effort(self._meter, min(LOCAL_STEPS, allowance.left))
         with suppress(OutOfWorkError):
             self._adopt(self._best, goal, effort)
             if self._lower < goal:
@@ -117,7 +117,7 @@ class ShareSearch:
             self._upper = min(self._upper, target - 1)
         else:
             with suppress(OutOfWorkError):
-                self._adopt(parts, self._upper, Effort(self._meter, _LOCAL_STEPS // 10))
+                self._adopt(parts, self._upper, Effort(self._meter, LOCAL_STEPS // 10))
         return not self._lower < target <= self._upper
 
     def _try(self, target: int, effort: Effort, epsilon: Fraction | None = None) -> None:

@@ -6,18 +6,23 @@ from fairoracle.arithmetic import Number
 from fairoracle.errors import InputError
 from fairoracle.formats.files import note, require_size
 from fairoracle.formats.json_files.text import expect, json_value, tidy_keys
+from fairoracle.formats.options import PLAIN, Options
 from fairoracle.formats.rankings import warn_of_rankings
 from fairoracle.oracles.instance import Instance
 
 
-def json_table_instance(document: Any, may_be_ranks: bool = False) -> Instance:
+def json_table_instance(
+    document: Any, options: Options = PLAIN, may_be_ranks: bool = False
+) -> Instance:
     nulls: list[str] = []
 
     def value(raw: Any, agent: object, good: object) -> Number:
         if type(raw) is int and raw >= 0:
             return raw
         place = f"agent {agent!r}, good {good!r}"
-        if raw is None:
+        if options.negative and str(raw).startswith("-"):
+            return -json_value(raw[1:] if isinstance(raw, str) else -raw, place)
+        if raw is None and not options.costs:
             nulls.append(place)
             return 0
         return json_value(raw, place)
@@ -38,6 +43,6 @@ def json_table_instance(document: Any, may_be_ranks: bool = False) -> Instance:
     require_size(len(rows), len({good for row in rows if isinstance(row, dict) for good in row}))
     if nulls:
         note(f"null was read as 0 in {len(nulls)} of the values, first at {nulls[0]}")
-    if may_be_ranks:
+    if may_be_ranks and not options.costs:
         warn_of_rankings([row.values() if isinstance(row, dict) else row for row in rows])
-    return Instance.additive(table)
+    return options.instance(table)

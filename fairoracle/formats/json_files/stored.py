@@ -9,14 +9,15 @@ from fairoracle.errors import InputError
 from fairoracle.formats.files import require_size
 from fairoracle.formats.json_files.text import expect, json_numbers, json_value, require_version
 from fairoracle.oracles import families
+from fairoracle.oracles.chores import Burden
 from fairoracle.oracles.constraints import Constraints
-from fairoracle.oracles.instance import Instance, worded
+from fairoracle.oracles.instance import Instance, default_rules, worded
 from fairoracle.oracles.names import checked_names
-from fairoracle.oracles.scaling import Scaled, scale
+from fairoracle.oracles.scaling import scale, unwrapped
 from fairoracle.oracles.valuation import Valuation
 
 INSTANCE_FORMAT = "fairoracle-instance"
-INSTANCE_VERSION = 3
+INSTANCE_VERSION = 4
 _BY_GOOD, _BY_AGENT = ("min_copies", "max_copies"), ("min_load", "max_load", "entitlements")
 
 Positions = dict[str, int]
@@ -170,7 +171,7 @@ def _constrained(instance: Instance, entry: dict[str, Any]) -> Instance:
 
 
 def _constraints_entry(instance: Instance, rules: Constraints) -> dict[str, Any]:
-    default, goods = Constraints.default(instance.conflicts, instance.num_goods), instance.goods
+    default, goods = default_rules(instance), instance.goods
     entry: dict[str, Any] = {}
     for keys, names in ((_BY_GOOD, goods), (_BY_AGENT, instance.agents)):
         for key in keys:
@@ -191,7 +192,7 @@ def _read_valuation(entry: dict[str, Any], goods: Positions) -> Valuation:
     build, fields = _FAMILIES[family]
     if family == "table":
         entry = {"kind": "monotone"} | entry
-    _require_keys(entry, {"family", *fields}, {"scaled", "conflicts"})
+    _require_keys(entry, {"family", *fields}, {"scaled", "conflicts", "costs_of"})
     arguments = {"num_goods": len(goods)} if "bids" in fields else {}
     for key, field in fields.items():
         try:
@@ -203,7 +204,13 @@ def _read_valuation(entry: dict[str, Any], goods: Positions) -> Valuation:
         raise InputError(f"it values {valuation.num_goods} goods, but there are {len(goods)}")
     if not isinstance(scaled := entry.get("scaled", False), bool):
         raise InputError('"scaled" must be true or false')
-    return scale(valuation, list(goods)) if scaled else valuation
+    valuation = scale(valuation, list(goods)) if scaled else valuation
+    if (chores := entry.get("costs_of")) is None or chores == "all":
+        return Burden(valuation) if chores else valuation
+    names = [expect(name, str, "a chore") for name in expect(chores, list, '"costs_of"')]
+    if family != "additive" or not goods.keys() >= set(names):
+        raise InputError('"costs_of" must be "all", or for the family additive a list of goods')
+    return Burden(valuation, frozenset(map(goods.__getitem__, names)))
 
 
 def _require_keys(members: dict[str, Any], required: set[str], optional: set[str]) -> None:
@@ -228,7 +235,7 @@ def instance_text(instance: Instance) -> str:
     if instance.constraints:
         extras += f'  "constraints": {dumps(_constraints_entry(instance, instance.constraints))},\n'
     # What needs nothing new stays readable by older releases.
-    version = INSTANCE_VERSION if instance.identical else 2 if extras else 1
+    version = 4 if instance.nature != "goods" else 3 if instance.identical else 2 if extras else 1
     if instance.identical:
         groups = [[instance.goods[good] for good in group] for group in instance.identical]
         extras += f'  "identical": {dumps(groups)},\n'
@@ -239,10 +246,13 @@ def instance_text(instance: Instance) -> str:
 
 
 def _agent_entry(instance: Instance, agent: int) -> dict[str, Any]:
-    valuation = instance.valuations[agent]
-    extras: dict[str, Any] = {}
-    if isinstance(valuation, Scaled):
-        valuation, extras["scaled"] = valuation.base, True
+    valuation, is_scaled = unwrapped(outer := instance.valuations[agent])
+    extras: dict[str, Any] = {"scaled": True} if is_scaled else {}
+    if isinstance(outer, Burden):
+        chores = outer.chores
+        extras["costs_of"] = (
+            "all" if chores is None else [instance.goods[g] for g in sorted(chores)]
+        )
     if instance.conflicts[agent]:
         extras["conflicts"] = [instance.goods[good] for good in sorted(instance.conflicts[agent])]
     stored_as = families.XORBids if type(valuation) is families.SingleMinded else type(valuation)

@@ -1,7 +1,7 @@
 """Tables with a row for each bid on a bundle of goods."""
 
 import re
-from collections import Counter
+from collections.abc import Collection
 
 from fairoracle.arithmetic import Number
 from fairoracle.errors import InputError
@@ -20,30 +20,33 @@ _MARKS, _SURE_MARKS = ";|+,&", (";", "|", "+")
 
 
 def looks_like_bids(table: Table) -> bool:
-    """A paper's title may hold a comma, so the heading or the other rows must bear it out."""
+    """A title may hold a comma, so the headings or the other rows must bear it out."""
     agent, goods, price = _roles(table)
-    if (
-        agent is None
-        or goods is None
-        or price is None
-        or table.options.ranks
-        or table.options.scores
+    if agent is None or goods is None or price is None or table.options.ranks:
+        return False
+    mark, cells = _mark(table, goods), {row.at(goods) for row in table.body}
+    is_sale = headings.says(headings.BIDDER, table.heading(agent))
+    is_sale |= headings.says(headings.PRICE, table.heading(price))
+    lists_several = headings.says(headings.BUNDLE, table.heading(goods))
+    lists_several |= is_sale and headings.says(headings.SEVERAL_GOODS, table.heading(goods))
+    bundles = [parts for cell in cells if len(parts := _parts(cell, mark)) > 1]
+    if bundles and (lists_several or (mark in _SURE_MARKS and any(map(cells.issuperset, bundles)))):
+        return True
+    is_doubtful = any(_made_of_others(cell, cells) for cell in cells)
+    if is_doubtful or (
+        lists_several and len({row.at(agent) for row in table.body}) < len(table.body)
     ):
-        return False
-    heading, mark = table.heading(goods), _mark(table, goods)
-    if table.body and all(is_numeral(row.at(goods)) for row in table.body):
-        return False
-    bundles = {frozenset(_parts(row.at(goods), mark)) for row in table.body}
-    uses = Counter(good for bundle in bundles for good in bundle)
-    recur = [[uses[good] > 1 for good in bundle] for bundle in bundles if len(bundle) > 1]
-    if headings.says(headings.BUNDLE, heading) or headings.says(headings.SEVERAL_GOODS, heading):
-        return bool(recur) and (mark in _SURE_MARKS or any(map(any, recur)))
-    if any(map(all, recur)) and mark not in _SURE_MARKS:
         note(
-            f"each cell of {table.place(goods)} was read as one good; if a cell may list several, "
-            "set the `layout` option to bids"
+            f"each cell of {table.place(goods)} was read as one good, and values add up; if these "
+            "are bids on bundles such as A;B, of which each bidder wins one, set the `layout` "
+            "option to bids"
         )
-    return any(map(all, recur)) and mark in _SURE_MARKS
+    return False
+
+
+def _made_of_others(name: str, names: Collection[str]) -> bool:
+    splits = (_parts(name, mark) for mark in (*_MARKS, "/", " ") if mark in name)
+    return not is_numeral(name) and any(len(s) > 1 and all(p in names for p in s) for s in splits)
 
 
 def bids_instance(table: Table) -> Instance:
@@ -51,7 +54,8 @@ def bids_instance(table: Table) -> Instance:
     if agent is None or goods is None or price is None:
         raise InputError(f"bids have the columns bidder, goods and price; say which with {ROLES}")
     rows = table.body if has_header(table, agent, goods, price) else table.rows
-    table.skip([column for column in table.columns if column not in (agent, goods, price)])
+    for column in (column for column in table.columns if column not in (agent, goods, price)):
+        note(f"{table.place(column)} is no part of a bid, and was skipped")
     mark, bidders, names = _mark(table, goods), Names(), Names()
     places: dict[str, int] = {}
     bids: dict[str, dict[frozenset[int], tuple[int, Number]]] = {}
@@ -69,6 +73,8 @@ def bids_instance(table: Table) -> Instance:
                 f"rows {first} and {row.number} are bids on the same goods by {row.at(agent)!r}; "
                 "keep one"
             )
+    for good in (good for good in places if _made_of_others(good, places)):
+        note(f"{good!r} was read as one good; if it lists several, divide them by {mark or ';'!r}")
     require_size(len(bids), len(places))
     valuations = {
         bidder: XORBids([(bundle, amount) for bundle, (_, amount) in own.items()], len(places))
@@ -95,5 +101,8 @@ def _mark(table: Table, column: int) -> str:
 
 
 def _parts(cell: str, mark: str) -> list[str]:
-    listed = re.sub(r"^\{(.*)\}$", r"\1", cell)
-    return list(filter(None, map(str.strip, listed.split(mark) if mark else [listed])))
+    """Programs write a bundle as {A, B}, ['A', 'B'] or (0, 1)."""
+    inner = re.fullmatch(r"[\[{(]([^\[\]{}()]*)[\]})]", cell)
+    listed = inner[1] if inner else cell
+    parts = (part.strip() for part in (listed.split(mark) if mark else [listed]))
+    return list(filter(None, (part.strip("'\"") if inner else part for part in parts)))

@@ -25,6 +25,7 @@ _SCALES = [
     )
 ]
 _CONFLICTS = ("conflict", "conflict of interest", "coi")
+NO_COST = "a chore that she cannot do"
 _FAULT = re.compile(r"#[A-Z][A-Z/0_]+[!?]?|Err:\d+")
 
 
@@ -41,7 +42,8 @@ class Cells:
     def __init__(self, options: Options, delimiter: str | None) -> None:
         self.options, self._delimiter = options, delimiter
         self._scores = options.scores if isinstance(options.scores, dict) else {}
-        self.meaning = "higher is better"
+        self.meaning: str | None = None
+        """How cells became values, unless they are plain numbers."""
         self.is_value = lru_cache(100_000)(self._is_value)
 
     def _is_value(self, text: str) -> bool:
@@ -70,8 +72,10 @@ class Cells:
         if "" in firsts:
             count = sum(not row.at(column) for row in rows for column in columns)
             more = f" and {count - 1} more are" if count > 1 else " is"
-            note(f"{Row.place(*firsts.pop(''))}{more} empty, and read as 0")
+            reading = NO_COST if self.options.costs else "0"
+            note(f"{Row.place(*firsts.pop(''))}{more} empty, and read as {reading}")
         banned = {t for t in firsts if folded(t) in _CONFLICTS and folded(t) not in self._scores}
+        banned |= {""} if self.options.costs else set()
         firsts = {text: place for text, place in firsts.items() if text not in banned}
         known = self._words(firsts)
         words: dict[Number, dict[str, str]] = {}
@@ -89,7 +93,9 @@ class Cells:
             is_negative = (
                 amount[0] in "-−" and fits(amount, decimal) and parse_numeral(amount[1:], decimal)
             )
-            if is_negative and self.options.negative:
+            if is_negative and self.options.negative == "chore":
+                known[text] = -parse_numeral(amount[1:], decimal)
+            elif is_negative and self.options.negative:
                 banned |= {text} if self.options.negative == "conflict" else set()
             else:
                 known[text] = self._number(*firsts[text], decimal)
@@ -117,8 +123,8 @@ class Cells:
         return Values(table, _positions(rows, columns, banned), {})
 
     def are_ranks(self, is_said: bool, rows: Sequence[Row], columns: Sequence[int]) -> bool:
-        if self.options.ranks is not None:
-            return self.options.ranks
+        if self.options.ranks is not None or self.options.costs:
+            return bool(self.options.ranks)
         texts = (text for text in _first_places(rows, columns) if folded(text) not in self._scores)
         return not self._scores and (
             is_said or any(not t.isdecimal() and ordinal(t) for t in texts)
@@ -127,7 +133,7 @@ class Cells:
     def _words(self, firsts: dict[str, tuple[Row, int]]) -> dict[str, Number]:
         if self._scores:
             return {t: self._scores[folded(t)] for t in firsts if folded(t) in self._scores}
-        for scale in _SCALES if firsts else ():
+        for scale in _SCALES if firsts and not self.options.costs else ():
             if all(folded(text) in scale for text in firsts):
                 return {text: scale[folded(text)] for text in firsts}
         strangers = (text for text in firsts if not self.is_value(text))
@@ -142,7 +148,10 @@ class Cells:
         except InputError as error:
             remedy = "write a value of 0 or more, or leave the cell empty"
             if text[:1] in "-−" and is_numeral(text):
-                remedy = "say what that means with the `negative` option: zero or conflict"
+                remedy = (
+                    "set the `negative` option to chore if it is a task that costs, or else to "
+                    "zero or conflict"
+                )
             elif not is_numeral(text) and not _FAULT.fullmatch(text):
                 remedy += (
                     ". To score words, set the `scores` option, as in yes=2,no=0; to leave column "

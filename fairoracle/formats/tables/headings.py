@@ -27,13 +27,23 @@ GOOD = re.compile(rf"({_GOODS})s?{_TAG}")
 VALUE = re.compile(r"(value|valuation|utility|score|point|bid|weight|worth)s?")
 # These could as well name a good, so they count only where all three roles have a heading.
 ANY_AGENT = re.compile(
-    rf"{AGENT.pattern}|((pc )?member|participant|applicant|respondent|employee|team|child){_TAG}"
+    rf"{AGENT.pattern}|((pc )?member|participant|applicant|respondent|employee|team|child"
+    rf"|worker|driver|flatmate){_TAG}"
     r"|(reviewer )?e-?mail( address)?"
 )
 ANY_GOOD = re.compile(rf"({_GOODS}|{_THINGS}|module|seminar|section|alternative)s?{_TAG}")
-ANY_VALUE = re.compile(rf"{VALUE.pattern}|(preference|rating|rank|ranking|affinity|amount)s?|pref")
+_COSTS = (
+    "costs?|minutes|mins|hours|hrs|seconds|effort|durations?|distances?|km|miles|penalt(?:y|ies)"
+    "|burdens?|workloads?|dislikes?|disutilit(?:y|ies)|expenses?|travel times?|time taken"
+)
+COST = re.compile(rf".*\b({_COSTS})\b.*|times? \(.*\)")
+ANY_VALUE = re.compile(
+    rf"{VALUE.pattern}|(preference|rating|rank|ranking|affinity|amount)s?|pref"
+    rf"|({_COSTS})( in \w+| \(\w+\))?"
+)
 BUNDLE = re.compile(r"(bundle|package|combination)s?")
 SEVERAL_GOODS = re.compile(rf"({_GOODS}|{_THINGS}|licen[cs]e|slot|block)s")
+BIDDER = re.compile(rf"(bidder|buyer)s?{_TAG}")
 PRICE = re.compile(r"(bid )?(price|amount)|offer")
 GOOD_CORNER = re.compile(rf"({_GOODS}|{_THINGS})s?({_TAG}| title| description)")
 MENTIONS_GOODS = re.compile(

@@ -28,7 +28,9 @@ def table_instance(grid: Grid, options: Options) -> Instance:
     table = Table(list(rows), cells)
     require_size(*sorted((len(rows) // 10, len(table.columns) - 1)))
     layout = options.layout
-    if layout == "bids" or (layout is None and looks_like_bids(table)):
+    if layout in ("bids", "choices") and options.costs:
+        raise InputError(f"the `costs` option needs a number for each chore, and {layout} has none")
+    if layout == "bids" or (layout is None and not options.costs and looks_like_bids(table)):
         if grid.delimiter is not None:
             require_full_rows(rows, may_be_short=False)
         return bids_instance(table)
@@ -38,7 +40,7 @@ def table_instance(grid: Grid, options: Options) -> Instance:
                 f"columns of goods and of values belong to the layout long, not {layout}"
             )
         layout = "long"
-    if layout is None and looks_like_choices(table):
+    if layout is None and not options.costs and looks_like_choices(table):
         layout = "choices"
     if grid.delimiter is not None:
         require_full_rows(rows, may_be_short=layout == "choices")
@@ -53,12 +55,27 @@ def table_instance(grid: Grid, options: Options) -> Instance:
         table.lead_with_names()
         # Skipping a form's times may leave a long table.
         if layout is None and looks_long(table):
-            return described(long_instance(table), cells.meaning)
+            return _described(long_instance(table), table, grid)
         if layout is None and table.agent is None:
             _require_clear_names(table)
             _require_agents_in_rows(table, about_goods)
         instance = wide_instance(table, layout == "goods-in-rows")
-    return described(instance, cells.meaning)
+    return _described(instance, table, grid)
+
+
+def _described(instance: Instance, table: Table, grid: Grid) -> Instance:
+    """With a warning if a title, or a heading that names no good, speaks of costs."""
+    if table.options.costs is None and instance.nature == "goods" and not table.cells.meaning:
+        above = (row for row in grid.rows if row.number <= table.rows[0].number)
+        texts = [text for row in above for text in row.cells if text]
+        said = [text for text in texts if headings.says(headings.COST, text)]
+        labels = [text for text in said if text not in instance.goods]
+        if labels or 2 * len(said) > instance.num_goods > 1:
+            note(
+                f"the heading {(labels or said)[0][:40]!r} sounds like a cost, but higher was read "
+                "as better; if lower is better, set the `costs` option"
+            )
+    return described(instance, table.cells.meaning) if table.cells.meaning else instance
 
 
 def _is_matrix(table: Table) -> bool:

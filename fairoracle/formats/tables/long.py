@@ -7,7 +7,7 @@ from fairoracle.formats.numerals import is_numeral
 from fairoracle.formats.options import folded
 from fairoracle.formats.rankings import RANKS_REMEDY, warn_of_rankings
 from fairoracle.formats.tables import headings
-from fairoracle.formats.tables.cells import Names, could_be_data
+from fairoracle.formats.tables.cells import NO_COST, Names, could_be_data
 from fairoracle.formats.tables.columns import Table
 from fairoracle.formats.tables.grid import Row, column_letters
 from fairoracle.formats.tables.totals import names_a_total
@@ -111,7 +111,7 @@ def long_instance(table: Table) -> Instance:
         ):
             conflicts.setdefault(who, []).append(what)
     words = values.words
-    if not (is_ranked or words) and table.options.ranks is None:
+    if not (is_ranked or words) and table.options.ranks is None and not table.options.costs:
         places = {row[0] for row in values.table} <= set(range(1, len(goods) + 1))
         if places and headings.says(headings.PLACE, table.heading(value)):
             note(f"{table.place(value)} was read as values, {RANKS_REMEDY}")
@@ -119,7 +119,15 @@ def long_instance(table: Table) -> Instance:
             warn_of_rankings([row.values() for row in wanted.values()])
     if 0 in words and len(pairs) < len(agents) * len(goods):
         words = words | {0: f"{words[0]} or no bid"}
-    return worded(Instance.additive(wanted, conflicts=conflicts), words)
+    if table.options.costs and len(pairs) < len(agents) * len(goods):
+        chores = list(dict.fromkeys(what for _, what in pairs))
+        missing = [(who, what) for who, own in wanted.items() for what in chores if what not in own]
+        more = f", nor for {len(missing) - 1} more pairs" * (len(missing) > 1)
+        note(f"there is no cost for {missing[0]!r}{more}; each was read as {NO_COST}")
+        for who, what in missing:
+            wanted[who][what] = 0
+            conflicts.setdefault(who, []).append(what)
+    return worded(table.options.instance(wanted, conflicts=conflicts), words)
 
 
 def named_roles(table: Table) -> list[int | None]:

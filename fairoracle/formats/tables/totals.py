@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 
-from fairoracle.arithmetic import Number, total
+from fairoracle.arithmetic import Number, size_of, total
 from fairoracle.errors import InputError
 from fairoracle.formats.files import note
 
@@ -52,7 +52,7 @@ def _adds_up(line: Sequence[Number], sums: Sequence[Number]) -> bool:
     """True also where a spreadsheet rounded the sums, or left one of them blank."""
     misses = 0
     for shown, actual in zip(line, sums, strict=True):
-        if 200 * max(shown - actual, actual - shown) > actual:
+        if 200 * max(shown - actual, actual - shown) > size_of(actual):
             misses += 1
             if shown or misses > 1:
                 return False

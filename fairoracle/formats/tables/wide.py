@@ -25,7 +25,7 @@ def matrix_instance(table: Table) -> Instance:
         values = table.cells.ranks(rows, columns, len(columns))
     else:
         values = table.cells.values(rows, columns)
-        if table.options.ranks is None:
+        if table.options.ranks is None and not table.options.costs:
             warn_of_rankings(values.table)
         without_totals(numbered("a", len(rows)), values.table, lambda i: f"row {rows[i].number}")
         lines, names = _transposed(values.table), numbered("g", len(columns))
@@ -33,7 +33,7 @@ def matrix_instance(table: Table) -> Instance:
     conflicts: dict[int, list[int]] = {}
     for agent, good in values.conflicts:
         conflicts.setdefault(agent, []).append(good)
-    return worded(Instance.additive(values.table, conflicts=conflicts), values.words)
+    return worded(table.options.instance(values.table, conflicts=conflicts), values.words)
 
 
 def wide_instance(table: Table, goods_in_rows: bool) -> Instance:
@@ -73,7 +73,7 @@ def wide_instance(table: Table, goods_in_rows: bool) -> Instance:
     if is_ranked or values.words:
         column_names = _without_the_question(column_names)
     else:
-        if table.options.ranks is None:
+        if table.options.ranks is None and not table.options.costs:
             warn_of_rankings(_transposed(grid) if goods_in_rows else grid)
         _warn_of_identifiers(table, [columns[c] for c in across], grid)
     by_row, by_column = (
@@ -87,7 +87,9 @@ def wide_instance(table: Table, goods_in_rows: bool) -> Instance:
             conflicts.setdefault(agent, []).append(good)
     if goods_in_rows:
         grid, row_names, column_names = _transposed(grid), column_names, row_names
-    instance = Instance.additive(grid, agents=row_names, goods=column_names, conflicts=conflicts)
+    instance = table.options.instance(
+        grid, agents=row_names, goods=column_names, conflicts=conflicts
+    )
     instance, limits = worded(instance, values.words), Limits(table.cells.numbers)
     for row, option in limit_rows:
         cells = {name: (row, columns[c]) for c, name in by_column.items()}

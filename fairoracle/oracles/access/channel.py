@@ -8,7 +8,7 @@ from fractions import Fraction
 from functools import partial
 from typing import Any, TypeVar
 
-from fairoracle.arithmetic import Number, as_number
+from fairoracle.arithmetic import NegativeError, Number, as_number
 from fairoracle.errors import InputError, LimitError, OracleError, TooLargeError
 from fairoracle.oracles.access.cache import AnswerCache, Knowledge
 from fairoracle.oracles.access.contradictions import Answers
@@ -16,13 +16,14 @@ from fairoracle.oracles.access.dispatch import Dispatcher, Task
 from fairoracle.oracles.access.remembered import NotRecordedError, Remembered
 from fairoracle.oracles.accounting.meter import ASKING, CACHE_HIT, DEMAND, VALUE, Meter
 from fairoracle.oracles.bundles import Bundle, Prices
+from fairoracle.oracles.chores import Burden
 from fairoracle.oracles.families.base import Family
 from fairoracle.oracles.formula import Formula
 from fairoracle.oracles.identical import Twins
 from fairoracle.oracles.instance import Instance
 from fairoracle.oracles.names import show_bundle
 from fairoracle.oracles.phrasing import INDICES_HINT, Phrasing, drained
-from fairoracle.oracles.scaling import Scaled
+from fairoracle.oracles.scaling import unwrapped
 from fairoracle.oracles.valuation import Relay, Valuation, has_demand, overrides
 from fairoracle.oracles.weights import Weights
 
@@ -44,17 +45,19 @@ class Channel:
         twins: Twins,
     ) -> None:
         valuation = instance.valuations[agent]
-        self.is_scaled = isinstance(valuation, Scaled)
-        self._valuation = valuation.base if isinstance(valuation, Scaled) else valuation
+        self._valuation, self.is_scaled = unwrapped(valuation)
+        self.burden = valuation if isinstance(valuation, Burden) else None
         self._transcript = self._valuation if isinstance(self._valuation, Remembered) else None
         self._source = self._valuation if self._transcript is None else self._transcript.source
         self.phrasing = Phrasing(instance.goods, getattr(self._source, "uses_names", False))
         self.kind = valuation.kind
-        self.has_demand = has_demand(self._valuation)
+        self.has_demand = has_demand(self._valuation) and self.burden is None
         self.name = instance.agents[agent]
         self._agent, self._goods = agent, instance.goods
         self._meter, self._cache, self._dispatcher = meter, cache, dispatcher
         self.known, self.twins = known, twins
+        self.counts_recorded = False
+        """Whether an answer from her transcript counts as a query."""
         # Their values alone are taken from a twin, which `validate` must not rely on.
         self._never_asked = {good for group in twins.groups for good in group[1:]}
         self._typecode = "H" if instance.num_goods <= 2**16 else "I"
@@ -75,7 +78,12 @@ class Channel:
     @property
     def prepaid(self) -> int:
         """How many values her transcript holds that the run has not used yet."""
-        return 0 if self._transcript is None else self._transcript.size - self.known.count
+        is_free = self._transcript is not None and not self.counts_recorded
+        return (
+            0
+            if self._transcript is None or not is_free
+            else self._transcript.size - self.known.count
+        )
 
     def known_value(self, bundle: Bundle) -> Number | None:
         """What this run has been told. It ignores the transcript, so that a resumed run repeats."""
@@ -88,7 +96,7 @@ class Channel:
     def recall_value(self, bundle: Bundle) -> Number | None:
         """The answer, counted as a cache hit, if nobody needs to be asked."""
         known = self.known_value(bundle)
-        if known is None and self._transcript is not None:
+        if known is None and self._transcript is not None and not self.counts_recorded:
             known = self._transcript.known_value(bundle)
             if known is not None:
                 self._learn(bundle, known)
@@ -98,7 +106,7 @@ class Channel:
 
     def recall_demand(self, prices: Prices) -> Bundle | None:
         known: Bundle | None = self._cache.get(self._agent, b"d" + prices.tobytes())
-        if known is None and self._transcript is not None:
+        if known is None and self._transcript is not None and not self.counts_recorded:
             known = self._transcript.known_demand(prices)
         if known is not None:
             self.count_hit()
@@ -134,11 +142,33 @@ class Channel:
 
     def value_tasks(self, bundles: list[Bundle], answers: dict[Bundle, Number]) -> list[Task]:
         """The calls that put the bundles' values into `answers`."""
+        if self._transcript is None or not self.counts_recorded:
+            return self._fresh_value_tasks(bundles, answers)
+
+        def keep(bundle: Bundle, fetch: Callable[[], Any]) -> None:
+            if (value := fetch()) is None:
+                self._require_source(lambda: self._value_query(bundle))
+            answers[bundle] = value
+            self._learn(bundle, value)
+
+        recorded = {bundle: self._transcript.known_value(bundle) for bundle in bundles}
+        fresh = [b for b, value in recorded.items() if value is None and not self.is_replayed]
+        return [
+            Task(self._agent, VALUE, 1, partial(_itself, recorded[bundle]), partial(keep, bundle))
+            for bundle in bundles
+            if bundle not in fresh
+        ] + (self._fresh_value_tasks(fresh, answers) if fresh else [])
+
+    def _fresh_value_tasks(
+        self, bundles: list[Bundle], answers: dict[Bundle, Number]
+    ) -> list[Task]:
         source = self._require_source(lambda: self._value_query(bundles[0]))
         phrased = list(map(self.phrasing.bundle, bundles))
 
         def keep(bundle: Bundle, fetch: Callable[[], Any]) -> None:
-            answers[bundle] = value = self._ask(fetch, as_number, lambda: self._value_query(bundle))
+            answers[bundle] = value = self._ask(
+                fetch, self._as_answer, lambda: self._value_query(bundle)
+            )
             if self._transcript is not None:
                 self._transcript.keep_value(bundle, value)
             self._learn(bundle, value)
@@ -174,6 +204,16 @@ class Channel:
             self._cache.put(self._agent, b"d" + prices.tobytes(), answer)
             deliver(answer)
 
+        def repeat(fetch: Callable[[], Any]) -> None:
+            if (answer := fetch()) is None:
+                self._require_source(query)
+            self._cache.put(self._agent, b"d" + prices.tobytes(), answer)
+            deliver(answer)
+
+        if self._transcript is not None and self.counts_recorded:
+            known = self._transcript.known_demand(prices)
+            if known is not None or self.is_replayed:
+                return Task(self._agent, DEMAND, 1, partial(_itself, known), repeat)
         demand, posted = self._require_source(query).demand, self.phrasing.prices(prices)
         return Task(
             self._agent, DEMAND, 1, partial(_listed_answer, demand, posted, len(prices)), keep
@@ -200,6 +240,8 @@ class Channel:
         return self._ask(self._valuation.value_step, _as_step, lambda: "value_step()")
 
     def formula(self) -> Formula | None:
+        if self.burden is not None:
+            return None
         return self._ask(self._valuation.formula, self._as_formula, lambda: "formula()")
 
     def _key(self, bundle: Bundle) -> bytes:
@@ -213,7 +255,7 @@ class Channel:
             self.known.denominator = math.lcm(self.known.denominator, value.denominator)
 
     def _value_query(self, bundle: Bundle) -> str:
-        return f"value({show_bundle(bundle, self._goods)})"
+        return f"{'cost' if self.burden else 'value'}({show_bundle(bundle, self._goods)})"
 
     def _require_source(self, query: Callable[[], str]) -> Valuation:
         if self._source is None:
@@ -244,6 +286,13 @@ class Channel:
             raise OracleError(
                 f"agent {self.name!r}: {query()} gave an impossible answer: {error}"
             ) from error
+
+    def _as_answer(self, answer: Any) -> Number:
+        try:
+            return as_number(answer)
+        except NegativeError as error:
+            remedy = "a cost is 0 or more" if self.burden else "for chores, give costs to from_cost"
+            raise InputError(f"{error}; {remedy}") from None
 
     def _as_formula(self, answer: Any) -> Formula | None:
         if answer is None:

@@ -65,7 +65,7 @@ class CountedOracle:
         self.seed = self._oracle.seed
 
     def value(self, agent: SupportsIndex, bundle: Iterable[SupportsIndex]) -> Number:
-        """What the bundle is worth to the agent.
+        """What the bundle is worth to the agent. For chores that is minus its cost.
 
         Args:
             agent: Her index.
@@ -131,8 +131,9 @@ def new_run(
     executor: Executor | None = None,
     *,
     honours_constraints: bool = False,
+    honours_chores: bool = False,
 ) -> Oracle:
-    """The oracle for one public call."""
+    """The oracle for one public call. A call that honours constraints also takes chores."""
     return Oracle(
         instance_of(source),
         seed=seed,
@@ -141,6 +142,7 @@ def new_run(
         max_queries_each=max_queries_each,
         executor=executor,
         honours_constraints=honours_constraints,
+        honours_chores=honours_chores,
         outer=source._oracle if isinstance(source, CountedOracle) else None,
     )
 

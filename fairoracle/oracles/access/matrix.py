@@ -24,15 +24,15 @@ class ValueMatrix:
     def numerators(self) -> Array:
         dtypes = {row.numerators.dtype for row in self.rows}
         if len(dtypes) > 1 and any(
-            row.exact and row.numerator_total >= FLOAT_EXACT_LIMIT for row in self.rows
+            row.exact and row.size_total >= FLOAT_EXACT_LIMIT for row in self.rows
         ):
             return np.stack([row.numerators.astype(object) for row in self.rows])
         return np.stack([row.numerators for row in self.rows])
 
     @cached_property
     def unit(self) -> Number:
-        """The largest single value, or 1 if all are 0."""
-        return max(row.number(row.numerators.max(initial=0)) for row in self.rows) or 1
+        """The largest size of a single value, or 1 if all are 0."""
+        return max(row.peak for row in self.rows) or 1
 
     @cached_property
     def relative(self) -> NDArray[np.float64]:
@@ -46,9 +46,10 @@ class ValueMatrix:
             return np.asarray(self.numerators.argmax(axis=0))
         owners: NDArray[np.intp] = self.relative.argmax(axis=0)
         # Floats decide all but the near ties.
-        close = self.relative >= self.relative.max(axis=0) * (1 - 1e-12) - 1e-300
-        close &= self.numerators > 0
-        doubtful = (close.sum(axis=0) > 1) | (self.relative.max(axis=0) == 0)
+        highest = self.relative.max(axis=0)
+        close = self.relative >= highest - np.abs(highest) * 1e-12 - 1e-300
+        close &= (self.numerators != 0) | (self.numerators < 0).any(axis=0)
+        doubtful = (close.sum(axis=0) > 1) | (highest == 0)
         for good in np.flatnonzero(doubtful & close.any(axis=0)).tolist():
             rivals = np.flatnonzero(close[:, good]).tolist()
             values = [self.rows[agent][good] for agent in rivals]

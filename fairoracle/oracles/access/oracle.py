@@ -52,6 +52,7 @@ class Oracle:
         max_queries_each: int | None = None,
         executor: Executor | None = None,
         honours_constraints: bool = False,
+        honours_chores: bool = False,
         outer: "Oracle | None" = None,
     ) -> None:
         """A run within an `outer` one knows its answers, adds to its count and keeps its limits."""
@@ -65,7 +66,10 @@ class Oracle:
                 f"this method has no agreed meaning under constraints ({instance.constraints}); "
                 "use allocate or maximize_welfare"
             )
-        self.instance = instance
+        self.instance, self.nature = instance, instance.nature
+        self.has_chores = self.nature != "goods"
+        if not (honours_chores or honours_constraints):
+            self.require_goods("this method's guarantee rests on values that never fall below 0")
         self.seed = checked_count(seed, "seed")
         self.num_agents, self.num_goods = instance.num_agents, instance.num_goods
         self.agents = range(self.num_agents)
@@ -98,8 +102,19 @@ class Oracle:
     def rules(self) -> Constraints:
         """With no constraints, each good is handed out once, unless goods may do harm."""
         return self.instance.constraints or Constraints.default(
-            [frozenset()] * self.num_agents, self.num_goods, least=int(self.kind != "general")
+            [frozenset()] * self.num_agents, self.num_goods, least=int(not self.may_discard)
         )
+
+    @property
+    def may_discard(self) -> bool:
+        """Whether a good may stay out though there are no constraints. A chore never may."""
+        return self.kind == "general" and not self.has_chores
+
+    def require_goods(self, reason: str) -> None:
+        if self.has_chores:
+            raise InputError(
+                f"{reason}, so it cannot take chores; use allocate or maximize_welfare"
+            )
 
     @cached_property
     def twins(self) -> Twins:
@@ -129,6 +144,12 @@ class Oracle:
         """How many more values the run can get: new ones, and those in a transcript."""
         new = 0 if self.is_replayed else self.meter.left_evenly
         return new + sum(channel.prepaid for channel in self.channels)
+
+    def count_recorded_answers(self) -> None:
+        """Where the limits are rules of an auction, a transcript must not stretch them."""
+        self.is_recorded = self.is_replayed = False
+        for channel in self.channels:
+            channel.counts_recorded = True
 
     def can_afford(self, queries: float) -> bool:
         return queries <= self.budget_left
@@ -216,7 +237,8 @@ class Oracle:
                 f"agent {channel.name!r}: value({{}}) gave {show(value)}, "
                 "but the empty bundle must be worth 0"
             )
-        return divide(value, self.divisor(agent)) if channel.is_scaled else value
+        value = divide(value, self.divisor(agent)) if channel.is_scaled else value
+        return 0 - value if channel.burden else value
 
     def values(self, bundles: Sequence[Collection[int]]) -> list[Number]:
         """Each agent's value for her own bundle."""
@@ -262,6 +284,12 @@ class Oracle:
                 weights = Weights(weights.numerators, weights.numerator_total or 1)
             elif channel.is_scaled:
                 weights = weights.divided_by(self.divisor(agent))
+            if channel.burden is not None:
+                signs = np.ones(self.num_goods, dtype=np.int64)
+                signs[
+                    slice(None) if channel.burden.chores is None else list(channel.burden.chores)
+                ] = -1
+                weights = Weights(weights.numerators * signs + 0, weights.denominator)
             self._singletons[agent] = weights
         return self._singletons[agent]
 
@@ -331,6 +359,7 @@ class Oracle:
         tables = {other: table for other, table in self._tables.items() if other != agent}
         kind = max((channel.kind for channel in channels), key=KINDS.index)
         view = self._view(instance=instance, rules=self.rules, channels=channels, trust=trust)
+        view._known_before -= self.channels[agent].known.count
         # If she alone minded a good, it may still stay out.
         view.kind, view._tables = "general" if self.kind == "general" else kind, tables
         return view
@@ -361,6 +390,7 @@ class Oracle:
         self.require_tables(self.without_demand())
 
     def demand(self, agent: int, prices: Prices) -> Bundle:
+        self.require_goods("a demand query asks what an agent would buy")
         channel = self.channels[agent]
         if channel.kind == "additive":
             values, costs = self.singletons(agent).against(prices, self.num_goods)
@@ -390,7 +420,12 @@ class Oracle:
         )
 
     def formulas(self) -> list[Formula] | None:
-        """Every valuation as it states itself, before division by `divisor`; None if one can't."""
+        """Every valuation as it states itself, before division by `divisor`; None if one can't.
+
+        Those of a table with chores lack the signs.
+        """
+        if self.has_chores and self.kind != "additive":
+            return None
         formulas = [
             Formula([linear_clause(self.unscaled_singletons(agent))])
             if channel.kind == "additive"

@@ -37,6 +37,9 @@ class Trust:
             )
 
     def _sum(self, bundles: list[Goods], answers: Answers) -> str:
-        terms = [f"v({show_bundle(goods, self._goods)})" for goods in bundles]
+        terms = [
+            f"{'cost' if self._channel.burden else 'v'}({show_bundle(goods, self._goods)})"
+            for goods in bundles
+        ]
         shown = " + ".join(terms if len(terms) < 5 else [*terms[:3], "...", terms[-1]])
         return f"{shown} = {show(total(answers[goods] for goods in bundles))}"

@@ -260,8 +260,8 @@ class _Examination:
         )
 
     def _term(self, weight: Number, bundle: Bundle) -> str:
-        factor = "" if weight == 1 else f"{weight} "
-        return f"{factor}v({show_bundle(bundle, self.oracle.instance.goods)})"
+        factor, name = "" if weight == 1 else f"{weight} ", "cost" if self.channel.burden else "v"
+        return f"{factor}{name}({show_bundle(bundle, self.oracle.instance.goods)})"
 
     def _found(self, name: str, bundles: list[Bundle], detail: str) -> Counterexample:
         fault = f"has a wrong {name} method" if name in _METHODS else f"is not {name}"

@@ -6,10 +6,11 @@ means.
 """
 
 import math
+from fractions import Fraction
 
 import numpy as np
 
-from fairoracle.arithmetic import Number, logarithm
+from fairoracle.arithmetic import Number, divide, logarithm, times
 from fairoracle.oracles.access.oracle import Oracle
 from fairoracle.oracles.weights import Floats
 from fairoracle.results.objectives import NASH, Objective, from_logarithm
@@ -35,11 +36,41 @@ def divide_the_goods(run: Run) -> None:
             run.best.offer(bundles)
 
 
+@stage(
+    "the bound for divisible goods",
+    lambda p: p.is_table and p.has_chores and not p.is_for_welfare and p.cells,
+    chores=True,
+)
+def divide_the_chores(run: Run) -> None:
+    """The least value is at most any weighted mean. Whoever is behind gets more weight."""
+    oracle, values = run.oracle, run.oracle.matrix.relative
+    market, weights, lowest = Market(oracle.rules), np.ones(len(values)), math.inf
+    best, steps = (values, market.load_prices), min(_STEPS, _MAX_WORK // values.size + 20)
+    for step in range(steps):
+        oracle.meter.check_time()
+        bids = values * weights[:, None]
+        size = np.abs(bids).max(axis=0) @ oracle.rules.copies + market.rounding_size
+        if (bound := (market.clear(bids) + MARGIN * size + 1e-290) / weights.sum()) < lowest:
+            lowest, best = bound, (bids, market.load_prices)
+        softness = 0.1 * 0.01 ** (step / steps)
+        own = (values * market.shares(softness * np.abs(bids).mean(axis=0) + 1e-100)).sum(axis=1)
+        ahead = (own - own.mean()) / (np.abs(own).mean() + 1e-100)
+        weights = np.clip(weights * np.exp(-softness * np.clip(ahead, -1, 1)), 1e-12, 1e12)
+    run.divisible_bound = times(float(lowest), Fraction(oracle.matrix.unit))
+    if bundles := best_by_scores(oracle, *best):
+        run.suggestion = bundles
+        run.best.offer(bundles)
+
+
 def objective_bound(run: Run) -> Number | None:
     incumbent, divisible = run.best, run.divisible_bound
     oracle, objective, values = incumbent.oracle, incumbent.objective, incumbent.best.values
     if incumbent.is_optimal:
         return objective.value(values)
+    if oracle.has_chores:
+        mean = divide(incumbent.bound.value, len(values)) if incumbent.bound else None
+        lowest = min((bound for bound in (mean, divisible) if bound is not None), default=None)
+        return None if lowest is None else max(lowest, objective.value(values))
     if oracle.lacks("monotone"):
         return None
     if objective is NASH and not all(values):

@@ -8,7 +8,8 @@ since the good that is taken out counts for at most t. Envy-freeness needs no t 
 inequality is linear, so it can be added to the welfare with a multiplier λ ≥ 0. Every good then has
 a score with each agent, and the best scores plus Σ λ·t bound all fair allocations, whatever the λ.
 
-Under rules the right side is scaled by `envy_factors`, and a market finds the best scores.
+Under rules the right side is scaled by `envy_factors`, and a market finds the best scores. Where
+there are chores, her own count for no less than −t each instead, since she may drop one.
 """
 
 import math
@@ -28,16 +29,21 @@ from fairoracle.welfare.turns import take_turns
 
 # An agent's thresholds are near these multiples of what round robin gives her, over the root of
 # the bundles' size. More of them tighten little and cost time.
-THRESHOLDS = (1.1, 0.55, 0.25)
+THRESHOLDS, CHORE_THRESHOLDS = (1.1, 0.55, 0.25), (1.6, 0.8, 0.4)
 # Goods are shared out softly at first, so that the multipliers get a smooth signal.
 FIRST_SOFTNESS, LAST_SOFTNESS = 0.1, 0.01
 PACE, MOMENTUM = 0.5, 0.8
 LEAST_MULTIPLIER = 1e-7
+CHORE_SOFTNESS = 0.5
 # In n²·m. Larger instances get fewer steps, and none if the gap is small.
 LARGE_SIZE, HUGE_SIZE, SMALL_GAP = 2.5e7, 2e9, 0.01
 
 
-@stage("the envy bound", lambda p: p.is_table and p.removal and p.is_for_welfare and p.cells)
+@stage(
+    "the envy bound",
+    lambda p: p.is_table and p.removal and p.is_for_welfare and p.cells,
+    chores=True,
+)
 def relax_the_envy(run: Run) -> None:
     """Its cost grows as n²·m, which a large instance with little left to gain is spared."""
     size = run.problem.cells * run.oracle.num_agents
@@ -65,33 +71,49 @@ class EnvyRelaxation:
         else:
             self._caps = _thresholds(oracle, self._values)
             self._excused = self._caps.ravel()
-        factors = rules.envy_factors(removed=int(removal is not Removal.NOTHING))
+        if oracle.has_chores:
+            factors = rules.whole_bundle_factors()
+        else:
+            factors = rules.envy_factors(removed=int(removal is not Removal.NOTHING))
         self._factors = np.tile(factors.T * ~np.eye(agents, dtype=bool), len(self._caps))
+        # What the item that is taken out counts for, with the entitlements.
+        theirs, hers = self._factors * (oracle.nature != "chores"), int(oracle.has_chores)
+        self._excused = self._excused * np.maximum(theirs, hers)
         self.multipliers, self.load_prices = np.zeros(self._factors.shape), np.zeros(agents)
 
     def improve(self, steps: int) -> None:
         """Multiplicative steps in single precision. `bound` trusts none of this."""
         values, rules = self._values.astype(np.float32), self._oracle.rules
-        capped, excused = self._capped(values), self._excused.astype(np.float32)
+        (capped, hers), excused = self._capped(values), self._excused.astype(np.float32)
         factors, market = self._factors.astype(np.float32), Market(rules)
         by_good, levels = np.ascontiguousarray(capped.T), len(self._caps)
-        parts = (values @ rules.copies * rules.weights / rules.weights.sum()).astype(np.float32)
+        parts = (np.abs(values) @ rules.copies * rules.weights / rules.weights.sum()).astype(
+            np.float32
+        )
         shares = np.tile(np.maximum(parts, 1e-6), levels)
         multipliers = 0.3 * shares.mean() / shares / len(shares) * (factors > 0)
-        lowest, velocity, typical = math.inf, np.zeros_like(factors), values.mean(axis=0) + 1e-8
+        lowest, velocity, typical = (
+            math.inf,
+            np.zeros_like(factors),
+            np.abs(values).mean(axis=0) + 1e-8,
+        )
+        if self._oracle.has_chores:
+            typical *= CHORE_SOFTNESS
+        is_pair = factors > 0
         for step in range(steps):
             self._oracle.meter.check_time()
-            counted = multipliers * (multipliers > 10 * LEAST_MULTIPLIER)
+            counted = multipliers * ((multipliers > 10 * LEAST_MULTIPLIER) & is_pair)
             charges = counted * factors
-            bound = market.clear(_scores(values, capped, counted, charges))
-            if (bound := bound + float(charges.sum(axis=0) @ excused)) < lowest:
+            bound = market.clear(_scores(values, capped, hers, counted, charges))
+            if (bound := bound + float((counted * excused).sum())) < lowest:
                 lowest, self.multipliers, self.load_prices = bound, counted, market.load_prices
             softness = FIRST_SOFTNESS * (LAST_SOFTNESS / FIRST_SOFTNESS) ** (step / steps)
             won = market.shares(softness * typical)
             won *= won > 1e-3 / len(won)
-            envy = _product(won, by_good) - excused
+            envy = _product(won, by_good)
             envy *= factors
-            envy -= np.tile(np.einsum("ig,ig->i", won, values), levels)
+            envy -= excused
+            envy -= np.tile(np.einsum("ig,lig->li", won, hers).ravel(), levels // len(hers))
             envy /= shares
             velocity *= MOMENTUM
             velocity += np.clip(envy, -1, 1, out=envy)
@@ -102,7 +124,7 @@ class EnvyRelaxation:
     @cached_property
     def scores(self) -> Floats:
         capped, charges = self._capped(self._values), self.multipliers * self._factors
-        return _scores(self._values, capped, self.multipliers, charges)
+        return _scores(self._values, *capped, self.multipliers, charges)
 
     @property
     def agent_multipliers(self) -> Floats:
@@ -118,28 +140,33 @@ class EnvyRelaxation:
         matrix, charges = self._oracle.matrix, self.multipliers * self._factors
         market, copies = Market(self._oracle.rules), self._oracle.rules.copies
         market.load_prices = self.load_prices
-        excused = math.fsum((charges.sum(axis=0) * self._excused).tolist())
+        excused = math.fsum((self.multipliers * self._excused).sum(axis=0).tolist())
         bound = market.clear(self.scores) + excused
         weight = 1 + self.agent_multipliers.max() + charges.sum(axis=1).max()
-        size = 3 * weight * self._values.max(axis=0) @ copies + excused + market.rounding_size
-        terms = 2 * charges.shape[1] + 100
+        size = (
+            3 * weight * np.abs(self._values).max(axis=0) @ copies + excused + market.rounding_size
+        )
+        terms = 3 * charges.shape[1] + 100
         # With floats, fairness itself is lenient by the tolerance.
         leniency = 0 if all(row.exact for row in matrix.rows) else 2 * RELATIVE_TOLERANCE
         # The last term covers values that were too small for floats.
         margin = size * (terms * 2.0**-52 + leniency) + weight * self._values.size * 1e-300
         return Fraction(bound + margin) * Fraction(matrix.unit)
 
-    def _capped(self, values: Array) -> Array:
+    def _capped(self, values: Array) -> tuple[Array, Array]:
+        """Another's items by threshold and judge, and her own by threshold if that matters."""
         caps = self._caps.astype(values.dtype)[:, :, None]
-        return np.asarray(np.minimum(values, caps)).reshape(-1, values.shape[1])
+        hers = np.maximum(values, -caps) if self._oracle.has_chores else values[None]
+        return np.asarray(np.minimum(values, caps)).reshape(-1, values.shape[1]), hers
 
 
 def _thresholds(oracle: Oracle, values: Floats) -> Floats:
     """By level and agent. Each is one of her own values, since none between those does better."""
-    turns = take_turns(oracle, oracle.agents)
+    turns, values = take_turns(oracle, oracle.agents), np.abs(values)
     own = np.array([row[bundle].sum() for row, bundle in zip(values, turns, strict=True)])
     own = np.where(own > 0, own, values.max(axis=1))
-    aims = np.outer(THRESHOLDS, own) / math.sqrt(max(sum(map(len, turns)) / len(turns), 1))
+    multiples = CHORE_THRESHOLDS if oracle.has_chores else THRESHOLDS
+    aims = np.outer(multiples, own) / math.sqrt(max(sum(map(len, turns)) / len(turns), 1))
     nearest = (
         np.abs(np.log(values + 1e-300) - np.log(aim[:, None] + 1e-300)).argmin(axis=1)
         for aim in aims
@@ -163,7 +190,12 @@ def _by_judge(multipliers: Array) -> Array:
     return np.asarray(multipliers.sum(axis=0).reshape(-1, len(multipliers)).sum(axis=0))
 
 
-def _scores(values: Array, capped: Array, multipliers: Array, charges: Array) -> Array:
-    scores: Array = values * (1 + _by_judge(multipliers))[:, None]
+def _scores(values: Array, capped: Array, hers: Array, multipliers: Array, charges: Array) -> Array:
+    if len(hers) == 1:
+        scores: Array = values + hers[0] * _by_judge(multipliers)[:, None]
+    else:
+        scores = values + np.einsum(
+            "li,lig->ig", multipliers.sum(axis=0).reshape(len(hers), -1), hers
+        )
     scores -= _product(charges, capped)
     return scores

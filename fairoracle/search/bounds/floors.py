@@ -8,6 +8,7 @@ from fairoracle.algorithms.algorithm_4 import DEFAULT_EPSILON
 from fairoracle.arithmetic import ratio
 from fairoracle.oracles.access.matrix import bundles_from_owners
 from fairoracle.results.incumbent import Incumbent
+from fairoracle.search.problem import Problem
 from fairoracle.search.run import Run, stage
 from fairoracle.welfare.turns import take_turns
 
@@ -18,7 +19,7 @@ _MAX_LAGRANGIAN_CELLS = 40_000_000
 _SHARE_STEPS = 2_000_000
 
 
-@stage("shares", lambda problem: problem.notion and problem.notion.uses_maximin_shares)
+@stage("shares", lambda problem: problem.notion and problem.notion.uses_maximin_shares, chores=True)
 def narrow_shares(run: Run) -> None:
     oracle, requirements = run.oracle, run.problem.requirements
     if requirements.notion.follows_from_theorem_2:
@@ -76,9 +77,15 @@ def match(run: Run) -> None:
             _report(run.best, matrix.relative[owners, goods].sum() * (1 + MARGIN), "a matching")
 
 
+def _is_plain(problem: Problem) -> bool:
+    """The bound hands out each item once, which need not be best where a chore may stay out."""
+    return not problem.has_chores or all(problem.oracle.rules.min_copies)
+
+
 @stage(
     "the bound from shares",
-    lambda p: p.is_table and p.notion and p.is_for_welfare and not p.removal,
+    lambda p: p.is_table and p.notion and p.is_for_welfare and not p.removal and _is_plain(p),
+    chores=True,
 )
 def weigh_the_shares(run: Run) -> None:
     """For any μ ≥ 0, welfare ≤ Σ_g max_i (1 + μ_i)·v_ig − Σ_i μ_i·floor_i.
@@ -98,7 +105,8 @@ def weigh_the_shares(run: Run) -> None:
         oracle.meter.check_time()
         owners = (by_good * weights).argmax(axis=1)
         own = np.bincount(owners, by_good[goods, owners], len(needs))
-        if (bound := own @ weights * (1 + MARGIN) - needs @ (weights - 1)) < lowest:
+        sizes = np.bincount(owners, np.abs(by_good[goods, owners]), len(needs)) + np.abs(needs)
+        if (bound := own @ weights + MARGIN * sizes @ weights - needs @ (weights - 1)) < lowest:
             lowest, best = bound, owners
         is_short = own < needs
         paces *= np.where(is_short == was_short, 1.15, 0.6)

@@ -58,7 +58,7 @@ def _allowance(run: Run) -> float:
     return Table.work * math.pow(max(1, run.problem.cells / Table.growth_cells), 0.75)
 
 
-@stage("annealing", lambda problem: problem.is_table)
+@stage("annealing", lambda problem: problem.is_table, chores=True)
 def cool_a_table(run: Run, work: float) -> None:
     engine, best = run.tool(TableEngine), run.best
     start, run.suggestion = run.suggestion, None
@@ -72,19 +72,23 @@ def cool_a_table(run: Run, work: float) -> None:
         )
 
 
-@stage("repairing", lambda problem: problem.is_table and problem.removal and problem.is_for_welfare)
+@stage(
+    "repairing",
+    lambda problem: problem.is_table and problem.removal and problem.is_for_welfare,
+    chores=True,
+)
 def repair(run: Run) -> None:
     """Where fairness costs little, a short run from the unfair optimum spares the relaxation."""
     work = min(_short_work(run), Table.work) * Table.repair_work
     run.tool(TableEngine).search(run.free.best.bundles, work, Table.repair)
 
 
-@stage("the warm start", lambda problem: problem.is_table)
+@stage("the warm start", lambda problem: problem.is_table, chores=True)
 def polish_the_start(run: Run, start: Bundles) -> None:
     run.tool(TableEngine).search(run.fit(start), Table.work / 20, Table.polish)
 
 
-@stage("annealing", lambda problem: not problem.is_table)
+@stage("annealing", lambda problem: not problem.is_table, chores=True)
 def cool_by_queries(run: Run, effort: float, heat: float, far_behind: float = 0) -> None:
     engine = run.tool(QueryEngine)
     engine.search(engine.promising_start(far_behind), effort, heat)

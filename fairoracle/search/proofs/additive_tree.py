@@ -13,7 +13,7 @@ from fairoracle.arithmetic import RELATIVE_TOLERANCE, Number, logarithm
 from fairoracle.fairness.notion import Removal
 from fairoracle.oracles.constraints import Constraints
 from fairoracle.oracles.weights import Array, Floats, Indices, Weights
-from fairoracle.search.proofs.enumeration import Nodes, twins
+from fairoracle.search.proofs.enumeration import Nodes, after_each, twins
 from fairoracle.search.requirements import Requirements
 
 _BUCKETS = 1024
@@ -71,9 +71,9 @@ class AdditiveTree:
         highest = self._relative.max(axis=1)
         self.ceiling = float(highest.sum())
         # Each of these is over the goods after a level.
-        self._ideal = _after(highest, np.add)
-        self._best_left = _after(self._values, np.maximum)
-        self._left = _after(self._values, np.add)
+        self._ideal = after_each(highest, np.add)
+        self._best_left = after_each(self._values, np.maximum)
+        self._left = after_each(self._values, np.add)
         self._tabulate(highest[:, None] - self._relative, wholes)
 
     def _envy_factors(self, rules: Constraints, dtype: np.dtype[Any]) -> Array:
@@ -215,8 +215,3 @@ class AdditiveTree:
     def reach(self, nodes: Nodes, level: int) -> tuple[Array, Array]:
         without = nodes[1] + self._left[level]
         return without, without + self._values[level]
-
-
-def _after(entries: Array, combine: np.ufunc) -> Array:
-    padded = np.concatenate([entries[1:], np.zeros_like(entries[:1])])
-    return np.asarray(combine.accumulate(padded[::-1], axis=0)[::-1])

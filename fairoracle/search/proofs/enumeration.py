@@ -40,16 +40,25 @@ class Tree(Protocol):
     def children(self, nodes: Nodes, level: int, rows: Indices, agents: Indices) -> Nodes: ...
 
 
-class FairTree(Tree, Protocol):
-    """Its bounds are on welfare. The rest is what other objectives need to know of the values.
-
-    An agent's *position* says roughly what she holds, and each good adds its step to it. An
-    *amount* stands for a value exactly, in terms of the tree's own.
-    """
+class WelfareTree(Tree, Protocol):
+    """Its bounds are on welfare. An *amount* stands for a value exactly, in its own terms."""
 
     unit: Number
     ceiling: float
-    """A bound for the root, in `unit`."""
+    """No bound is larger in size, in `unit`."""
+
+    def least_amounts(self, value: Number, strictly: bool) -> list[Any]:
+        """By owner: the least amount that reaches the value, or exceeds it."""
+
+    def reach(self, nodes: Nodes, level: int) -> tuple[Array, Array]:
+        """By node and owner, without the level's good and with it: the most that she can reach."""
+
+
+class FairTree(WelfareTree, Protocol):
+    """What pricing the goods for other objectives needs to know of the values.
+
+    An agent's *position* says roughly what she holds, and each good adds its step to it.
+    """
 
     @property
     def steps(self) -> Indices:
@@ -62,14 +71,8 @@ class FairTree(Tree, Protocol):
     def logarithms(self) -> Floats:
         """The same as the logarithm of a value, and -inf for 0."""
 
-    def least_amounts(self, value: Number, strictly: bool) -> list[Any]:
-        """By owner: the least amount that reaches the value, or exceeds it."""
-
     def positions(self, nodes: Nodes, level: int) -> tuple[Indices, Indices]:
         """By node and owner: without the level's good, and with it."""
-
-    def reach(self, nodes: Nodes, level: int) -> tuple[Array, Array]:
-        """Likewise, the highest amount that the later goods can bring her to."""
 
 
 class _Waiting(NamedTuple):
@@ -164,7 +167,7 @@ class Enumeration:
 class WelfareEnumeration:
     """The best fair welfare. Under another objective it only looks for a fair allocation."""
 
-    def __init__(self, tree: FairTree, incumbent: Incumbent) -> None:
+    def __init__(self, tree: WelfareTree, incumbent: Incumbent) -> None:
         self._tree, self._incumbent = tree, incumbent
         step = welfare_step(incumbent.oracle)
         self._step = None if step is None else ratio(step, tree.unit)
@@ -194,8 +197,13 @@ class WelfareEnumeration:
             return -np.inf
         welfare = ratio(self._incumbent.best.welfare, self._tree.unit)
         if self._step is None:
-            return welfare * (1 + RELATIVE_TOLERANCE / 2)
+            return welfare + abs(welfare) * RELATIVE_TOLERANCE / 2
         return welfare + self._step - MARGIN * self._tree.ceiling
+
+
+def after_each(entries: Array, combine: np.ufunc) -> Array:
+    padded = np.concatenate([entries[1:], np.zeros_like(entries[:1])])
+    return np.asarray(combine.accumulate(padded[::-1], axis=0)[::-1])
 
 
 def twins(keys: Sequence[object]) -> list[int]:

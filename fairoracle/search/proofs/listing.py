@@ -1,13 +1,14 @@
 """Proves the optimum for black boxes under rules, by giving each agent in turn a bundle."""
 
+import math
 from contextlib import suppress
 from functools import cache
 from itertools import combinations
-from math import comb
 
 from fairoracle.arithmetic import Number, exceeds, times, total
+from fairoracle.fairness.burdens import relieved
 from fairoracle.fairness.feasible_envy import appraise_by_queries, in_proportion
-from fairoracle.fairness.notion import Notion
+from fairoracle.fairness.notion import Notion, Removal
 from fairoracle.oracles.access.oracle import Oracle
 from fairoracle.oracles.accounting.meter import Effort, OutOfWorkError
 from fairoracle.oracles.bundles import Bundle
@@ -21,7 +22,7 @@ def listing_size(oracle: Oracle) -> int:
     rules = oracle.rules
     return max(
         sum(
-            comb(oracle.num_goods - len(forbidden), size)
+            math.comb(oracle.num_goods - len(forbidden), size)
             for size in range(low, min(high, low + 64) + 1)
         )
         for forbidden, low, high in zip(
@@ -40,8 +41,17 @@ def list_allocations(incumbent: Incumbent, notion: Notion | None, steps: float) 
     @cache
     def asks(judge: int, owner: int, bundle: Bundle) -> Number:
         """The least value at which the judge does not envy the owner."""
+        if oracle.has_chores:
+            if not (removal and rules.may_hold(judge, bundle)):
+                return -math.inf
+            return in_proportion(oracle, oracle.value(judge, bundle), owner, judge)
         worth = appraise_by_queries(oracle, judge, bundle, removal)[0] if removal else 0
         return in_proportion(oracle, worth, owner, judge)
+
+    @cache
+    def has(agent: int, bundle: Bundle) -> Number:
+        drops = removal if removal and oracle.has_chores else Removal.NOTHING
+        return relieved(oracle, agent, sorted(bundle), drops).value
 
     def extend(copies: list[int], options: list[list[tuple[Number, Bundle]]]) -> None:
         """`options` holds what is still open to each agent who has yet to choose."""
@@ -57,8 +67,9 @@ def list_allocations(incumbent: Incumbent, notion: Notion | None, steps: float) 
             if incumbent.found and not is_better([*others, value], incumbent.best.values):
                 return
             if not owed <= bundle or any(
-                exceeds(asks(agent, a, b), value) or exceeds(asks(a, agent, bundle), v)
-                for a, (v, b) in enumerate(chosen)
+                exceeds(asks(agent, a, b), has(agent, bundle))
+                or exceeds(asks(a, agent, bundle), has(a, b))
+                for a, (_, b) in enumerate(chosen)
             ):
                 continue
             counts = [count + (good in bundle) for good, count in enumerate(copies)]
@@ -93,7 +104,7 @@ def _options(oracle: Oracle, agent: int, notion: Notion | None) -> list[tuple[Nu
         if rules.clash_in(bundle) is None
     ]
     values = oracle.value_batch((agent, bundle) for bundle in bundles)
-    share: Number = 0
+    share: Number = -math.inf
     if notion is not None and notion.removal is None:
         share = times(oracle.totals[agent], notion.fraction * rules.claim(agent))
     options = (pair for pair in zip(values, bundles, strict=True) if not exceeds(share, pair[0]))

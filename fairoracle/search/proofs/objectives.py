@@ -7,7 +7,7 @@ agents have a positive value, and if not, can the product rise?
 import math
 from collections.abc import Callable
 from functools import cache
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -17,8 +17,9 @@ from fairoracle.results.allocation import Allocation
 from fairoracle.results.incumbent import Incumbent
 from fairoracle.results.objectives import NASH
 from fairoracle.search.proofs.climbing import leximin_climb
-from fairoracle.search.proofs.enumeration import Enumeration, FairTree
+from fairoracle.search.proofs.enumeration import Enumeration, FairTree, WelfareTree
 from fairoracle.search.proofs.goal_tree import GoalTree, Multipliers
+from fairoracle.search.proofs.level_tree import LevelTree
 
 # A question gets this much work with untuned prices, which settles most of the easy ones.
 GLANCE_WORK = 3e5
@@ -39,7 +40,7 @@ class Level(NamedTuple):
 class ObjectiveProof:
     """It can be resumed with more work."""
 
-    def __init__(self, tree: FairTree, incumbent: Incumbent) -> None:
+    def __init__(self, tree: WelfareTree, incumbent: Incumbent) -> None:
         self._tree, self._incumbent = tree, incumbent
         self._agents = incumbent.oracle.num_agents
         self._answered = 0
@@ -77,7 +78,7 @@ class ObjectiveProof:
         """A leaf only just reaches its goal, and a few swaps save asking many more questions."""
         incumbent, oracle = self._incumbent, self._incumbent.oracle
         applies = incumbent.objective is not NASH and oracle.kind == "additive"
-        applies &= oracle.instance.constraints is None
+        applies &= oracle.instance.constraints is None and not oracle.has_chores
         if (
             applies
             and incumbent.best is not self._climbed_to
@@ -94,11 +95,12 @@ class ObjectiveProof:
         values = sorted(self._incumbent.best.values)
         if self._incumbent.objective is NASH:
             return [Level(0, True, sum(map(bool, values)) + (not self._is_about_the_product))]
+        has_chores = self._incumbent.oracle.has_chores
         kept = {
             value: self._agents - rank
             for rank, value in reversed(list(enumerate(values[: self._answered])))
         }
-        levels = [Level(value, False, kept[value]) for value in sorted(kept) if value]
+        levels = [Level(value, False, kept[value]) for value in sorted(kept) if value or has_chores]
         return [*levels, Level(values[self._answered], True, self._agents - self._answered)]
 
     def _pose(self, levels: list[Level], work: float, has_changed: Callable[[], bool]) -> float:
@@ -107,8 +109,15 @@ class ObjectiveProof:
             self._scores() if self._is_about_the_product else (None, lambda: -_MARGIN)
         )
         least = [self._least_amounts(level.value, level.strictly) for level in levels]
+        if incumbent.oracle.has_chores:
+            counts = [level.agents for level in levels]
+            parts = zip(levels, -np.diff([*counts, 0]), strict=True)
+            floor = sum(ratio(level.value, self._tree.unit) * count for level, count in parts)
+            tree = LevelTree(self._tree, least, counts, floor - _MARGIN * 100 * self._tree.ceiling)
+            self._question = levels, Enumeration(tree, incumbent, threshold)
+            return work - GLANCE_WORK / 100
         goal = GoalTree(
-            self._tree,
+            cast(FairTree, self._tree),
             least,
             [level.agents for level in levels],
             scores,
@@ -127,7 +136,7 @@ class ObjectiveProof:
         """Logarithms in a unit that makes the best product so far 1, and the sum to beat."""
         incumbent = self._incumbent
         unit = logarithm(NASH.value(incumbent.best.values) or 1)
-        logarithms = self._tree.logarithms() - unit
+        logarithms = cast(FairTree, self._tree).logarithms() - unit
 
         @cache
         def to_beat(values: tuple[Number, ...]) -> float:

@@ -14,7 +14,9 @@ from fairoracle.oracles.formula import Formula, Menus
 from fairoracle.results.conclusion import require_proof
 from fairoracle.search.problem import Problem
 from fairoracle.search.proofs.additive_tree import AdditiveTree
-from fairoracle.search.proofs.enumeration import FairTree, WelfareEnumeration
+from fairoracle.search.proofs.chore_model import ChoreModel
+from fairoracle.search.proofs.chore_tree import ChoreTree
+from fairoracle.search.proofs.enumeration import WelfareEnumeration, WelfareTree
 from fairoracle.search.proofs.fair_model import FairModel
 from fairoracle.search.proofs.listing import list_allocations, listing_size
 from fairoracle.search.proofs.objectives import ObjectiveProof
@@ -101,6 +103,8 @@ def every_bundle(run: Run, if_affordable: bool = False) -> Iterator[Stage]:
         and (not if_affordable or oracle.can_afford(oracle.num_agents << oracle.num_goods))
     ):
         yield branch_and_bound(2 * Proofs.default.tree_work)
+        if problem.has_chores:
+            yield tabulate()
 
 
 def tables_within_budget(run: Run) -> Iterator[Stage]:
@@ -231,9 +235,11 @@ def _has_a_tree(problem: Problem) -> bool:
     return not problem.has_rules and problem.oracle.num_goods <= MAX_TABLE_GOODS
 
 
-def _tree(run: Run) -> FairTree:
+def _tree(run: Run) -> WelfareTree:
     problem = run.problem
     assert problem.notion is not None
+    if problem.is_table and problem.has_chores:
+        return ChoreTree(problem.requirements)
     return (
         AdditiveTree(problem.requirements)
         if problem.is_table
@@ -249,7 +255,7 @@ def _for_the_objective(run: Run) -> ObjectiveProof:
     return ObjectiveProof(run.tool(_tree), run.best)
 
 
-@stage("enumerating", _has_a_tree)
+@stage("enumerating", _has_a_tree, chores=True)
 def branch_and_bound(run: Run, work: float) -> None:
     problem, best = run.problem, run.best
     is_proof = not problem.is_table or problem.requirements.is_known_exactly
@@ -259,7 +265,7 @@ def branch_and_bound(run: Run, work: float) -> None:
         run.tool(_for_the_objective).search(work, is_proof)
 
 
-@stage("shares", lambda problem: problem.notion and problem.notion.uses_maximin_shares)
+@stage("shares", lambda problem: problem.notion and problem.notion.uses_maximin_shares, chores=True)
 def settle_the_shares(run: Run) -> None:
     requirements = run.problem.requirements
     if not requirements.is_known_exactly:
@@ -271,7 +277,7 @@ def settle_the_shares(run: Run) -> None:
 def _formulas(problem: Problem) -> list[Formula] | None:
     """Envy needs a value bounded from above, which only exclusive clauses allow."""
     formulas, loads = problem.oracle.formulas(), problem.oracle.rules.max_load
-    if formulas is None or problem.notion is None:
+    if formulas is None or problem.notion is None or (problem.is_table and problem.has_chores):
         return formulas
     # Only for additive values can the model find the part of a bundle that fits a load.
     has_parts = problem.removal and min(loads) < max(loads) - (
@@ -289,7 +295,8 @@ def _stated(run: Run) -> list[Formula] | None:
 def _model_size(run: Run) -> float:
     problem, oracle = run.problem, run.oracle
     if problem.is_table:
-        return problem.cells * (oracle.num_agents if problem.removal else 1)
+        rows = oracle.num_agents * (2 if problem.has_chores else 1)
+        return problem.cells * (rows if problem.removal else 1)
     if (formulas := run.tool(_stated)) is None:
         return math.inf
     size = sum(formula.size for formula in formulas)
@@ -297,17 +304,18 @@ def _model_size(run: Run) -> float:
     return size if problem.notion is None else copies * oracle.num_agents * size / 2
 
 
-@stage("CP-SAT")
+@stage("CP-SAT", chores=True)
 def solve(run: Run, work: float) -> None:
     """For another objective than welfare, the model only settles whether anything is fair."""
     problem, formulas = run.problem, run.tool(_stated) or []
+    model = ChoreModel if problem.has_chores else FairModel
     if problem.notion is None:
         WelfareModel(run.best, formulas).solve(work)
     elif problem.is_for_welfare or run.best.found is None:
         # With a share only bracketed, the model could discard an allocation that is in fact fair.
         requirements = problem.requirements if problem.is_table else None
         if requirements is None or requirements.is_known_exactly:
-            FairModel(run.best, formulas, problem.notion, requirements).solve(work)
+            model(run.best, formulas, problem.notion, requirements).solve(work)
 
 
 def _is_listable(problem: Problem, patience: Patience) -> bool:
@@ -318,7 +326,7 @@ def _is_listable(problem: Problem, patience: Patience) -> bool:
     )
 
 
-@stage("listing", lambda problem: problem.has_rules and not problem.is_table)
+@stage("listing", lambda problem: problem.has_rules and not problem.is_table, chores=True)
 def list_bundles(run: Run, steps: float) -> None:
     list_allocations(run.best, run.problem.notion, steps)
 
@@ -328,7 +336,7 @@ def _has_tables(problem: Problem) -> bool:
     return is_plain and problem.oracle.table_size <= 2**MAX_TABULATED_GOODS
 
 
-@stage("dynamic programming", _has_tables)
+@stage("dynamic programming", _has_tables, chores=True)
 def tabulate(run: Run) -> None:
     solve_by_tables(run.best)
 

@@ -29,7 +29,7 @@ class TableTree:
         goods, tables = oracle.num_goods, [oracle.table(agent) for agent in oracle.agents]
         self.twin_agents = twins([(t.denominator, *t.numerators.tolist()) for t in tables])
         # Under EF1, monotone agents can take the goods that are left, and none loses by it.
-        if oracle.kind == "general" and (
+        if oracle.may_discard and (
             notion.removal in (Removal.NOTHING, Removal.WORST)
             or any(find_breach(table, "monotone") for table in tables)
         ):
@@ -37,7 +37,7 @@ class TableTree:
             self.twin_agents.append(-1)
         self.order = list(range(goods))
         self.repeats = [False] * goods
-        self.unit = max(table[int(table.numerators.argmax())] for table in tables) or 1
+        self.unit = max(table.peak for table in tables) or 1
         self._owners = np.arange(len(tables))
         # By owner and judge: whether her view of that bundle counts.
         self._is_pair = ~np.eye(len(tables), dtype=bool)
@@ -45,21 +45,26 @@ class TableTree:
         self._is_pair |= notion.removal is None  # A share is owed whatever the others hold.
         self._tables = tables
         # Ranks stand for values, so that fairness is decided exactly in plain integers.
-        has, needs = (
+        ranks = _cost_ranks if oracle.has_chores else _ranks
+        has, credited, needs = (
             np.array(side, dtype=np.int32)
             for side in zip(
-                *(_ranks(table, notion, oracle.num_agents) for table in tables), strict=True
+                *(ranks(table, notion, oracle.num_agents) for table in tables), strict=True
             )
         )
         worth = np.array([table.relative_to(self.unit) for table in tables])
-        prices = clearing_prices(worth)
-        self.ceiling = float(worth.max(axis=1).sum() + prices.sum())
+        prices = _wages(worth) if oracle.has_chores else clearing_prices(worth)
+        self.ceiling = float(np.abs(worth).max(axis=1).sum() + np.abs(prices).sum())
         self._unsold = np.append(prices[::-1].cumsum()[::-1], 0)[1:]
         self.amounts = has
         self.steps = np.repeat(1 << np.arange(goods)[:, None], len(tables), axis=1)
         # By level: the best and the least that a bundle can come to, with the goods after it.
         self._outlook = _by_level(worth, np.maximum, prices)
         self._can_have = _by_level(has, np.maximum, [0] * goods)
+        self._can_count = (
+            _by_level(credited, np.maximum, [0] * goods) if oracle.has_chores else self._can_have
+        )
+        self._has_chores = oracle.has_chores
         self._must_have = [level.T.copy() for level in _by_level(needs, np.minimum, [0] * goods)]
 
     def root(self) -> Nodes:
@@ -72,8 +77,8 @@ class TableTree:
         now, then = (self._must_have[level][m] * self._is_pair for m in (masks, grown))
         needs = np.maximum(_highest_of_the_others(now), then)
         own = np.where(np.eye(len(owners), dtype=bool), grown[:, None], masks[:, None])
-        can_reach = (self._can_have[level][owners, own] >= needs).all(axis=2)
-        short = (self.amounts[owners, own] < needs).sum(axis=2)
+        can_reach = (self._can_count[level][owners, own] >= needs).all(axis=2)
+        short = (self.amounts[owners, own] < needs).sum(axis=2) * (not self._has_chores)
         before, after = self._outlook[level][owners, masks], self._outlook[level][owners, grown]
         bounds: Floats = before.sum(axis=1, keepdims=True) - before + after + self._unsold[level]
         bounds[~can_reach | (short >= len(self.order) - level)] = -np.inf
@@ -122,19 +127,41 @@ def _highest_of_the_others(entries: Array) -> Array:
     return others
 
 
-def _ranks(table: Weights, notion: Notion, agents: int) -> tuple[Indices, Indices]:
-    """For each bundle: its value's rank, and the least rank that is fair if another holds it."""
+def _ranks(table: Weights, notion: Notion, agents: int) -> tuple[Indices, ...]:
+    """For each bundle: its value's rank, the rank that counts for her, and
+    the least rank that is fair if another holds it."""
     values: Array = table.numerators
     levels = np.unique(values)
+    own = np.searchsorted(levels, values)
     if notion.removal is None:
         share = notion.fraction * Fraction(values[-1:].tolist()[0]) / agents
         least = bisect_left(
             levels.tolist(), share * Fraction(1 if table.exact else 1 - RELATIVE_TOLERANCE)
         )
-        return np.searchsorted(levels, values), np.full(len(values), least)
+        return own, own, np.full(len(values), least)
     required = values if notion.removal is Removal.NOTHING else _without_one(values, notion.removal)
     lenient = required if table.exact else required * (1 - RELATIVE_TOLERANCE)
-    return np.searchsorted(levels, values), np.searchsorted(levels, lenient)
+    return own, own, np.searchsorted(levels, lenient)
+
+
+def _cost_ranks(table: Weights, notion: Notion, agents: int) -> tuple[Indices, ...]:
+    values: Array = table.numerators
+    levels, leniency = np.unique(values), 1 if table.exact else 1 + RELATIVE_TOLERANCE
+    own = credited = np.searchsorted(levels, values)
+    if notion.removal is None:
+        share = Fraction(values[-1:].tolist()[0]) / agents * Fraction(leniency)
+        return own, own, np.full(len(values), bisect_left(levels.tolist(), share))
+    if notion.removal is not Removal.NOTHING:
+        credited = np.searchsorted(levels, -_without_one(-values, notion.removal))
+        credited = np.maximum(credited, own) if notion.removal is Removal.BEST else credited
+    return own, credited, np.searchsorted(levels, values * leniency)
+
+
+def _wages(worth: Floats) -> Floats:
+    """Every chore is handed out, so any prices give a bound. These are its least average margin."""
+    goods = range(worth.shape[1].bit_length() - 1)
+    halves = (worth.reshape(len(worth), -1, 2, 1 << good) for good in goods)
+    return np.array([(h[:, :, 1] - h[:, :, 0]).mean(axis=(1, 2)).max() for h in halves])
 
 
 def _without_one(values: Array, removal: Removal) -> Array:

@@ -14,11 +14,12 @@ from fairoracle.welfare.flow import AssignmentFlow, bundles_of
 DRAWS, DRAWN_CELLS = 30, 2_000_000
 
 
-@stage("the flow", lambda problem: problem.is_table or problem.has_rules)
+@stage("the flow", lambda problem: problem.is_table or problem.has_rules, chores=True)
 def best_assignment(run: Run) -> None:
     """For a black box it is only a bound, and holds if that is subadditive."""
     problem, free = run.problem, run.free
-    if problem.has_rules and run.oracle.is_within("subadditive"):
+    is_bound = problem.is_table or (run.oracle.is_within("subadditive") and not problem.has_chores)
+    if problem.has_rules and is_bound:
         _solve_the_flow(run)
     if problem.is_table:
         if free.found is None:
@@ -54,6 +55,6 @@ def _note_bound(run: Run, value: Fraction, reason: str) -> None:
     oracle = run.oracle
     if not run.problem.is_table:
         reason += f", by single goods' values and given {oracle.kind} valuations"
-    is_exact = welfare_step(oracle) is not None or not 1e-300 < value < 1e300
+    is_exact = welfare_step(oracle) is not None or not 1e-300 < abs(value) < 1e300
     bound = Bound(value if is_exact else float(value), reason, "subadditive")
     run.free.proven.append(rounded_down(oracle, bound))

@@ -15,6 +15,7 @@ from fairoracle.results.bounds import singletons_bound
 from fairoracle.search.moves.queries.engine import Queries, QueryEngine
 from fairoracle.search.problem import seeded_order
 from fairoracle.search.run import Run, stage
+from fairoracle.welfare.fitting import needed_copies
 from fairoracle.welfare.lazy import lazy_greedy_bundles
 from fairoracle.welfare.turns import take_turns
 
@@ -41,13 +42,14 @@ class Starts:
     little heat lets the search leave round robin."""
 
 
-@stage("the warm start")
+@stage("the warm start", chores=True)
 def warm_start(run: Run, start: Sequence[Bundle]) -> None:
     oracle, problem, best = run.oracle, run.problem, run.best
-    may_be_partial = problem.has_rules or oracle.kind == "general"
+    may_be_partial = problem.has_rules or oracle.may_discard
+    is_extended = problem.notion and any(start) and oracle.nature != "mixed"
     if may_be_partial or sum(map(len, start)) == oracle.num_goods:
         best.offer(start)
-    elif problem.notion and any(start) and not find_ef1_violation(oracle, list(map(sorted, start))):
+    elif is_extended and not find_ef1_violation(oracle, list(map(sorted, start))):
         best.offer(complete(oracle, list(map(sorted, start)), few_rounds=True))
     if problem.is_table:
         best.offer(run.fit(start))
@@ -55,7 +57,7 @@ def warm_start(run: Run, start: Sequence[Bundle]) -> None:
         run.tool(QueryEngine).search(best.best.bundles if best.found else run.fit(start), 0.5)
 
 
-@stage("dealing")
+@stage("dealing", chores=True)
 def deal(run: Run) -> None:
     """Where no fairness is asked, or nothing is handed out, any feasible allocation will do."""
     problem, is_empty = run.problem, not run.oracle.rules.copies.any()
@@ -79,7 +81,7 @@ def can_afford_turns(run: Run) -> bool:
     return run.problem.is_table or run.oracle.can_afford(cells + repair)
 
 
-@stage("sampling", lambda problem: not problem.is_table)
+@stage("sampling", lambda problem: not problem.is_table, chores=True)
 def sampling(run: Run) -> None:
     engine = run.tool(QueryEngine)
     if run.best.found is None or run.problem.notion is None:
@@ -103,7 +105,7 @@ def _sampled(run: Run) -> list[Bundle]:
 def _picked_from_samples(run: Run) -> list[Bundle]:
     """Agents take turns to pick the best of a few goods drawn at random."""
     oracle, state, rules = run.oracle, run.tool(QueryEngine).state, run.oracle.rules
-    agents, free = oracle.num_agents, rules.copies.copy()
+    agents, free = oracle.num_agents, np.array(needed_copies(oracle))
     bundles: list[Bundle] = [frozenset()] * agents
     own, is_picking = np.zeros(agents), True
     with oracle.meter.phase("sampling"):
@@ -131,12 +133,15 @@ def _picked_from_samples(run: Run) -> list[Bundle]:
     return bundles
 
 
-@stage("round robin", lambda problem: problem.notion or not problem.is_table)
+@stage("round robin", lambda problem: problem.notion or not problem.is_table, chores=True)
 def turns(run: Run) -> None:
     """By the single goods' values. For a table with no rules that is EF1, and so Prop1."""
     oracle, problem = run.oracle, run.problem
     if problem.is_table:
-        run.best.offer(take_turns(oracle, oracle.agents, counts_next=not problem.removal))
+        picked = take_turns(
+            oracle, oracle.agents, counts_next=not (problem.removal or oracle.has_chores)
+        )
+        run.best.offer(run.fit(picked) if oracle.has_chores else picked)
         return
     engine = run.tool(QueryEngine)
     engine.state.ask_single_goods()

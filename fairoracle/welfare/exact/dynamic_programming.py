@@ -34,7 +34,7 @@ def solve_by_tables(search: Incumbent) -> None:
     ]
     # best[k][S] is the most that the agents before k can make of the goods S.
     best = [np.zeros_like(tables[0]), tables[0]]
-    if oracle.kind == "general":
+    if oracle.may_discard:
         # The first agent throws away what does her harm.
         best[1] = _best_splits(best[0], best[1], oracle.meter)
     for table in tables[1:-1]:
@@ -46,7 +46,7 @@ def solve_by_tables(search: Incumbent) -> None:
         # Later agents take as little as they can, and the first takes the rest.
         place = splits.argmax() if agent else splits.size - 1 - splits.ravel()[::-1].argmax()
         taken = np.array(np.unravel_index(place, splits.shape))
-        if not agent and oracle.kind != "general":
+        if not agent and not oracle.may_discard:
             taken = left
         ranges = zip(kinds, (left - taken).tolist(), left.tolist(), strict=False)
         bundles.append([good for kind, start, end in ranges for good in kind[start:end]])
@@ -72,11 +72,11 @@ def _table(oracle: Oracle, agent: int, kinds: Groups) -> Weights:
 
 def _in_one_unit(tables: list[Weights]) -> list[Array]:
     if not all(table.exact for table in tables):
-        unit = max(table[int(table.numerators.argmax())] for table in tables) or 1
+        unit = max(table.peak for table in tables) or 1
         return [table.relative_to(unit) for table in tables]
     common = math.lcm(*(int(table.denominator) for table in tables))
     whole = [t.numerators.astype(object) * (common // int(t.denominator)) for t in tables]
-    fits = sum(table.max() for table in whole) < 2**62
+    fits = sum(np.abs(table).max() for table in whole) < 2**62
     return [table.astype(np.int64) for table in whole] if fits else whole
 
 

@@ -32,7 +32,9 @@ class WelfareModel:
         has_menus = any(isinstance(formula, Menus) for formula in formulas)
         self._program = Program(probes=not has_menus)
         has_rules = oracle.instance.constraints is not None
-        self._owns_goods = judges_bundles or (has_rules and oracle.rules.has_minimums)
+        self._owns_goods = (
+            judges_bundles or oracle.has_chores or (has_rules and oracle.rules.has_minimums)
+        )
         # Counting twins is several times faster than telling them apart.
         self._pools_twins = (
             has_menus
@@ -58,8 +60,8 @@ class WelfareModel:
         if oracle.kind != "additive":
             return goods
         row, matrix = oracle.singletons(agent), oracle.matrix
-        goods = [good for good in goods if rules.has_minimums or row[good]]
-        if "copies" in rules.in_use:
+        goods = [good for good in goods if rules.has_minimums or oracle.has_chores or row[good]]
+        if "copies" in rules.in_use or oracle.has_chores:
             return goods
         # She cannot have a good if that alone loses more than the incumbent does in all.
         spare = Fraction(matrix.optimum) - self._worth_beating
@@ -70,6 +72,10 @@ class WelfareModel:
         program, goods = self._program, self._possible_goods(agent)
         if self._formulas and self._oracle.channels[agent].kind == "additive":
             values = {min(term.goods): Fraction(term.values[0]) for term in formula.clauses[0]}
+            if self._oracle.has_chores:
+                values = {
+                    g: -v if self._oracle.singletons(agent)[g] < 0 else v for g, v in values.items()
+                }
             holds = {g: [program.variable()] for g in goods if self._owns_goods or g in values}
             value: Linear = {holds[g][0]: worth for g, worth in values.items() if g in holds}
         else:
@@ -119,7 +125,8 @@ class WelfareModel:
         if incumbent.is_optimal:
             return
         found = incumbent.found
-        self._program.at_least(welfare, self._worth_beating)
+        if found or not oracle.has_chores:
+            self._program.at_least(welfare, self._worth_beating)
         solution = self._program.maximize(
             welfare,
             oracle.meter,
@@ -145,12 +152,12 @@ class WelfareModel:
         """Floats that add up differently in the oracle and here must not cut a solution off."""
         welfare = self._incumbent.found.welfare if self._incumbent.found else 0
         return Fraction(
-            welfare * (1 - RELATIVE_TOLERANCE) if isinstance(welfare, float) else welfare
+            welfare - abs(welfare) * RELATIVE_TOLERANCE if isinstance(welfare, float) else welfare
         )
 
     def _require_true_formulas(self, allocation: Allocation) -> None:
         oracle = self._oracle
-        for agent, formula in enumerate(self._formulas):
+        for agent, formula in enumerate(() if oracle.has_chores else self._formulas):
             value = allocation.values[agent]
             stated = divide(formula.value(allocation.bundles[agent]), oracle.divisor(agent))
             if misstates(formula, stated, value):

@@ -100,6 +100,7 @@ def configuration_lp(
         executor,
         honours_constraints=True,
     )
+    oracle.require_goods("the configuration LP rests on prices that agents would pay")
     rules = oracle.instance.constraints
     if oracle.kind == "additive" and not rules:
         return _additive_solution(oracle)

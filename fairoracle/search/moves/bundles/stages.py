@@ -39,7 +39,7 @@ class Bundling:
 def are_singles_worthless(run: Run) -> bool:
     """Those that it asks about would be asked anyway, if one of them is worth something."""
     oracle = run.oracle
-    if oracle.is_within("subadditive") or not any(oracle.totals):
+    if oracle.has_chores or oracle.is_within("subadditive") or not any(oracle.totals):
         return False
     state = run.tool(QueryEngine).state
     cells = np.random.default_rng(oracle.seed).permutation(run.problem.cells)[: Bundling.probes]
@@ -58,7 +58,7 @@ def are_pieces_single(run: Run) -> bool:
 def has_complements(run: Run) -> bool:
     """Whether goods have been seen to add clearly more than their values alone. It asks nothing."""
     oracle = run.oracle
-    if run.problem.is_table or oracle.is_within("subadditive"):
+    if run.problem.is_table or oracle.has_chores or oracle.is_within("subadditive"):
         return False
     state = run.tool(QueryEngine).state
     typical = state.own / np.maximum(list(map(len, state.bundles)), 1)

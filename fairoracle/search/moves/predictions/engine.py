@@ -92,6 +92,7 @@ class PredictionEngine:
         bundles = [np.array(list(own)) for own in self._answers]
         values = [np.array(list(own.values())) for own in self._answers]
         worth = np.array([own.max() for own in values])
+        worth /= worth.max() or 1
         beliefs.fit(bundles, [own / (own.max() or 1) for own in values], steps)
         starts = self._starts(bundles, worth)
         self._trading.climb(

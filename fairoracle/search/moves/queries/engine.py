@@ -10,8 +10,10 @@ from collections.abc import Iterator
 from fairoracle.arithmetic import ratio
 from fairoracle.oracles.bundles import Bundle, Bundles
 from fairoracle.results.allocation import Allocation
+from fairoracle.results.bounds import gap_between
 from fairoracle.results.incumbent import Incumbent
 from fairoracle.results.objectives import WELFARE
+from fairoracle.search.moves.queries.chore_penalty import ChorePenalty
 from fairoracle.search.moves.queries.envy_penalty import EnvyPenalty
 from fairoracle.search.moves.queries.penalty import Penalty
 from fairoracle.search.moves.queries.proposals import Proposal, Proposer
@@ -55,7 +57,11 @@ class QueryEngine:
         self.state = State(run.oracle, Queries.drift if problem.notion else Queries.free_drift)
         self.effort_unit = max(min(problem.cells, Queries.most_cells), 1)
         self._free = self._asked = _Walk(self.state, run.free, run.free, Penalty())
-        if problem.removal:
+        if problem.removal and problem.has_chores:
+            self._asked = _Walk(
+                self.state, run.best, run.free, ChorePenalty(self.state, problem.removal)
+            )
+        elif problem.removal:
             penalty: Penalty = EnvyPenalty(self.state, problem.removals, problem.removal)
             self._asked = _Walk(self.state, run.best, run.free, penalty)
         elif problem.notion:
@@ -77,7 +83,7 @@ class QueryEngine:
     def is_near(self, fair: Allocation, part: float) -> bool:
         """Whether it has that part of the best welfare found without fairness."""
         free = self._run.free.found
-        return free is None or ratio(fair.welfare, free.welfare or 1) >= part
+        return free is None or 1 - gap_between(fair.welfare, free.welfare) >= part
 
     @property
     def width(self) -> int:
@@ -125,7 +131,7 @@ class _Walk:
             richest = ratio(self._free.best.welfare, state.unit)
             if incumbent.objective is not WELFARE:
                 richest = float(state.own @ state.slopes) / 4
-            first_temperature = heat * richest / max(state.holdings.sizes.sum(), 1)
+            first_temperature = heat * abs(richest) / max(state.holdings.sizes.sum(), 1)
             spent, idle = 0.0 if self._cells else queries, 0
             while spent < queries and idle < Queries.idle_rounds and not incumbent.is_optimal:
                 if until_answer and incumbent.found is not None:
@@ -171,11 +177,12 @@ class _Walk:
         if incumbent.objective is not WELFARE:
             values = self._oracle.values(self._state.allocation)
             return incumbent.objective.is_better(values, incumbent.best.values)
-        return self._state.welfare > ratio(incumbent.best.welfare, self._state.unit) * (1 + _NOISE)
+        record = ratio(incumbent.best.welfare, self._state.unit)
+        return self._state.welfare > record + _NOISE * abs(record)
 
     def _step(self, width: int, temperature: float) -> bool:
         """One round. Moves that share no agent are made together."""
-        penalty, noise = self._penalty, _NOISE * self._state.welfare
+        penalty, noise = self._penalty, _NOISE * abs(self._state.welfare)
         hopeful = []
         for profit, trial in self._tried(self._proposer.propose(2 * width, temperature), width):
             is_possible = profit + penalty.relief(trial.move) > noise

@@ -60,8 +60,8 @@ class EnvyPenalty(WeightedPenalty):
         guess = self._update_guess(margins, goods)
         shortfalls = self._shortfalls(self._rest, state.own)
         self._involved = shortfalls.sum(axis=0) + shortfalls.sum(axis=1)
-        excess = self._rest * self._factors - state.own[:, None]
-        reach = np.maximum(guess, margins).max(axis=1, keepdims=True)
+        excess = self._excess(self._rest, state.own)
+        reach = np.maximum(state.sign * guess, state.sign * margins).max(axis=1, keepdims=True)
         judges, owners = np.nonzero(
             self._is_pair & (excess > -reach * np.maximum(self._factors, 1))
         )
@@ -93,9 +93,9 @@ class EnvyPenalty(WeightedPenalty):
         for trial in trials:
             rest, doubt, own = self._after(trial)
             after = dict(zip(trial.move[:2], trial.bundles, strict=True))
+            highest = self._excess(rest + doubt, own)
             for owner, bundle in after.items():
-                highest = (rest[:, owner] + doubt[:, owner]) * self._factors[:, owner]
-                for judge in np.flatnonzero(highest > own).tolist():
+                for judge in np.flatnonzero(highest[:, owner] > 0).tolist():
                     hers = after.get(judge, self._state.bundles[judge])
                     value = self._oracle.value(judge, hers)
                     wanted.append((judge, bundle, in_proportion(self._oracle, value, judge, owner)))
@@ -119,16 +119,20 @@ class EnvyPenalty(WeightedPenalty):
         self._ask(self._is_pair)
 
     def _shortfalls(self, rest: Floats, own: Floats) -> Floats:
-        return np.asarray(
-            np.maximum(rest * self._factors - own[:, None] * (1 + _NOISE), 0)
-            * self._weights.current[:, None]
-        )
+        return np.asarray(np.maximum(self._excess(rest, own), 0) * self._weights.current[:, None])
+
+    def _excess(self, rest: Floats, own: Floats) -> Floats:
+        return np.asarray(rest * self._factors - own[:, None] * (1 + _NOISE))
 
     def _update_guess(self, margins: Floats, goods: Indices) -> Floats:
         """Halfway between her margin at her own bundle and what her own goods bring on average."""
         state = self._state
         average = state.own / np.maximum([len(bundle) for bundle in state.bundles], 1)
-        guess = (np.maximum(margins, 0) + average[:, None]) / 2 * self._is_allowed[:, goods]
+        guess = (
+            (state.sign * np.maximum(state.sign * margins, 0) + average[:, None])
+            / 2
+            * self._is_allowed[:, goods]
+        )
         self._guess[:, goods] = guess
         return np.asarray(guess)
 
@@ -145,7 +149,7 @@ class EnvyPenalty(WeightedPenalty):
             rest[:, owner] = (rest[:, owner] + sign * (out - back)) * counts
             arriving = move.good if sign > 0 else move.returned
             surprise = SURPRISE * state.alone[:, arriving] * (arriving >= 0)
-            step = np.maximum(np.maximum(out, back), surprise) + 1e-100
+            step = np.maximum(np.maximum(np.abs(out), np.abs(back)), surprise) + 1e-100
             doubt[:, owner] = np.hypot(doubt[:, owner], step) * counts
             for judge, known in self._removals.known(bundle).items():
                 if counts[judge] and known.removed is not None:
@@ -171,6 +175,7 @@ class EnvyPenalty(WeightedPenalty):
     def _search(
         self, wanted: Sequence[tuple[int, Bundle, Number]], tries: float = TRIES
     ) -> list[Rest]:
+        wanted = [query for query in wanted if query[1]]
         with self._oracle.meter.phase("verification"):
             rests = self._removals.search(wanted, tries)
         for (judge, bundle, _), rest in zip(wanted, rests, strict=True):

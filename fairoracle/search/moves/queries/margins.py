@@ -17,8 +17,9 @@ class Margins:
     and that good.
     """
 
-    def __init__(self, agents: int, goods: int, drift: float) -> None:
-        self._drift = drift
+    def __init__(self, agents: int, goods: int, drift: float, sign: int) -> None:
+        """With a `sign` of -1 margins are negative, and are kept as costs."""
+        self._drift, self._sign = drift, sign
         self._last, self._peak = np.zeros((2, agents, goods))
         self._staleness = np.ones((agents, goods))
         self._is_measured = np.zeros((agents, goods), dtype=bool)
@@ -28,6 +29,7 @@ class Margins:
         self._recent = np.full((agents, 2), 1e-100)
 
     def measure(self, agent: int, good: int, margin: float) -> None:
+        margin *= self._sign
         if self._alone is not None and self._staleness[agent, good]:
             sample = abs(margin), self._alone[agent, good]
             self._recent[agent] = _MEMORY * self._recent[agent] + sample
@@ -45,7 +47,7 @@ class Margins:
     @property
     def current(self) -> Floats:
         """The margins that are exact for the present bundles, and 0 for the rest."""
-        return np.where(self._staleness == 0, self._last, 0)
+        return np.where(self._staleness == 0, self._sign * self._last, 0)
 
     @property
     def highest(self) -> Floats:
@@ -71,4 +73,4 @@ class Margins:
             doubt = guess / 2
         stale = np.sqrt(np.minimum(self._staleness[:, goods], 1))
         drift = self._drift * stale * np.maximum(self._peak[:, goods], guess)
-        return np.where(known, last, guess), np.where(known, drift, doubt)
+        return self._sign * np.where(known, last, guess), np.where(known, drift, doubt)

@@ -16,9 +16,10 @@ class SharePenalty(WeightedPenalty):
         super().__init__(state)
         rules, wholes = state.oracle.rules, enumerate(state.oracle.totals)
         floors = [
-            float(notion.fraction * rules.claim(agent)) * bool(whole) for agent, whole in wholes
+            float(notion.fraction * rules.claim(agent)) * bool(whole) * state.sign
+            for agent, whole in wholes
         ]
-        self._floors = np.array([*floors, 0]) * (1 - 1e-13)
+        self._floors = np.array([*floors, 0]) * (1 - 1e-13 * state.sign)
 
     def _costs(self, own: Floats) -> Floats:
         """Agents are on the last axis."""

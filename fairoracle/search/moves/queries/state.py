@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fairoracle.arithmetic import Number, ratio
+from fairoracle.arithmetic import Number, ratio, size_of
 from fairoracle.oracles.access.oracle import Oracle
 from fairoracle.oracles.bundles import Bundle, Bundles
 from fairoracle.oracles.weights import Floats
@@ -30,14 +30,15 @@ class State:
 
     def __init__(self, oracle: Oracle, drift: float) -> None:
         self.oracle, self.size = oracle, oracle.num_agents + 1
-        self.unit = max(oracle.totals) or 1
-        self._units = [total or self.unit for total in oracle.totals]
+        self.sign = -1 if oracle.has_chores else 1
+        self.unit = max(map(size_of, oracle.totals)) or 1
+        self._units = [size_of(total) or self.unit for total in oracle.totals]
         self.worth = np.array([ratio(own, self.unit) for own in self._units] + [0.0])
-        self.margins = Margins(self.size, oracle.num_goods, drift)
+        self.margins = Margins(self.size, oracle.num_goods, drift, self.sign)
         self.rng = np.random.default_rng(oracle.seed)
         self.holdings = Holdings(oracle.rules)
         self.alone = np.zeros((self.size, oracle.num_goods))
-        """The single goods' values, once they are asked for."""
+        """The single goods' values, or the chores' costs, once they are asked for."""
         self.objective = WELFARE
         """What the run under way maximises."""
         self.own = np.zeros(self.size)
@@ -81,7 +82,7 @@ class State:
         """It costs n·m queries, once."""
         values = self.alone
         for agent, row in enumerate(self.oracle.matrix.rows):
-            values[agent] = np.minimum(row.relative_to(self._units[agent]), 1e100)
+            values[agent] = np.minimum(self.sign * row.relative_to(self._units[agent]), 1e100)
         if values.size:
             self.margins.note_single_goods(values)
 

@@ -15,8 +15,9 @@ from fairoracle.oracles.bundles import Bundle, Bundles
 from fairoracle.oracles.weights import Floats, Indices
 from fairoracle.results.objectives import WELFARE
 from fairoracle.search.moves.holdings import Holdings, Move
+from fairoracle.search.moves.table.exchanges import ExchangeBatch
 from fairoracle.search.moves.table.proposals import Proposer
-from fairoracle.search.moves.table.shortfalls import ExchangeBatch, Steering
+from fairoracle.search.moves.table.shortfalls import Steering
 from fairoracle.search.moves.weights import PenaltyWeights
 from fairoracle.search.run import Run
 
@@ -79,7 +80,7 @@ class TableEngine:
         self._holdings, steering = Holdings(run.oracle.rules), Steering(run.problem)
         self._values, self._worth = steering.values, steering.worth
         self._shortfalls = steering.shortfalls
-        self._totals = np.maximum(self._values.sum(axis=0), 1)
+        self._totals = np.maximum(np.abs(self._values).sum(axis=0), 1)
         self._proposer = Proposer(run, self._holdings, self._values / self._totals)
         self._objective, self._own = run.best.objective, np.zeros(len(self._worth))
         self._batch = int(np.clip(20_000 // self._shortfalls.width, 100, 500))
@@ -106,7 +107,8 @@ class TableEngine:
         objective = self._objective = incumbent.objective.focused(values, cooling.sharpness)
         record, goal = () if best is None else objective.rough_key(best), (math.inf,)
         if objective is WELFARE and incumbent.bound is not None:
-            goal = (ratio(incumbent.bound.value, unit) * (1 - _NOISE),)
+            bound = ratio(incumbent.bound.value, unit)
+            goal = (bound - _NOISE * abs(bound),)
         temperature, weights, lightest = self._first_settings(values, cooling)
         self._work, next_offer, found = 0.0, 0.0, None
         was_fair, began = self._values.size < Table.overrun_cells, time.perf_counter()
@@ -116,7 +118,7 @@ class TableEngine:
             ) and record < goal:
                 incumbent.oracle.meter.check_time()
                 suffered, caused = self._shortfalls.measure(self._own, weights.current)
-                short = suffered > _NOISE * weights.current * self._own
+                short = suffered > _NOISE * weights.current * np.abs(self._own)
                 if not progress and short.mean() > cooling.most_wronged:
                     return
                 was_fair = was_fair or (progress > Table.last_easing and not short.any())
@@ -151,7 +153,12 @@ class TableEngine:
         if self._objective is WELFARE:
             bound = run.free.bound
             at_stake = ratio(bound.value, run.oracle.matrix.unit) if bound else values.sum()
-            cost = max(at_stake - values.sum(), 0.01 * at_stake * (run.best.found is None))
+            loss, at_stake = at_stake - values.sum(), max(abs(at_stake), np.abs(values).sum())
+            if (
+                run.problem.has_chores
+            ):  # Even where nobody need bear a cost, envy must have a price.
+                at_stake = max(at_stake, 0.01 * (self._totals * self._worth).mean())
+            cost = max(loss, 0.01 * at_stake * (run.best.found is None))
             lightest = 0.01 * self._worth
         else:
             at_stake, cost = agents, Table.concave_heat * agents / math.sqrt(cooling.sharpness)

@@ -20,7 +20,7 @@ def _has_entitlements(problem: Problem) -> bool:
     return problem.is_table and problem.is_for_welfare and problem.oracle.rules.is_weighted
 
 
-@stage("ties", _has_entitlements, is_final=True)
+@stage("ties", _has_entitlements, is_final=True, chores=True)
 def follow_entitlements(run: Run) -> None:
     oracle, bundles = run.oracle, [set(bundle) for bundle in run.best.best.bundles]
     takers, _ = tied_goods(oracle, bundles)
@@ -75,7 +75,9 @@ def _better_ways(
         ways = np.column_stack([ways.repeat(len(options), axis=0), places])
         chosen.append((holder, good))
     spreads, now = ((x**2 / rules.weights[group]).sum(axis=-1) for x in (sums, own))
-    is_better = (spreads < now * (1 - 1e-12)) & (sums.sum(axis=1) >= own.sum() * (1 - 1e-14))
+    is_better = (spreads < now * (1 - 1e-12)) & (
+        sums.sum(axis=1) >= own.sum() - 1e-14 * np.abs(own).sum()
+    )
     for place, agent in enumerate(group):
         load = (
             len(bundles[agent]) - sum(h == agent for h, _ in chosen) + (ways == place).sum(axis=1)

@@ -17,7 +17,9 @@ class Proposer:
         """`shares` are by good and owner: the parts of her value for all the goods."""
         oracle, rules = run.oracle, run.oracle.rules
         self._holdings, self._copies, self._agents = holdings, rules.copies, oracle.num_agents
-        self._may_leave_out = run.problem.removal and any(rules.min_copies < rules.copies)
+        self._may_leave_out = (run.problem.removal or oracle.has_chores) and any(
+            rules.min_copies < rules.copies
+        )
         self.rng = np.random.default_rng(oracle.seed)
         self.members = np.zeros((self._agents + 1, max(rules.max_load) + 1), dtype=np.int32)
         """Each agent's goods, which the engine keeps up to date."""
@@ -29,7 +31,11 @@ class Proposer:
             if run.problem.is_for_welfare
             else shares[:-1, :-1].T
         )
-        if run.guide is None:
+        self._chore_share = {"goods": 0, "chores": 1, "mixed": 0.5}[oracle.nature]
+        if run.guide is None and oracle.has_chores:
+            bids = np.where(rules.allowed, bids, -2)
+            self._rank((bids.max(axis=0) - bids) / np.maximum(np.abs(bids).mean(axis=0), 1e-300))
+        elif run.guide is None:
             self._rank(1 - bids / np.maximum(bids.max(axis=0), 1e-300))
 
     def follow(self, guide: Guide | None) -> None:
@@ -47,6 +53,9 @@ class Proposer:
     ) -> tuple[Indices, Indices, Indices, Indices]:
         """Givers, takers, goods, and goods in return. The rules may not allow them all."""
         holdings = self._holdings
+        if self._chore_share and self.rng.random() < self._chore_share:
+            # Whoever is envious gives a chore away, and whoever is envied takes one.
+            suffered, caused = caused, suffered * (holdings.sizes > 0)
         goods, agents, ranks, coins, swaps, returns = self.rng.random((6, count))
         slots = _scaled(goods, len(holdings.goods))
         given, giver = holdings.goods[slots], holdings.owners[slots]
@@ -59,7 +68,7 @@ class Proposer:
         copies = self._copies[given]
         rank = _scaled(coins, 2 * copies) + _scaled((self._agents / copies) ** ranks - 1, copies)
         taker = self._bidders[given, np.minimum(rank, self._agents - 1)].astype(np.intp)
-        if len(envied) and self._may_leave_out:
+        if self._may_leave_out and (len(envied) or self._chore_share):
             taker[::32] = holdings.nobody
         if len(needy := np.flatnonzero(suffered)):
             # In another quarter, an agent who is short takes a good that costs little to move.

@@ -7,7 +7,7 @@ a plain move is a swap for that good. Its last column is for nobody, who has no 
 
 import math
 from itertools import permutations
-from typing import NamedTuple, Protocol
+from typing import Protocol
 
 import numpy as np
 
@@ -15,29 +15,9 @@ from fairoracle.arithmetic import FLOAT_EXACT_LIMIT, ratio
 from fairoracle.fairness.notion import Removal
 from fairoracle.oracles.constraints import Constraints
 from fairoracle.oracles.weights import Floats, Indices, Weights
+from fairoracle.search.moves.table.burdens import BurdenedShortfalls, OwnChores
+from fairoracle.search.moves.table.exchanges import ExchangeBatch
 from fairoracle.search.problem import Problem
-
-
-class ExchangeBatch(NamedTuple):
-    """`giver` hands `given` to `taker`, and gets `returned`. One entry per candidate."""
-
-    giver: Indices
-    taker: Indices
-    given: Indices
-    returned: Indices
-    giver_value: Floats
-    taker_value: Floats
-    """The two agents' values for their bundles afterwards."""
-
-    def sides(self) -> list[tuple[Indices, Floats, Indices, Indices]]:
-        """For the giver and the taker: she, her value afterwards, what leaves, and what arrives."""
-        return [
-            (self.giver, self.giver_value, self.given, self.returned),
-            (self.taker, self.taker_value, self.returned, self.given),
-        ]
-
-    def where(self, kept: Indices) -> "ExchangeBatch":
-        return ExchangeBatch._make(column[kept] for column in self)
 
 
 class Shortfalls(Protocol):
@@ -183,7 +163,10 @@ class _Tops:
 
 
 class FloorShortfalls:
-    """How far each agent is below a floor; with `rankings`, after her best other good is added."""
+    """How far each agent is below a floor; with `rankings`, after her best other good is added.
+
+    She may drop her worst chore instead.
+    """
 
     width = 4
 
@@ -192,15 +175,22 @@ class FloorShortfalls:
         # Each agent's two best goods outside her bundle.
         self._best, self._second = np.zeros((2, len(floors)))
         self._suffered = np.zeros(len(floors))
+        has_chores = rankings is not None and (values < 0).any()
+        self._chores = OwnChores(values, Removal.BEST) if has_chores else None
 
     def refresh(self, agent: int, bundle: Indices) -> None:
         if self._rankings is not None:
             held = set(bundle.tolist())
             outside = [g for g in self._rankings[agent, : len(held) + 2].tolist() if g not in held]
-            self._best[agent], self._second[agent] = self._values[[*outside, -1, -1][:2], agent]
+            self._best[agent], self._second[agent] = np.maximum(
+                self._values[[*outside, -1, -1][:2], agent], 0
+            )
+        if self._chores is not None:
+            self._chores.take_note(agent, bundle)
 
     def measure(self, own: Floats, weights: Floats) -> tuple[Floats, Floats]:
-        self._suffered = np.maximum(self._floors - own - self._best, 0) * weights
+        extra = np.maximum(self._best, self._chores.first) if self._chores else self._best
+        self._suffered = np.maximum(self._floors - own - extra, 0) * weights
         return self._suffered, np.zeros(len(own))
 
     def change(self, exchanges: ExchangeBatch, own: Floats, weights: Floats) -> Floats:
@@ -209,6 +199,8 @@ class FloorShortfalls:
             if self._rankings is not None:
                 best = self._best[agent]
                 best = np.where(self._values[arriving, agent] >= best, self._second[agent], best)
+                if self._chores is not None:
+                    best = np.maximum(best, self._chores.changed(agent, leaving, arriving))
                 value = value + np.maximum(best, self._values[leaving, agent])
             after += np.maximum(self._floors[agent] - value, 0) * weights[agent]
             after -= self._suffered[agent]
@@ -230,10 +222,19 @@ class Steering:
         self.worth = np.array([*(ratio(row.number(d), matrix.unit) for row, d in units), 0])
         """Times this, an agent's values are in the unit of `matrix.relative`."""
         self.shortfalls: Shortfalls
-        if problem.removal:
+        if problem.removal and oracle.has_chores:
+            is_mixed = oracle.nature == "mixed"
+            self.shortfalls = BurdenedShortfalls(
+                self.values, problem.removal, oracle.rules, is_mixed
+            )
+        elif problem.removal:
             self.shortfalls = EnvyShortfalls(self.values, problem.removal, oracle.rules)
         else:
-            targets = problem.requirements.targets() if notion else [0] * len(divisors)
+            targets = (
+                problem.requirements.targets()
+                if notion
+                else [-2 * row.size_total * oracle.has_chores for row in matrix.rows]
+            )
             floors = np.array([*map(ratio, targets, divisors), 0])
             rankings = matrix.preferences if notion and notion.adds_good else None
             self.shortfalls = FloorShortfalls(self.values, floors, rankings)
@@ -242,8 +243,6 @@ class Steering:
 def _common_divisor(row: Weights) -> int | float:
     """A divisor that leaves whole numbers that floats hold exactly, where there is one."""
     if not row.exact:
-        return float(row.numerator_total) or 1.0
+        return float(row.size_total) or 1.0
     divisor = math.gcd(*row.numerators.tolist()) or 1
-    return (
-        divisor if row.numerator_total // divisor < FLOAT_EXACT_LIMIT else int(row.numerator_total)
-    )
+    return divisor if row.size_total // divisor < FLOAT_EXACT_LIMIT else int(row.size_total)

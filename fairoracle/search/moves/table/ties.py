@@ -17,7 +17,7 @@ from fairoracle.search.run import Run, stage
 _WORK = 3e7
 
 
-@stage("ties", lambda problem: problem.is_table and problem.has_rules, is_final=True)
+@stage("ties", lambda problem: problem.is_table and problem.has_rules, is_final=True, chores=True)
 def drop_worthless_goods(run: Run) -> None:
     """Nobody keeps a good that she does not value, unless a minimum needs it."""
     rules, values = run.oracle.rules, run.oracle.matrix.numerators
@@ -37,7 +37,7 @@ def _has_plain_loads(problem: Problem) -> bool:
     return bool(problem.is_table and problem.notion and not rules & {"copies", "entitlements"})
 
 
-@stage("ties", _has_plain_loads, is_final=True)
+@stage("ties", _has_plain_loads, is_final=True, chores=True)
 def even_out(run: Run) -> None:
     oracle, bundles = run.oracle, run.best.best.bundles
     valued, worthless = (
@@ -64,10 +64,10 @@ def tied_goods(oracle: Oracle, bundles: Bundles) -> tuple[Takers, Takers]:
     pairs = sorted((good, agent) for agent, bundle in enumerate(bundles) for good in bundle)
     ids = {row.denominator: index for index, row in enumerate(matrix.rows)}
     denominators = np.array([ids[row.denominator] for row in matrix.rows])
-    by_good = np.ascontiguousarray(np.where(oracle.rules.allowed, matrix.relative, -1).T)
+    by_good = np.ascontiguousarray(np.where(oracle.rules.allowed, matrix.relative, -2).T)
     for good, owner in pairs:
         theirs = by_good[good, owner]
-        if len(agents := np.flatnonzero(np.abs(by_good[good] - theirs) <= 1e-12 * theirs)) > 1:
+        if len(agents := np.flatnonzero(np.abs(by_good[good] - theirs) <= 1e-12 * abs(theirs))) > 1:
             value = matrix.rows[owner][good]
             is_alike = matrix.numerators[agents, good] == matrix.numerators[owner, good]
             # Only rows with another denominator need the slow comparison of fractions.
@@ -100,6 +100,6 @@ class Watch:
             self._own[agent] = steering.values[goods, agent].sum()
             steering.shortfalls.refresh(agent, goods)
         suffered, _ = steering.shortfalls.measure(self._own, np.ones(len(self._own)))
-        is_fair = bool((suffered <= 1e-13 * self._own).all())
+        is_fair = bool((suffered <= 1e-13 * np.abs(self._own)).all())
         self._stale = set() if is_fair else set(changed)
         return is_fair
