@@ -29,12 +29,13 @@ from fairoracle.welfare.turns import take_turns
 
 # An agent's thresholds are near these multiples of what round robin gives her, over the root of
 # the bundles' size. More of them tighten little and cost time.
-THRESHOLDS, CHORE_THRESHOLDS = (1.1, 0.55, 0.25), (1.6, 0.8, 0.4)
+THRESHOLDS, CHORE_THRESHOLDS = (1.1, 0.55, 0.25), (1.7, 0.85, 0.42)
 # Goods are shared out softly at first, so that the multipliers get a smooth signal.
 FIRST_SOFTNESS, LAST_SOFTNESS = 0.1, 0.01
 PACE, MOMENTUM = 0.5, 0.8
 LEAST_MULTIPLIER = 1e-7
-CHORE_SOFTNESS = 0.5
+# The cheapest costs of a chore lie close together, far below its typical one.
+CHORE_SOFTNESS, CHORE_PACE = 0.15, 1.2
 # In n²·m. Larger instances get fewer steps, and none if the gap is small.
 LARGE_SIZE, HUGE_SIZE, SMALL_GAP = 2.5e7, 2e9, 0.01
 
@@ -99,7 +100,7 @@ class EnvyRelaxation:
         )
         if self._oracle.has_chores:
             typical *= CHORE_SOFTNESS
-        is_pair = factors > 0
+        is_pair, pace = factors > 0, CHORE_PACE if self._oracle.has_chores else PACE
         for step in range(steps):
             self._oracle.meter.check_time()
             counted = multipliers * ((multipliers > 10 * LEAST_MULTIPLIER) & is_pair)
@@ -117,7 +118,7 @@ class EnvyRelaxation:
             envy /= shares
             velocity *= MOMENTUM
             velocity += np.clip(envy, -1, 1, out=envy)
-            multipliers *= np.exp(PACE * math.sqrt(softness) * velocity, out=envy)
+            multipliers *= np.exp(pace * math.sqrt(softness) * velocity, out=envy)
             np.clip(multipliers, LEAST_MULTIPLIER, 1e6, out=multipliers)
         self.multipliers = self.multipliers.astype(float) * (self._factors > 0)
 

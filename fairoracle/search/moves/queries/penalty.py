@@ -13,6 +13,8 @@ from fairoracle.search.moves.weights import PenaltyWeights
 # A weight rises fast while its agent is wronged, and sinks slowly while nobody is.
 RISE, FALL = 2.0, 0.85
 FIRST_WEIGHT, LEAST_WEIGHT = 1.5, 0.5
+# Envy of chores is cheap to mend, so the search may go further into it.
+CHORE_WEIGHT = 0.25
 
 
 class Penalty:
@@ -60,12 +62,12 @@ class Penalty:
 
 class WeightedPenalty(Penalty):
     def __init__(self, state: State) -> None:
-        self._state = state
+        self._state, self._scale = state, CHORE_WEIGHT if state.oracle.has_chores else 1
         self._weights = PenaltyWeights(
-            np.full(state.size, FIRST_WEIGHT * (state.worth[:-1].mean() or 1))
+            np.full(state.size, self._scale * FIRST_WEIGHT * (state.worth[:-1].mean() or 1))
         )
 
     def _adapt_to(self, is_wronged: NDArray[np.bool_]) -> None:
         slopes = self._state.slopes
-        least = LEAST_WEIGHT * slopes + 1e-3 * (slopes.mean() or 1)
+        least = self._scale * LEAST_WEIGHT * slopes + 1e-3 * (slopes.mean() or 1)
         self._weights.adapt(is_wronged, RISE, FALL, 0, least)
