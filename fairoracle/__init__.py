@@ -4,11 +4,13 @@ from fairoracle.algorithms import (
     double_round_robin,
     ef1_absolute,
     ef1_allocation,
+    ef1_few_queries,
     ef1_high_welfare,
     envy_cycle_elimination,
     half_mms_absolute,
     half_mms_allocation,
     half_mms_high_welfare,
+    prop1_few_queries,
     round_robin,
 )
 from fairoracle.auctions import (
@@ -83,9 +85,11 @@ from fairoracle.search import (
     price_of_fairness,
 )
 from fairoracle.studies import (
+    Adversary,
     Construction,
     Fit,
     Study,
+    adversary,
     construction,
     fit_exponent,
     generate,
@@ -106,6 +110,7 @@ __version__ = "0.2.0"
 __all__ = [
     "XOS",
     "Additive",
+    "Adversary",
     "BudgetAdditive",
     "Column",
     "Comparison",
@@ -149,6 +154,7 @@ __all__ = [
     "Valuation",
     "Verdict",
     "XORBids",
+    "adversary",
     "allocate",
     "clock_auction",
     "compare",
@@ -157,6 +163,7 @@ __all__ = [
     "double_round_robin",
     "ef1_absolute",
     "ef1_allocation",
+    "ef1_few_queries",
     "ef1_high_welfare",
     "envy_cycle_elimination",
     "envy_free_payments",
@@ -181,6 +188,7 @@ __all__ = [
     "maximin_share",
     "maximize_welfare",
     "price_of_fairness",
+    "prop1_few_queries",
     "read",
     "read_study",
     "record",

@@ -1,7 +1,7 @@
 """Settles envy up to a good for as few queries as possible, by trying the likeliest good first."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from typing import NamedTuple, TypeAlias
 
 from fairoracle.arithmetic import Number, exceeds
@@ -161,3 +161,32 @@ def trimmed_to_ef1(oracle: Oracle, bundles: Bundles) -> list[Bundle]:
         for owner, good in {v.other: v.good for v in violations}.items():
             kept[owner or 0] -= {good}
     return kept
+
+
+def violations_without(
+    oracle: Oracle, bundles: Bundles, goods: Collection[int]
+) -> list[Comparison]:
+    """The pairs whose envy none of these goods ends. With none, the allocation is EF1."""
+    own, held = oracle.values(bundles), list(map(frozenset, bundles))
+    pending = {
+        (judge, owner): sorted(bundle.intersection(goods)) or [min(bundle)]
+        for owner, bundle in enumerate(held)
+        for judge in oracle.agents
+        if judge != owner and len(bundle) > 1
+    }
+    for (judge, owner), options in pending.items() if oracle.is_replayed else ():
+        recorded = oracle.channels[judge].recorded
+        rests = [(recorded.get(held[owner] - {good}, math.inf), good) for good in options]
+        options[:] = [min(rests)[1]]
+    found = []
+    while pending:
+        tried = [(judge, owner, options.pop()) for (judge, owner), options in pending.items()]
+        values = oracle.value_batch((judge, held[owner] - {good}) for judge, owner, good in tried)
+        for (judge, owner, good), rest in zip(tried, values, strict=True):
+            is_envious = exceeds(rest, own[judge])
+            if not (is_envious and pending[judge, owner]):
+                del pending[judge, owner]
+                found += [
+                    envy_comparison(oracle, judge, owner, own[judge], rest, good)
+                ] * is_envious
+    return found

@@ -39,12 +39,15 @@ CALLS = {
     **dict.fromkeys(
         (
             *("ef1_absolute", "ef1_high_welfare", "ef1_allocation", "envy_cycle_elimination"),
-            *("round_robin", "greedy_welfare", "lazy_greedy"),
+            *("round_robin", "greedy_welfare", "lazy_greedy", "ef1_few_queries"),
         ),
         Support((), "general"),
     ),
     **dict.fromkeys(
-        ("half_mms_absolute", "half_mms_high_welfare", "half_mms_allocation"),
+        (
+            *("half_mms_absolute", "half_mms_high_welfare", "half_mms_allocation"),
+            *("double_round_robin", "prop1_few_queries"),
+        ),
         Support((), "additive"),
     ),
 }

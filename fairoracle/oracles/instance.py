@@ -26,7 +26,7 @@ from fairoracle.oracles.names import (
 )
 from fairoracle.oracles.scaling import scale
 from fairoracle.oracles.tabular import cost_rows, labelled, named_rows, signed_rows, value_rows
-from fairoracle.oracles.valuation import Valuation
+from fairoracle.oracles.valuation import Valuation, ValuationLike, as_valuation
 from fairoracle.oracles.weights import listed
 
 _MEANINGS = {
@@ -41,7 +41,8 @@ class Instance:
     """Who values what.
 
     Args:
-        valuations: One for each agent: a list, or a mapping from their names.
+        valuations: One for each agent: a list, or a mapping from their names. A plain function of a
+            bundle stands for `from_function` of it.
         goods: A count, or the names. Those default to g0, g1, ...
         agents: The names, if `valuations` is a list. They default to a0, a1, ...
         conflicts: For each agent, the goods that she should not receive. A result that hands one
@@ -73,7 +74,7 @@ class Instance:
 
     def __init__(
         self,
-        valuations: Iterable[Valuation] | Mapping[Any, Valuation],
+        valuations: Iterable[ValuationLike] | Mapping[Any, ValuationLike],
         goods: int | Iterable[object],
         agents: Iterable[object] | None = None,
         *,
@@ -84,7 +85,7 @@ class Instance:
             if agents is not None:
                 raise InputError("name the agents once: by the mapping's keys or by `agents`")
             agents, valuations = list(valuations), list(valuations.values())
-        members = tuple(listed(valuations, "valuations"))
+        members = tuple(map(as_valuation, listed(valuations, "valuations")))
         object.__setattr__(self, "valuations", members)
         object.__setattr__(self, "goods", good_names(goods))
         object.__setattr__(self, "agents", agent_names(agents, len(members)))
@@ -312,6 +313,10 @@ class Instance:
         )
 
 
+def rules_in_words(instance: Instance) -> str:
+    return str(instance.constraints or "none").replace("good", NOUNS[instance.nature])
+
+
 def default_rules(instance: Instance) -> Constraints:
     return Constraints.default(
         instance.conflicts, instance.num_goods, int(instance.nature != "goods")
@@ -362,8 +367,8 @@ def _first_few(names: tuple[str, ...]) -> list[str]:
 def _check_valuation(agent: str, valuation: object, num_goods: int) -> None:
     if not isinstance(valuation, Valuation):
         raise InputError(
-            f"agent {agent!r}: {reprlib.repr(valuation)} is not a Valuation; use from_function "
-            "for a function, or Instance.additive for a table"
+            f"agent {agent!r}: {reprlib.repr(valuation)} is neither a Valuation nor a function; "
+            "for a table use Instance.additive"
         )
     try:
         checked_kind(valuation.kind)

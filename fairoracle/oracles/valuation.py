@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
 from fractions import Fraction
-from typing import Any
+from typing import Any, TypeAlias
 
 from fairoracle.arithmetic import Amount
 from fairoracle.errors import InputError
@@ -140,3 +140,11 @@ def from_function(
     return _FunctionValuation(
         value, demand=demand, value_batch=batch, kind=checked_kind(kind), uses_names=names
     )
+
+
+ValuationLike: TypeAlias = Valuation | Callable[[frozenset[Any]], Amount]
+
+
+def as_valuation(given: Any) -> Any:
+    is_function = callable(given) and not isinstance(given, Valuation | type)
+    return from_function(given) if is_function else given

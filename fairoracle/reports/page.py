@@ -9,6 +9,7 @@ from fairoracle.fairness.envy import Appraisals
 from fairoracle.fairness.feasible_envy import in_proportion
 from fairoracle.fairness.notion import Removal
 from fairoracle.oracles.access.oracle import Oracle
+from fairoracle.oracles.instance import rules_in_words
 from fairoracle.reports.assignments import Assignments
 from fairoracle.reports.explanations import explanations, objective_promise
 from fairoracle.reports.prices import price_chart
@@ -41,7 +42,7 @@ def page_html(oracle: Oracle, result: Result, title: str) -> str:
         aim=objective_promise(result),
         people=[(name, goods, reason) for (name, goods), reason in people],
         index=sorted(((name, k) for k, name in enumerate(result.agents, 1)), key=_alphabetical),
-        rules=instance.constraints,
+        rules=instance.constraints and rules_in_words(instance),
         overview=assignments.overview,
         by_good=assignments.by_good if instance.constraints else None,
         unallocated=[result.goods[good] for good in sorted(result.unallocated)],
@@ -74,7 +75,9 @@ def _bars(result: Result) -> list[tuple[str, str, float]]:
     kind = "fair allocation" if result.fairness else "allocation"
     amounts = {
         "This allocation": result.welfare,
-        f"No {kind} {'can exceed' if words.sign > 0 else 'costs less than'}": result.upper_bound,
+        f"No {kind} {'can exceed' if words.sign > 0 else 'costs less than'}": result.upper_bound
+        if words.sign > 0 or result.optimal
+        else result.upper_bound or None,
         "Revenue": total(result.payments or ()) if is_sale(result) else None,
         "Best found without fairness": result.unconstrained_welfare,
     }

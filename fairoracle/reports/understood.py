@@ -1,6 +1,6 @@
 """What was read, so that a misreading shows before anyone trusts the answer."""
 
-from fairoracle.oracles.instance import Instance
+from fairoracle.oracles.instance import Instance, rules_in_words
 from fairoracle.reports.assignments import table_entry
 from fairoracle.reports.terminal import print_notes, print_paragraph, print_table, with_flags
 from fairoracle.results.standing import WORDS
@@ -31,5 +31,5 @@ def print_understanding(instance: Instance, notes: list[str]) -> None:
         rows.append([instance.agents[agent], *cells, *more])
     headers = [*instance.goods[:CORNER], *more]
     print_table(["", *headers], rows + [["..."]] * (instance.num_agents > CORNER), headers)
-    lines = [("Constraints", str(instance.constraints or "none"))]
+    lines = [("Constraints", rules_in_words(instance))]
     print_notes(lines + [("Note", with_flags(note)) for note in notes])

@@ -54,7 +54,7 @@ def totals_bound(oracle: Oracle) -> Bound:
     """The bound that every monotone instance has, for n queries; the optimum if it is additive."""
     if oracle.has_chores and (oracle.instance.constraints or oracle.kind != "additive"):
         if oracle.nature == "chores":
-            return Bound(0, "what no chores would cost")
+            return Bound(0, "0, since no cost is negative")
         rows = oracle.matrix.rows
         liked = (row.sum(np.flatnonzero(row.numerators > 0).tolist()) for row in rows)
         return Bound(total(liked), "the sum of all positive values")

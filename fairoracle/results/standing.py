@@ -59,7 +59,8 @@ def fairness_cost(
         return total([higher, -lower]) if exceeds(higher, lower) else 0
 
     least = 0 if fair_bound is None else loss(free, fair_bound)
-    most = None if free_bound is None else loss(free_bound, fair)
+    is_unbounded = free_bound is None or (words.sign < 0 and fair < 0 == free_bound != free)
+    most = None if free_bound is None or is_unbounded else loss(free_bound, fair)
     if most is not None and not most:
         return "none: no allocation does better without fairness"
     if most is not None and not exceeds(most, least):

@@ -6,6 +6,7 @@ import attrs
 import numpy as np
 
 from fairoracle.fairness.certificates import fair_result, maximin_result
+from fairoracle.oracles.instance import rules_in_words
 from fairoracle.oracles.names import show_bundle
 from fairoracle.results.allocation import Allocation
 from fairoracle.results.conclusion import conclude
@@ -64,7 +65,7 @@ def _claims(run: Run) -> list[str]:
     oracle, notion, free = run.problem.as_given, run.problem.notion, run.free
     welfare = run.best.best.welfare
     if run.problem.has_rules:
-        return [f"The constraints hold: {oracle.instance.constraints}."]
+        return [f"The constraints hold: {rules_in_words(oracle.instance)}."]
     if oracle.has_chores:
         return []
     if notion is not None and notion.uses_maximin_shares:

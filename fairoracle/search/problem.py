@@ -1,6 +1,7 @@
 """What a search is asked: the oracle with its rules, a notion or none, and an objective."""
 
 import hashlib
+import math
 from collections.abc import Sequence
 from functools import cached_property
 from typing import TypeVar
@@ -14,7 +15,6 @@ from fairoracle.fairness.removals import Removals
 from fairoracle.fairness.support import require_meaning
 from fairoracle.oracles.access.oracle import Oracle
 from fairoracle.oracles.bundles import Bundles
-from fairoracle.oracles.kinds import KINDS
 from fairoracle.results.objectives import NASH, WELFARE, Objective
 from fairoracle.search.requirements import Requirements
 from fairoracle.welfare.obstacles import require_enough_room
@@ -65,6 +65,10 @@ class Problem:
         return self.removal is Removal.BEST
 
     @property
+    def is_plain_ef1(self) -> bool:
+        return self.is_ef1 and not (self.has_rules or self.has_chores)
+
+    @property
     def follows_the_paper(self) -> bool:
         """Whether its algorithms run, so that their guarantees carry over."""
         return self.notion is not None and not (self.has_rules or self.has_chores)
@@ -90,16 +94,52 @@ class Problem:
         return bool(verdict_on(self.oracle, bundles, self.notion))
 
     def _first_answer_cost(self, oracle: Oracle) -> int | None:
-        """With a notion: the single goods, round robin, its repair and its verification."""
         agents, cells, notion = oracle.num_agents, oracle.num_agents * oracle.num_goods, self.notion
         if notion is None:
             return agents * (3 if self.has_rules else 2)
-        if not (self.has_rules or notion.follows_from_theorem_1 or notion.follows_from_theorem_2):
-            return None
-        if oracle.kind == "additive":
+        if notion.kind == "additive" or oracle.nature == "mixed":
             return cells
-        effort = 1.5 if oracle.is_within("subadditive") and not oracle.rules.is_weighted else 2.5
-        return int(effort * cells) + 2 * agents * (agents + 2)
+        if not (self.has_rules or notion.follows_from_theorem_1):
+            return None
+        by_lots = agents + Lots.least_offers(oracle) + 2 * Lots.checks(agents)
+        if self.has_rules or not oracle.is_within("subadditive"):
+            by_lots += Lots.fewest_asked * min(oracle.num_goods, 30 * agents)
+        return math.ceil(min(by_lots, cells) if oracle.kind == "additive" else by_lots)
+
+
+class Lots:
+    """The settings of the opening for small budgets. Efforts are in multiples of n·m queries."""
+
+    fewest_asked, most_asked = 3, 5
+    """About each single good, or else lots are made, and about each of those."""
+    least_lots, grade = 8, 2
+    """For each agent: the lots of full size, and those of each smaller size."""
+    rehearsal = 6
+    """An allowance of so many times the least begins with the least."""
+    modesty, shuffle = 0.1, 0.3
+    """A gain counts against what she has, plus this part of her total. The order in which agents
+    are asked varies by this part of the mean."""
+    tried = 2
+    """How many of a bundle's last goods may excuse envy."""
+    repair_effort, descent_effort = 2.0, 0.5
+    after_turns = 0.45, 1.8
+    """What turns need beyond n·m to be better: with complements or demand queries, or else."""
+
+    @staticmethod
+    def checks(agents: int) -> float:
+        """Queries to verify an allocation, and to mend it a little."""
+        return 1.25 * agents * (agents - 1) + 2 * agents
+
+    @classmethod
+    def levelling_offers(cls, oracle: Oracle) -> float:
+        halvings = math.log2(max(oracle.num_goods / (cls.least_lots * oracle.num_agents), 1))
+        return cls.grade * oracle.num_agents * (halvings + 2)
+
+    @classmethod
+    def least_offers(cls, oracle: Oracle) -> float:
+        by_lots = cls.least_lots * oracle.num_agents * min(oracle.num_agents, cls.most_asked)
+        singly = min(oracle.num_agents, cls.fewest_asked) * oracle.num_goods
+        return min(singly, by_lots + cls.levelling_offers(oracle))
 
 
 def seeded_order(oracle: Oracle) -> list[int]:
@@ -122,7 +162,4 @@ def _ask_whole_bundles_if_cheaper(oracle: Oracle) -> None:
         and not oracle.is_recorded
     )
     if is_capped or not oracle.can_afford(min(unknown * oracle.num_goods, cells - oracle.learnt)):
-        for channel, trust in zip(oracle.channels, oracle.trust, strict=True):
-            if channel.kind == "additive" and channel.known.singletons is None:
-                channel.kind = trust.kind = "submodular"
-        oracle.kind = max(oracle.kind, "submodular", key=KINDS.index)
+        oracle.ask_whole_bundles(oracle.agents)

@@ -27,8 +27,8 @@ from fairoracle.search.moves.predictions import stages as predictions
 from fairoracle.search.problem import Problem
 from fairoracle.search.proofs import stages as proofs
 from fairoracle.search.proofs.stages import Patience, Proofs
-from fairoracle.search.run import Run, Stage
-from fairoracle.search.starts import assignments, chores, paper, prices, quick
+from fairoracle.search.run import UNRECORDED, Run, Stage
+from fairoracle.search.starts import assignments, chores, lots, paper, prices, quick, recall
 
 
 class Request(NamedTuple):
@@ -113,6 +113,8 @@ def schedule(run: Run, request: Request) -> Iterator[Stage]:
     yield from _improvements(run, request)
     yield paper.theorems()
     yield from proofs.last_glances(run)
+    if UNRECORDED in run.best.notes:
+        yield recall.recall()
     if run.best.found is None:
         yield quick.one_good_each(or_none=True)
         yield paper.envy_cycles(must_succeed=True)
@@ -133,17 +135,18 @@ def _first_answers(run: Run, request: Request) -> Iterator[Stage]:
         yield proofs.branch_and_price(Proofs.first_nodes)
     yield from predictions.openings(run)
     yield paper.large_goods_first()
-    can_afford_turns = quick.can_afford_turns(run)
     if bundles.are_singles_worthless(run):
         yield quick.even_deal()
         yield bundles.search_by_bundles(Bundling.first_effort)
         if run.best.found is not None and not bundles.are_pieces_single(run):
             return
         run.forget(BundleEngine)
-    if not can_afford_turns:
+    if not lots.can_afford_turns(run):
         if run.problem.notion is None and run.problem.has_demand:
             yield prices.configuration_lp(is_good=False)
-        yield quick.sampling()
+        yield lots.offer_lots()
+        if run.best.found is not None and not run.oracle.can_afford(run.problem.cells):
+            yield lots.spend_the_rest()
     yield quick.turns()
     if run.best.found is None:
         yield paper.envy_cycles()

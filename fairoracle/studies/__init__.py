@@ -1,5 +1,6 @@
 """Instance generators, sweeps, fits and plots."""
 
+from fairoracle.studies.adversaries import Adversary, adversary
 from fairoracle.studies.constructions import Construction, construction
 from fairoracle.studies.fits import Fit, fit_exponent
 from fairoracle.studies.generators import generate
@@ -7,9 +8,11 @@ from fairoracle.studies.study import Study, read_study
 from fairoracle.studies.sweeps import sweep
 
 __all__ = [
+    "Adversary",
     "Construction",
     "Fit",
     "Study",
+    "adversary",
     "construction",
     "fit_exponent",
     "generate",

@@ -12,6 +12,7 @@ import attrs
 import fairoracle.algorithms as algorithms
 import fairoracle.auctions as auctions
 import fairoracle.welfare as welfare
+from fairoracle.algorithms.few_queries import most_ef1_queries, most_prop1_queries
 from fairoracle.arithmetic import Number, json_number, total
 from fairoracle.errors import InputError
 from fairoracle.fairness.audit import Audit
@@ -28,6 +29,7 @@ from fairoracle.results.feasibility import breaches
 from fairoracle.results.result import Result
 from fairoracle.search.best_fair import allocate
 from fairoracle.search.maximize import maximize_welfare
+from fairoracle.studies.adversaries import Adversary
 from fairoracle.studies.baselines import hill_climb
 
 Record = dict[str, Any]
@@ -43,6 +45,8 @@ _OURS: list[Callable[..., Result]] = [
     algorithms.envy_cycle_elimination,
     algorithms.round_robin,
     algorithms.double_round_robin,
+    algorithms.ef1_few_queries,
+    algorithms.prop1_few_queries,
     welfare.greedy_welfare,
     welfare.lazy_greedy,
     maximize_welfare,
@@ -58,6 +62,10 @@ ALGORITHMS: dict[str, Callable[..., Any]] = {
     "allocate_prop1": partial(allocate, fairness="prop1"),
     "hill_climb": hill_climb,
 }
+_MOST_QUERIES: dict[Callable[..., Result], Callable[[int, int], int]] = {
+    algorithms.ef1_few_queries: most_ef1_queries,
+    algorithms.prop1_few_queries: most_prop1_queries,
+}
 COLUMNS = (
     *("cell", "generator", "agents", "goods", "algorithm", "seed"),
     *("value_queries", "demand_queries", "cache_hits", "seconds"),
@@ -70,7 +78,7 @@ COLUMNS = (
 class Cell:
     labels: Record
     """The record's first columns, which say which cell it is."""
-    generator: Callable[..., Instance]
+    generator: Callable[..., Instance | Adversary]
     algorithm: Callable[..., Any]
     scale: bool
     time_limit: float | None
@@ -89,33 +97,33 @@ class Cell:
 
     def _fill(self, record: Record) -> None:
         seed = record["seed"]
-        instance = self.generator(record["agents"], record["goods"], seed)
+        made = self.generator(record["agents"], record["goods"], seed)
+        instance = made.instance if isinstance(made, Adversary) else made
         if not isinstance(instance, Instance):
             raise InputError(f"the generator returned {type(instance).__name__}, not an Instance")
         record.update(agents=instance.num_agents, goods=instance.num_goods)
         instance = instance.scaled() if self.scale else instance
         options = {"seed": seed, "time_limit": self.time_limit, "max_queries": self.max_queries}
-        # The verdicts are found outside the algorithm's account.
-        referee = Oracle(instance, honours_constraints=True)
-        if getattr(self.algorithm, "func", self.algorithm) in _OURS:
+        function = getattr(self.algorithm, "func", self.algorithm)
+        if function in _OURS:
             _load_solvers()
             if "progress" in inspect.signature(self.algorithm).parameters:
                 options["progress"] = False  # The sweep has its own bar.
             options |= getattr(self.algorithm, "keywords", {})
-            result, seconds = _timed(lambda: self.algorithm(instance, **options))
-            queries = result.queries
+            answer, seconds = _timed(lambda: self.algorithm(instance, **options))
+            queries = answer.queries
+            if function in _MOST_QUERIES:
+                record["most_queries"] = _MOST_QUERIES[function](record["agents"], record["goods"])
         else:
             oracle = CountedOracle(instance, **options)
             answer, seconds = _timed(lambda: self.algorithm(oracle))
-            bundles = answer.bundles if isinstance(answer, Result) else answer
-            referee.meter.stopped = answer.stopped if isinstance(answer, Result) else None
-            allocation = Allocation.of(referee, instance.bundles(bundles))
-            if broken := breaches(instance, allocation.bundles):
-                raise InputError(f"the answer breaks the constraints: {broken[0].description}")
-            result, queries = (
-                conclude(referee, allocation, [], [totals_bound(referee)]),
-                oracle.queries,
-            )
+            queries = oracle.queries
+        if isinstance(made, Adversary):
+            record.update(fewest_queries=made.lower_bound, goal_met=made.meets_goal(answer))
+            instance = made.settle().scaled() if self.scale else made.settle()
+        # The verdicts are found outside the algorithm's account.
+        referee = Oracle(instance, honours_constraints=True)
+        result = answer if function in _OURS else _refereed(referee, answer)
         record.update(
             value_queries=queries.value,
             demand_queries=queries.demand,
@@ -139,6 +147,15 @@ class Cell:
             prop1=audit.finding(PROP1).holds,
             half_mms=audit.finding(HALF_MMS, with_ratio=False).holds,
         )
+
+
+def _refereed(referee: Oracle, answer: Any) -> Result:
+    bundles = answer.bundles if isinstance(answer, Result) else answer
+    referee.meter.stopped = answer.stopped if isinstance(answer, Result) else None
+    allocation = Allocation.of(referee, referee.instance.bundles(bundles))
+    if broken := breaches(referee.instance, allocation.bundles):
+        raise InputError(f"the answer breaks the constraints: {broken[0].description}")
+    return conclude(referee, allocation, [], [totals_bound(referee)])
 
 
 def describe(error: BaseException) -> str:

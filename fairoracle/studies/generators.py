@@ -60,9 +60,10 @@ def generate(
     return Instance([_ONE_AGENT[name](rng, n, m) for _ in range(n)], m)
 
 
-def require_generator(name: object) -> None:
+def require_generator(name: object, *others: str) -> None:
     if name not in GENERATORS:
-        raise InputError(f"the generator must be one of {', '.join(GENERATORS)}, not {name!r}")
+        names = ", ".join((*GENERATORS, *others))
+        raise InputError(f"the generator must be one of {names}, not {name!r}")
 
 
 def _values(rng: Generator, *shape: int) -> NDArray[np.int64]:

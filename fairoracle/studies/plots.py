@@ -17,6 +17,10 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _QUERIES = "Value and demand queries"
+_QUERY_BOUNDS = {
+    "most_queries": ("Proven: the few-query algorithm needs no more", "--"),
+    "fewest_queries": ("Proven: no algorithm needs fewer", ":"),
+}
 # The label, the factor, the exponent and the dashes of each proven bound on the price.
 _PROVEN = {
     "scaled": (("EF1, Prop1: 16√n", 16, 0.5, "--"), ("1/2-MMS: 15√n", 15, 0.5, ":")),
@@ -31,6 +35,12 @@ def queries_figure(records: Sequence[Record], x: str | None, ax: "Axes | None") 
             by_held: dict[str, list[Line]] = defaultdict(list)
             for key, points in series(own, size, "queries").items():
                 by_held[key.held].append(_growth_line(key.algorithm, points))
+            for column, (label, dashes) in _QUERY_BOUNDS.items():
+                if any(column in record for record in own):
+                    bounds = {key.held: line for key, line in series(own, size, column).items()}
+                    for held, points in bounds.items():
+                        bound = _growth_line(label, points)._replace(band=None, slope=None)
+                        by_held[held].append(bound._replace(style=_grey(dashes)))
             panels += [
                 Panel(", ".join(filter(None, (generator, held))), size.capitalize(), lines)
                 for held, lines in by_held.items()
@@ -76,9 +86,8 @@ def price_figure(records: Sequence[Record], ax: "Axes | None") -> "Figure":
     for title, own in lines.items():
         sizes = sorted({n for line in own for n in line.x})
         for label, factor, exponent, dashes in _PROVEN.get(title, ()):
-            proven = {"linestyle": dashes, "color": "0.35", "linewidth": 1, "marker": ""}
             prices = [factor * n**exponent for n in sizes]
-            own.append(Line(f"Proven for {label}", sizes, prices, style=proven))
+            own.append(Line(f"Proven for {label}", sizes, prices, style=_grey(dashes)))
     panels = [
         Panel(f"{title.capitalize()} valuations" if title in _PROVEN else title, "Agents, n", own)
         for title, own in lines.items()
@@ -98,6 +107,10 @@ def budget_figure(records: Sequence[Record]) -> "Figure":
         Panel(title, "Queries allowed per agent and good", own) for title, own in lines.items()
     ]
     return draw(panels, "EF1 welfare (% of the best found)", "EF1 allocations", None, "linear")
+
+
+def _grey(dashes: str) -> dict[str, Any]:
+    return {"linestyle": dashes, "color": "0.35", "linewidth": 1, "marker": ""}
 
 
 def _growth_line(label: str, points: list[tuple[int, float]]) -> Line:

@@ -31,9 +31,16 @@ QUERY_ALGORITHMS = [
     "allocate",
     "round_robin",
     "greedy_welfare",
-    "maximize_welfare",
 ]
-QUERY_SIZES = [*((8, m) for m in (32, 64, 128, 256)), *((n, 128) for n in (2, 4, 16, 32))]
+QUERY_SIZES = [*((4, m) for m in (16, 32, 64, 128)), *((n, 64) for n in (2, 8, 16))]
+_MANY_GOODS = [4**power for power in range(2, 8)]
+# What the default study of queries adds: a generator, the agents, the goods and the algorithms.
+_WITH_PROVEN_COUNTS = [
+    ("uniform", 3, _MANY_GOODS[:-1], ["ef1_few_queries", "round_robin"]),
+    ("skewed", 8, _MANY_GOODS[:-1], ["prop1_few_queries", "round_robin"]),
+    ("hidden-pair", 2, _MANY_GOODS, ["ef1_few_queries", "round_robin"]),
+    ("efx", 2, [3, 5, 7, 9], ["allocate_efx"]),
+]
 PRICE_AGENTS = [4, 9, 16, 36, 64, 144, 256, 576, 1024]
 PRICE_ALGORITHMS = {
     EF1: "allocate",
@@ -115,15 +122,26 @@ def run_query_study(
         _distinct(algorithms or QUERY_ALGORITHMS),
     )
     study = sweep(*grid, seeds, out=out, **workers)
+    plot_welfare = study.plot_welfare
+    if not (generators or sizes or algorithms):
+        for name, agents, goods, methods in _WITH_PROVEN_COUNTS:
+            shapes, folder = [(agents, m) for m in goods], out / f"{name}-{agents}"
+            more = sweep(name, shapes, methods, 1, out=folder, **workers)
+            study = Study(study.records + more.records)
+        study.to_csv(out / "records.csv")
     growing: list[Literal["goods", "agents"]] = ["goods", "agents"]
     fits: list[_Fitted] = [(x, *fit) for x in growing for fit in study.fit("queries", x).items()]
-    rows = [(g, a, f"{x}, at {held}" if held else x, str(fit)) for x, (g, a, held), fit in fits]
+    rows = [
+        (g, a, f"{x}, at {held}" if held else x, str(fit), fit.comparison)
+        for x, (g, a, held), fit in fits
+    ]
+    headers = "Generator", "Algorithm", "Growth in", "Exponent (95%)", "Error of each curve"
     conclude_study(
         study,
         out,
-        {"queries": study.plot_queries, "welfare": study.plot_welfare},
+        {"queries": study.plot_queries, "welfare": plot_welfare},
         _fits_as_json(fits) if as_json else None,
-        lambda: print_table(("Generator", "Algorithm", "Growth in", "Exponent (95%)"), rows),
+        lambda: print_table(headers, rows),
     )
 
 
@@ -188,7 +206,9 @@ def conclude_study(
 
 def _fits_as_json(fits: list[_Fitted]) -> dict[str, Any]:
     entries = [
-        {"generator": generator, "algorithm": algorithm, "x": x, "held": held, **attrs.asdict(fit)}
+        {"generator": generator, "algorithm": algorithm, "x": x, "held": held}
+        | attrs.asdict(fit)
+        | {"shape": fit.shape}
         for x, (generator, algorithm, held), fit in fits
     ]
     return {"fits": entries}

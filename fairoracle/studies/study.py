@@ -51,12 +51,14 @@ class Study:
         write_atomically(Path(path), csv_text(self._table()))
 
     def _table(self) -> list[list[Any]]:
-        phases = sorted({key for record in self.records for key in record} - set(COLUMNS))
+        extras = sorted({key for record in self.records for key in record} - set(COLUMNS))
+        columns = [*COLUMNS, *extras]
+        # A phase that a run never entered cost it nothing.
         rows = [
-            [*map(r.get, COLUMNS), *(r.get(key, None if r["error"] else 0) for key in phases)]
+            [r.get(key, 0 if "queries: " in key and not r["error"] else None) for key in columns]
             for r in self.records
         ]
-        return [[*COLUMNS, *phases], *rows]
+        return [columns, *rows]
 
     def fit(
         self,

@@ -17,6 +17,7 @@ from fairoracle.formats.fingerprints import fingerprint
 from fairoracle.oracles.accounting.meter import Meter
 from fairoracle.oracles.weights import listed
 from fairoracle.studies import runners
+from fairoracle.studies.adversaries import ADVERSARIES, Adversary, adversary
 from fairoracle.studies.cells import ALGORITHMS, Cell, Record
 from fairoracle.studies.constructions import CONSTRUCTIONS
 from fairoracle.studies.generators import generate, require_generator
@@ -48,10 +49,10 @@ def sweep(
     Each combination is a cell. One that fails is recorded with its error, and the others go on.
 
     Args:
-        generators: Names from `generate`, or functions `(agents, goods, seed)` that return an
-            Instance. A mapping gives them labels.
+        generators: Names from `generate` or `adversary`, or functions `(agents, goods, seed)` that
+            return what those do. A mapping gives them labels.
         sizes: Pairs of (agents, goods), or only the agents for a construction. A spectrum model
-            has its own size, whatever is given.
+            has its own size, whatever is given, and an adversary its own number of agents.
         algorithms: Ours, by name, as the function or as a `functools.partial` of it; or your own
             functions from a `CountedOracle` to bundles or a `Result`. A mapping gives them labels.
         seeds: A count, or a list.
@@ -143,8 +144,14 @@ def _cells(
 
 
 def _generator(name: str) -> Callable[..., Any]:
-    require_generator(name)
+    if name in ADVERSARIES:
+        return partial(_adversary, name)
+    require_generator(name, *ADVERSARIES)
     return partial(generate, name)
+
+
+def _adversary(name: str, _agents: int, goods: int, seed: int) -> Adversary:
+    return adversary(name, goods, seed=seed)
 
 
 def _algorithm(name: str) -> Callable[..., Any]:

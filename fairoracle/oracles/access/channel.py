@@ -3,7 +3,7 @@
 import math
 import reprlib
 from array import array
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from fractions import Fraction
 from functools import partial
 from typing import Any, TypeVar
@@ -29,6 +29,8 @@ from fairoracle.oracles.weights import Weights
 
 _T = TypeVar("_T")
 _FINEST = 10**400
+# In bytes of packed bundles. Comparing many large ones would take longer than asking about them.
+_MOST_SEEN, _LARGE_KEY = 200_000, 600
 
 
 class Channel:
@@ -50,7 +52,8 @@ class Channel:
         self._transcript = self._valuation if isinstance(self._valuation, Remembered) else None
         self._source = self._valuation if self._transcript is None else self._transcript.source
         self.phrasing = Phrasing(instance.goods, getattr(self._source, "uses_names", False))
-        self.kind = valuation.kind
+        self.kind, self.is_additive = valuation.kind, valuation.kind == "additive"
+        """The kind becomes "submodular" for an additive agent who is asked about whole bundles."""
         self.has_demand = has_demand(self._valuation) and self.burden is None
         self.name = instance.agents[agent]
         self._agent, self._goods = agent, instance.goods
@@ -85,6 +88,10 @@ class Channel:
             else self._transcript.size - self.known.count
         )
 
+    @property
+    def recorded(self) -> Mapping[Bundle, Number]:
+        return {} if self._transcript is None else self._transcript.values
+
     def known_value(self, bundle: Bundle) -> Number | None:
         """What this run has been told. It ignores the transcript, so that a resumed run repeats."""
         bundle, singletons = self.twins.canonical(bundle), self.known.singletons
@@ -116,12 +123,11 @@ class Channel:
         self._meter.record(self._agent, CACHE_HIT)
 
     def seen_values(self) -> Answers:
-        """Every value that the run still remembers."""
-        seen = {
-            tuple(array(self._typecode, key[1:])): value
-            for key, value in self._cache.of(self._agent).items()
-            if key[:1] == b"v"
-        }
+        """Every value that the run still remembers. Of very many goods, the smaller bundles."""
+        known = {key: n for key, n in self._cache.of(self._agent).items() if key[:1] == b"v"}
+        if sum(map(len, known)) > _MOST_SEEN and max(map(len, known)) > _LARGE_KEY:
+            known = {key: value for key, value in known.items() if len(key) <= _LARGE_KEY}
+        seen = {tuple(array(self._typecode, key[1:])): value for key, value in known.items()}
         return seen | {(good,): value for good, value in enumerate(self.known.singletons or ())}
 
     def value(self, bundle: Bundle) -> Number:

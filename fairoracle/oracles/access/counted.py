@@ -19,8 +19,9 @@ from fairoracle.oracles.weights import listed
 class CountedOracle:
     """Value and demand queries, counted, cached and limited exactly as for our own algorithms.
 
-    So an agent who is declared additive is asked once for each good and never again, and one
-    without a demand oracle answers demand queries by enumeration, up to 12 goods.
+    A query costs one query, whatever the agent's kind, and a repeat costs none. Without a demand
+    oracle she answers demand queries from her single goods if she is additive, and otherwise by
+    enumeration, up to 12 goods.
 
     It can be passed wherever an instance can. The call then knows the answers so far, keeps this
     oracle's limits as well as its own, and adds to `queries`. Its result counts that call alone.
@@ -62,6 +63,7 @@ class CountedOracle:
         )
         self.num_agents, self.num_goods = self._oracle.num_agents, self._oracle.num_goods
         self.kind = self._oracle.kind
+        self._whole: Oracle | None = None
         self.seed = self._oracle.seed
 
     def value(self, agent: SupportsIndex, bundle: Iterable[SupportsIndex]) -> Number:
@@ -71,7 +73,7 @@ class CountedOracle:
             agent: Her index.
             bundle: The goods' indices.
         """
-        return self._oracle.value(*self._checked(agent, bundle))
+        return self.value_batch([(agent, bundle)])[0]
 
     def value_batch(
         self, queries: Iterable[tuple[SupportsIndex, Iterable[SupportsIndex]]]
@@ -81,7 +83,19 @@ class CountedOracle:
         Args:
             queries: Pairs of an agent and a bundle.
         """
-        return self._oracle.value_batch([self._checked(*query) for query in queries])
+        asked = [self._checked(*query) for query in queries]
+        return self._literal({agent for agent, _ in asked}).value_batch(asked)
+
+    def _literal(self, agents: set[int]) -> Oracle:
+        """It does not ask an additive agent about every single good first."""
+        if self._oracle.nature == "mixed" or not any(
+            self._oracle.channels[a].is_additive for a in agents
+        ):
+            return self._oracle
+        if self._whole is None:
+            self._whole = self._oracle.asking_whole_bundles()
+        is_known = all(self._oracle.channels[a].known.singletons is not None for a in agents)
+        return self._oracle if is_known else self._whole
 
     def _checked(self, agent: SupportsIndex, bundle: Iterable[SupportsIndex]) -> tuple[int, Bundle]:
         goods = frozenset(_index(good, "good", self.num_goods) for good in bundle)
@@ -100,7 +114,9 @@ class CountedOracle:
             raise InputError(f"prices must be numbers: {error}") from error
         if posted.shape != (self.num_goods,) or not (posted >= 0).all():
             raise InputError(f"expected {self.num_goods} prices of 0 or more")
-        return self._oracle.demand(_index(agent, "agent", self.num_agents), posted)
+        index = _index(agent, "agent", self.num_agents)
+        oracle = self._literal({index}) if self._oracle.channels[index].has_demand else self._oracle
+        return oracle.demand(index, posted)
 
     def phase(self, name: str) -> AbstractContextManager[None]:
         """Book the queries of a `with` block under `name`.

@@ -161,7 +161,7 @@ class Oracle:
 
     def require_additive(self, purpose: str) -> None:
         for channel in self.channels:
-            if channel.kind != "additive":
+            if not channel.is_additive:
                 raise InputError(
                     f"{purpose} needs additive valuations, but agent {channel.name!r} is declared "
                     f"{channel.kind}; EF1 works for every kind"
@@ -173,6 +173,14 @@ class Oracle:
             return self.singletons(agent).sum(goods)
         bundle = frozenset(goods)
         return self._in_her_units(agent, bundle, channel.value(bundle))
+
+    def ask_whole_bundles(self, agents: Iterable[int]) -> None:
+        """Treat these agents like any submodular ones, if they are additive and not yet known."""
+        for agent in agents:
+            channel = self.channels[agent]
+            if channel.kind == "additive" and channel.known.singletons is None:
+                channel.kind = self.trust[agent].kind = "submodular"
+                self.kind = max(self.kind, channel.kind, key=KINDS.index)
 
     def known_value(self, agent: int, bundle: Bundle) -> Number | None:
         """The value, if this run knows it without a query."""
@@ -341,6 +349,14 @@ class Oracle:
             trust=[self.trust[agent] for agent in order],
             _tables={},
         )
+
+    def asking_whole_bundles(self) -> "Oracle":
+        """The same run, in which `ask_whole_bundles` holds for all."""
+        view = self._view(
+            channels=list(map(copy.copy, self.channels)), trust=list(map(copy.copy, self.trust))
+        )
+        view.ask_whole_bundles(self.agents)
+        return view
 
     def under(self, rules: Constraints) -> "Oracle":
         """The same run with other rules for the allocations. Envy means what it did."""

@@ -20,6 +20,7 @@ class Remembered(Valuation):
     """
 
     source: Valuation | None
+    values: dict[Bundle, Number]
 
     @property
     @abstractmethod

@@ -1,21 +1,16 @@
 """First answers, for few queries."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from fractions import Fraction
-
-import numpy as np
 
 from fairoracle.algorithms.envy_cycles import complete
 from fairoracle.fairness.notion import Removal
 from fairoracle.fairness.removals import find_ef1_violation
-from fairoracle.oracles.access.remembered import NotRecordedError
 from fairoracle.oracles.bundles import Bundle
 from fairoracle.results.bounds import singletons_bound
 from fairoracle.search.moves.queries.engine import Queries, QueryEngine
 from fairoracle.search.problem import seeded_order
 from fairoracle.search.run import Run, stage
-from fairoracle.welfare.fitting import needed_copies
 from fairoracle.welfare.lazy import lazy_greedy_bundles
 from fairoracle.welfare.turns import take_turns
 
@@ -26,11 +21,6 @@ class Starts:
     good_enough = Fraction(9, 10)
     """Lazy greedy takes a gain this close to the best that may exist. Lower saves queries, and
     loses welfare that the search must win back."""
-    sample = 3
-    """A larger sample starts higher, but then needs a larger budget."""
-    sampling_effort = 0.5
-    """Going on could pass what a slightly larger budget reaches by round robin, and a larger budget
-    should not give less."""
     repair_effort = 0.4
     """How long round robin is repaired before envy cycles take over, where they can."""
     descent_effort = 2.0
@@ -74,65 +64,6 @@ def even_deal(run: Run) -> None:
     run.tool(QueryEngine).search(run.fit(), Starts.repair_effort, until_answer=True)
 
 
-def can_afford_turns(run: Run) -> bool:
-    """A budget that ran out during the repair would give no answer, where sampling gives one."""
-    agents, cells = run.oracle.num_agents, run.problem.cells
-    repair = max(1.3 * agents**2 + agents, 0.45 * cells) if run.problem.notion else 2 * agents
-    return run.problem.is_table or run.oracle.can_afford(cells + repair)
-
-
-@stage("sampling", lambda problem: not problem.is_table, chores=True)
-def sampling(run: Run) -> None:
-    engine = run.tool(QueryEngine)
-    if run.best.found is None or run.problem.notion is None:
-        engine.search(run.fit(_sampled(run)), Starts.descent_effort, until_answer=True)
-    if run.best.found is not None:
-        spent = run.oracle.learnt / max(run.problem.cells, 1)
-        engine.search(run.best.best.bundles, Starts.sampling_effort - spent)
-
-
-def _sampled(run: Run) -> list[Bundle]:
-    """If the budget allows. A replay tries, since its transcript may be shorter than the budget."""
-    oracle, rng = run.oracle, run.tool(QueryEngine).state.rng
-    checks, draws = 1.5 * oracle.num_agents**2 * bool(run.problem.notion), rng.bit_generator.state
-    if oracle.is_replayed or oracle.can_afford(Starts.sample * oracle.rules.copies.sum() + checks):
-        with suppress(NotRecordedError):
-            return _picked_from_samples(run)
-    rng.bit_generator.state = draws
-    return [frozenset()] * oracle.num_agents
-
-
-def _picked_from_samples(run: Run) -> list[Bundle]:
-    """Agents take turns to pick the best of a few goods drawn at random."""
-    oracle, state, rules = run.oracle, run.tool(QueryEngine).state, run.oracle.rules
-    agents, free = oracle.num_agents, np.array(needed_copies(oracle))
-    bundles: list[Bundle] = [frozenset()] * agents
-    own, is_picking = np.zeros(agents), True
-    with oracle.meter.phase("sampling"):
-        while is_picking:
-            order = state.rng.permutation(np.flatnonzero(free))
-            offers = [
-                [g for g in order[a::agents].tolist() if rules.may_add(a, bundles[a], g)]
-                for a in oracle.agents
-            ]
-            # No good is offered twice in a round, so all agents can be asked together.
-            sizes = np.array(list(map(len, bundles))) / rules.weights
-            is_due = (
-                sizes < min((s for s, o in zip(sizes, offers, strict=True) if o), default=0) + 1
-            )
-            pairs = [(a, g) for a in oracle.agents if is_due[a] for g in offers[a][: Starts.sample]]
-            values = state.ask([(agent, bundles[agent] | {good}) for agent, good in pairs])
-            picks = {}
-            for value, (agent, good) in sorted(zip(values, pairs, strict=True)):
-                state.margins.measure(agent, good, value - own[agent])
-                picks[agent] = value, good
-            for agent, (own[agent], good) in picks.items():
-                bundles[agent] |= {good}
-                free[good] -= 1
-            is_picking = bool(picks)
-    return bundles
-
-
 @stage("round robin", lambda problem: problem.notion or not problem.is_table, chores=True)
 def turns(run: Run) -> None:
     """By the single goods' values. For a table with no rules that is EF1, and so Prop1."""
@@ -151,6 +82,8 @@ def turns(run: Run) -> None:
     order = sorted(seeded_order(oracle), key=lambda agent: -engine.state.worth[agent])
     picked = take_turns(oracle, order)
     effort = Starts.descent_effort if problem.has_rules else Starts.repair_effort
+    if run.best.found is not None and problem.notion:
+        return
     engine.search(run.fit(picked), effort, until_answer=True)
     if run.best.found is not None:
         # It is improved until about 1.5·n·m. The rest waits for lazy greedy.

@@ -169,7 +169,8 @@ class TableEngine:
         if run.guide is not None:
             # The multipliers are the right prices for divisible goods, so little is left to find.
             guided = Table.guided_weight * np.append(run.guide.multipliers + 0.1, 0) * self._worth
-            guided *= 2 if run.problem.has_chores else 1
+            if run.problem.has_chores:  # Low weights find more, where they have the time to rise.
+                guided *= np.clip(run.problem.cells / Table.growth_cells * 2, 0.35, 2)
             weights = np.maximum(guided, 1e-3 * weights)
             average = np.abs(run.guide.scores.max(axis=0)).mean()
             temperature = min(temperature, cooling.heat * Table.guided_heat * average)
