@@ -16,7 +16,8 @@ BEST_KNOWN = {
     "courier": (501.34, 2708.71),
     "shards": (561, 1287),
 }
-BUDGETS = (1.2, 1.5, 2, 3, 5, 10, None)
+BUDGETS = (0.5, 1, 1.3, 1.5, 2, 3, 5, 10, None)
+SMALL_TARGETS = {0.5: 0.75, 1: 0.8, 1.3: 0.83}
 TARGETS = {1.5: 0.8, 3: 0.95, None: 0.99}
 
 
@@ -40,7 +41,7 @@ def budgets(targets):
             name, instance = f"{family} {n} x {m}", build(family, n, m)
             runs = [[run(instance, budget, seed) for budget in BUDGETS] for seed in seeds()]
             shares = [[result.welfare / best if result else 0 for result in row] for row in runs]
-            for budget, target in TARGETS.items():
+            for budget, target in (TARGETS | (SMALL_TARGETS if n == 10 else {})).items():
                 figures = [row[BUDGETS.index(budget)] for row in shares]
                 targets.at_least(
                     f"{name}, share of the best known at budget {budget}", figures, target

@@ -29,6 +29,11 @@ def sums(rows):
     return [lambda bundle, row=row: sum(row[good] for good in bundle) for row in rows]
 
 
+def joined(rng, parts):
+    join = rng.choice([max, min, math.prod])
+    return lambda bundle: join(part(bundle) for part in parts)
+
+
 def run(algorithm, functions, goods, kind):
     calls = []
 
@@ -57,10 +62,7 @@ def test_two_monotone_agents():
     rng = random.Random(0)
     for _ in range(500):
         goods = rng.randint(0, 20)
-        functions = [
-            lambda b, parts=sums(hostile_table(rng, 3, goods)), join=join: join(f(b) for f in parts)
-            for join in rng.choices([max, min, math.prod], k=2)
-        ]
+        functions = [joined(rng, sums(hostile_table(rng, 3, goods))) for _ in range(2)]
         bundles, asked = run(fo.ef1_few_queries, functions, goods, "monotone")
         assert is_ef1(functions, bundles)
         assert asked <= 2 * halvings(goods) + 10

@@ -29,7 +29,8 @@ def tables():
 def test_additive_black_boxes_get_ef1(name):
     table = tables()[name]
     result = fo.allocate(black_boxes(table), max_queries=1500)
-    assert result.queries.total <= 1500 and not result.unallocated
+    assert result.queries.total <= 1500
+    assert not result.unallocated
     for row, own in zip(table, result.bundles, strict=True):
         seen = [row[list(other)] for other in result.bundles if other]
         assert all(row[list(own)].sum() >= values.sum() - values.max() for values in seen)
@@ -39,13 +40,15 @@ def test_additive_black_boxes_get_ef1(name):
 def test_more_queries_buy_more_than_a_blind_deal(call):
     table = tables()["skewed"]
     few, many = (call(black_boxes(table), max_queries=q).welfare for q in (500, 3000))
-    assert table.sum() / 4 < few < many and many > 1.3 * table.sum() / 4
+    assert table.sum() / 4 < few < many
+    assert many > 1.3 * table.sum() / 4
 
 
 def test_submodular_black_boxes_get_ef1():
     instance = fo.generate("facility", 4, 600)
     result = fo.allocate(instance, max_queries=500)
-    assert is_ef1([v.value for v in instance.valuations], result.bundles) and not result.unallocated
+    assert is_ef1([v.value for v in instance.valuations], result.bundles)
+    assert not result.unallocated
 
 
 @pytest.mark.parametrize(
