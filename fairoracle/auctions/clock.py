@@ -158,7 +158,7 @@ class _Clock:
                     [t for wish in wishes for good in wish for t in oracle.twins.of(good)]
                 ] = True
                 prices = np.where(self._contested(wishes), prices * step, prices / step)
-        self._least = np.where(is_wanted, self._least, prices * _LOWEST_START**2)
+        self._least = np.where(is_wanted, self._least, prices * _LOWEST_START / 5)
         return np.where(is_wanted, prices, 0)
 
     def run(self, prices: Prices, factor: float, rounds: int) -> None:

@@ -136,10 +136,14 @@ class Lots:
         return cls.grade * oracle.num_agents * (halvings + 2)
 
     @classmethod
+    def least_by_lots(cls, oracle: Oracle) -> float:
+        offers = cls.least_lots * oracle.num_agents * min(oracle.num_agents, cls.most_asked)
+        return offers + cls.levelling_offers(oracle)
+
+    @classmethod
     def least_offers(cls, oracle: Oracle) -> float:
-        by_lots = cls.least_lots * oracle.num_agents * min(oracle.num_agents, cls.most_asked)
         singly = min(oracle.num_agents, cls.fewest_asked) * oracle.num_goods
-        return min(singly, by_lots + cls.levelling_offers(oracle))
+        return min(singly, cls.least_by_lots(oracle))
 
 
 def seeded_order(oracle: Oracle) -> list[int]:

@@ -52,7 +52,7 @@ def test_the_multi_region_world():
 @pytest.mark.parametrize(
     ("model", "seed"),
     [
-        pytest.param(m, s, marks=[pytest.mark.slow] * (m == "mrvm" and s != 101))
+        pytest.param(m, s, marks=[pytest.mark.slow] * (m == "mrvm"))
         for m in OPTIMA
         for s in OPTIMA[m]
     ],

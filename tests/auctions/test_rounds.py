@@ -168,7 +168,8 @@ def test_an_executor_a_transcript_and_the_payment_rule_change_no_winner(tmp_path
 def test_a_transcript_does_not_stretch_the_clocks_cap(tmp_path):
     sale, path = fo.generate("xor", 3, 8), tmp_path / "asked.jsonl"
     plain = fo.clock_auction(sale, max_queries_each=12)
-    for source in (fo.record(sale, path), fo.record(sale, path), fo.replay(path)):
+    for is_replay in (False, False, True):
+        source = fo.replay(path) if is_replay else fo.record(sale, path)
         assert fo.clock_auction(source, max_queries_each=12).price_history == plain.price_history
 
 

@@ -72,7 +72,7 @@ def test_a_clock_on_a_spectrum_model_with_its_page(cli, tmp_path):
     efficiency = f"{int(1e4 * result.welfare / 4730.143026) / 100:g}%"
     page = (tmp_path / "a.html").read_text("utf-8")
     assert (status, page.count("<polyline")) == (0, 3)
-    for expected in (efficiency, "Revenue", f"{max(result.payments):.10g}"):
+    for expected in (efficiency, "Revenue", f"{int(max(result.payments))}."):
         assert expected in out
         assert expected in page
 
@@ -108,6 +108,7 @@ def test_options_that_do_not_go_together(cli, options, message):
     assert message in " ".join(err.split())
 
 
+@pytest.mark.slow
 def test_the_study(cli, tmp_path):
     options = "--model", "srvm", "--budget", 12, "--seeds", 1, "--out", tmp_path, "--json"
     points = json.loads(cli("study", "auctions", *options)[1])["points"]

@@ -121,7 +121,7 @@ def test_the_scheme_keeps_its_promise(delta):
 
 def test_the_scheme_alone_certifies_epsilon(monkeypatch):
     monkeypatch.setattr("fairoracle.fairness.shares.search._GLANCE_STEPS", 0)
-    monkeypatch.setattr("fairoracle.fairness.shares.search._LOCAL_STEPS", 0)
+    monkeypatch.setattr("fairoracle.fairness.shares.search.LOCAL_STEPS", 0)
     monkeypatch.setattr("fairoracle.fairness.shares.search._MAX_RELAXED_GOODS", 0)
     for sizes, parts, truth in hard_rows():
         share = fo.maximin_share(sizes, parts, epsilon=0.02)

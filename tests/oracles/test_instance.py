@@ -70,7 +70,7 @@ def test_bundles_may_be_given_by_name():
         (lambda: fo.Instance.additive([[1, "2"]]), "good 'g1': '2' is not a number"),
         (lambda: fo.Instance.additive(pd.DataFrame({"x": ["much"]})), "good 'x'"),
         (lambda: fo.Instance.additive(np.ma.masked_equal([[1, 2]], 2)), "good 'g1'"),
-        (lambda: fo.Instance([len], 1), "use from_function"),
+        (lambda: fo.Instance([[3]], 1), "neither a Valuation nor a function"),
         (lambda: fo.Instance([fo.Additive([1])], 2), "values 1 goods, but there are 2"),
         (lambda: fo.Instance([fo.from_function(len)], -1), "number of goods"),
         (lambda: fo.Instance([fo.from_function(len)], 10**12), "at most"),

@@ -16,12 +16,13 @@ CALLS = {
     **{name: call for name, call in ALGORITHMS.items() if name != "hill_climb"},
     **{check.__name__: partial(check, bundles=DEALT) for check in (*CHECKS, fo.is_feasible)},
     **{f.__name__: f for f in (fo.compare, fo.price_of_fairness, fo.configuration_lp, fo.validate)},
+    "iterative_auction": partial(fo.iterative_auction, max_queries_each=12),
 }
 
 
 @pytest.mark.parametrize("name", CALLS)
 def test_every_call_adds_to_the_one_count_and_repeats_nothing(name):
-    is_additive = "mms" in name or name == "allocate_prop1"
+    is_additive = any(part in name for part in ("mms", "allocate_prop1", "double", "few_queries"))
     rows = [lambda bundle, a=a: sum(1 + (a + 2) * g % 5 for g in bundle) for a in range(3)]
     values, log = logged(rows if is_additive else reach(3, 7))
     oracle = fo.CountedOracle(instance_of(values, 7, "additive" if is_additive else "submodular"))

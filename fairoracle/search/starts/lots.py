@@ -108,7 +108,8 @@ class _Sale:
         line = self._state.rng.permutation(np.flatnonzero(self._copies)).tolist()
         asked = min(oracle.num_agents, Lots.fewest_asked)
         self.lot_size, lots, tail = 1, [[good] for good in line], list[list[int]]()
-        if allowance < 0.8 * asked * len(line):
+        is_too_few = allowance < Lots.least_by_lots(oracle) and allowance >= len(line)
+        if allowance < 0.8 * asked * len(line) and not is_too_few:
             asked = min(oracle.num_agents, Lots.most_asked)
             levels = Lots.levelling_offers(oracle) * self._is_fair
             count = max((allowance - levels) // asked, oracle.num_agents)
