@@ -40,6 +40,15 @@ def _valuation(rng, kind, number, m):
     return fo.from_function(value, kind=kind), value
 
 
+def meets(quota, bundles):
+    counts = {
+        None: [sum(g in bundles[a] for a in quota.agents for g in quota.goods)],
+        "agent": [sum(g in bundles[a] for g in quota.goods) for a in quota.agents],
+        "good": [sum(g in bundles[a] for a in quota.agents) for g in quota.goods],
+    }[quota.each]
+    return quota.at_least <= min(counts) and (quota.at_most is None or max(counts) <= quota.at_most)
+
+
 class Ruled:
     def __init__(self, seed, kind="additive", numbers="integers", rules=RULES, shapes=SHAPES):
         rng = self.rng = random.Random(seed)
@@ -63,24 +72,64 @@ class Ruled:
             self.entitlements = [
                 rng.choice([1, 2, Fraction(1, 3)][: 1 + seed % 3]) for _ in range(n)
             ]
-        names = "min_copies max_copies min_load max_load forbidden clashes entitlements"
-        limits = {name: getattr(self, name) for name in names.split()}
-        self.instance = fo.Instance([v for v, _ in built], m).constrained(**limits)
+        self._draw_side_rules(random.Random(f"side {seed}"), rules)
+        self.instance = fo.Instance([v for v, _ in built], m).constrained(**self.limits())
         self._best_part = cache(self._best_part)
+
+    def _draw_side_rules(self, rng, rules):
+        """In a mix each is drawn half of the time, or few mixes could be met."""
+        agents, goods = range(self.n), range(self.m)
+        drawn = [rule for rule in rules if self.m and (len(rules) < 3 or rng.random() < 0.5)]
+        self.fixed, self.quotas, self.closable = [set() for _ in agents], [], []
+        for _ in range(rng.randint(1, 2) * ("fixed" in drawn)):
+            agent = rng.choice(agents)
+            self.fixed[agent] |= {rng.choice(goods)} - self.forbidden[agent]
+        for _ in range(rng.randint(1, 2) * ("quotas" in drawn)):
+            what, whose = (rng.sample(r, rng.randint(1, len(r))) for r in (goods, agents))
+            least, each = rng.choice([0, 0, 0, 1]), rng.choice([None, "agent", "agent", "good"])
+            most = rng.choice([1, 1, 2, None if least else 0])
+            whose = rng.choice([whose, list(agents)])
+            self.quotas.append(fo.Quota(what, whose, at_least=least, at_most=most, each=each))
+        if "closable" in drawn:
+            self.closable = rng.sample(goods, rng.randint(1, min(self.m, 2)))
+            for good in self.closable:
+                self.min_copies[good], self.max_copies[good] = 2, rng.randint(2, 3)
+
+    def limits(self):
+        names = "min_copies max_copies min_load max_load forbidden clashes entitlements"
+        return {name: getattr(self, name) for name in f"{names} fixed quotas closable".split()}
+
+    @property
+    def has_minimums(self):
+        lows = self.min_copies + self.min_load + [quota.at_least for quota in self.quotas]
+        return any(lows) or any(self.fixed)
 
     def may_hold(self, agent, bundle):
         return (
             len(bundle) <= self.max_load[agent]
             and not bundle & self.forbidden[agent]
             and not any(a in bundle and b in bundle for a, b in self.clashes)
+            and not any(
+                len(bundle.intersection(q.goods)) > q.at_most
+                for q in self.quotas
+                if q.each == "agent" and agent in q.agents and q.at_most is not None
+            )
         )
 
     def is_feasible(self, bundles):
         copies = [sum(g in bundle for bundle in bundles) for g in range(self.m)]
-        return all(
-            low <= count <= high
-            for low, count, high in zip(self.min_copies, copies, self.max_copies, strict=True)
-        ) and all(self.may_hold(a, b) and len(b) >= self.min_load[a] for a, b in enumerate(bundles))
+        return (
+            all(
+                self.min_copies[g] <= count <= self.max_copies[g]
+                or (g in self.closable and not count)
+                for g, count in enumerate(copies)
+            )
+            and all(
+                self.may_hold(a, b) and len(b) >= self.min_load[a] and self.fixed[a] <= set(b)
+                for a, b in enumerate(bundles)
+            )
+            and all(meets(quota, bundles) for quota in self.quotas)
+        )
 
     def _best_part(self, agent, goods):
         parts = (p for p in brute.subsets(self.m) if p <= goods and self.may_hold(agent, p))

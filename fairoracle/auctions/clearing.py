@@ -1,6 +1,5 @@
 """From the best allocation to winners and payments, or to the reason why nobody is charged."""
 
-from collections import Counter
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -10,6 +9,7 @@ from fairoracle.arithmetic import RELATIVE_TOLERANCE, Number, show
 from fairoracle.auctions.economies import UnprovenError
 from fairoracle.auctions.payments import Rule
 from fairoracle.errors import FairOracleError, OracleError
+from fairoracle.results.feasibility import breaches
 from fairoracle.results.result import Result
 from fairoracle.search.conclusion import result_of
 from fairoracle.search.run import Run
@@ -60,18 +60,16 @@ def billed(run: Run, rule: Rule) -> Bill:
 def trim(run: Run) -> None:
     """Goods that add nothing to a bundle stay unsold, unless a minimum needs them."""
     oracle, best, rules = run.oracle, run.best.best, run.oracle.instance.constraints
-    bundles, owners = [], Counter(good for bundle in best.bundles for good in bundle)
+    bundles, has_minimums = list(best.bundles), rules and rules.has_minimums
     with oracle.meter.until_limit(), oracle.meter.phase("payments"), oracle.meter.overtime():
-        for agent, (kept, value) in enumerate(zip(best.bundles, best.values, strict=True)):
-            kept = kept if value or rules else frozenset()
-            for good in sorted(kept):
-                is_needed = rules and (
-                    len(kept) <= rules.min_load[agent] or owners[good] <= rules.min_copies[good]
-                )
-                if not is_needed and oracle.value(agent, kept - {good}) == value:
-                    kept -= {good}
-                    owners[good] -= 1
-            bundles.append(kept)
+        for agent, value in enumerate(best.values):
+            if not (value or rules):
+                bundles[agent] = frozenset()
+            for good in sorted(bundles[agent]):
+                fewer = [*bundles[:agent], bundles[agent] - {good}, *bundles[agent + 1 :]]
+                is_needed = has_minimums and breaches(oracle.instance, fewer, oracle.rules)
+                if not is_needed and oracle.value(agent, fewer[agent]) == value:
+                    bundles = fewer
         run.best.prefer(bundles)
 
 

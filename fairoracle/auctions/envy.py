@@ -53,7 +53,7 @@ class EnvyGraph:
                 else None
                 for agent in oracle.agents
             ]
-        if oracle.kind == "additive":
+        if oracle.kind == "additive" and rules.is_mixable(bundle):
             column, _ = appraise_by_matrix(oracle, sorted(bundle), Removal.NOTHING)
             return [oracle.singletons(agent).number(entry) for agent, entry in enumerate(column)]
         return [

@@ -132,7 +132,10 @@ def _complete(oracle: Oracle, bundles: Sequence[Bundle]) -> list[Bundle]:
             a for a in oracle.agents if rules.copies[good] and rules.may_add(a, held[a], good)
         ]
         if takers and oracle.kind == "additive" and not oracle.has_chores:
-            held[min(takers, key=lambda agent: len(held[agent]))] |= {good}
+            taker = min(takers, key=lambda agent: len(held[agent]))
+            more = [*held[:taker], held[taker] | {good}, *held[taker + 1 :]]
+            if not (rules.has_side_rules and breaches(oracle.instance, more)):
+                held = more
     return held
 
 

@@ -39,7 +39,8 @@ def vcg_payments(run: Run) -> list[Number]:
 def core_payments(run: Run) -> list[Number]:
     """Day and Raghavan's search for blocking coalitions, with Day and Cramton's choice of point."""
     oracle, values, least = run.oracle, run.best.best.values, vcg_payments(run)
-    if oracle.kind == "additive" and not (oracle.rules.clashes or oracle.rules.has_minimums):
+    rules = oracle.rules
+    if oracle.kind == "additive" and not (rules.clashes or rules.quotas or rules.has_minimums):
         return least  # These goods are substitutes, so VCG is in the core (Ausubel and Milgrom).
     # Only those whom VCG leaves a gain can pay more.
     winners = [agent for agent in oracle.agents if values[agent] > least[agent]]

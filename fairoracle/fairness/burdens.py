@@ -57,7 +57,10 @@ def comparable(oracle: Oracle, bundles: Bundles) -> Array:
     fits = [
         rules.allowed[:, list(bundle)].all(axis=1)
         & (len(bundle) <= np.array(rules.max_load))
-        & (rules.clash_in(bundle) is None)
+        & (
+            rules.is_mixable(bundle)
+            or np.array([rules.is_mixable(bundle, a) for a in oracle.agents])
+        )
         for bundle in bundles
     ]
     return np.asarray(is_other & np.array(fits).T)

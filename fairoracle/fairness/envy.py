@@ -57,8 +57,8 @@ class Appraisals:
 
     def __init__(self, oracle: Oracle, bundles: OrderedBundles, removal: Removal) -> None:
         self._oracle, self._rules = oracle, oracle.instance.constraints
-        self._by_matrix = oracle.kind == "additive" and not (
-            self._rules and any(map(self._rules.clash_in, bundles))
+        self._by_matrix = oracle.kind == "additive" and (
+            not self._rules or all(map(self._rules.is_mixable, bundles))
         )
         dtype = oracle.matrix.numerators.dtype if self._by_matrix else object
         self._worth = np.zeros((oracle.num_agents,) * 2, dtype)

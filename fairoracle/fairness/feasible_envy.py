@@ -34,7 +34,7 @@ def best_parts(block: Array, loads: Array, removal: Removal) -> Array:
 def appraise_by_matrix(
     oracle: Oracle, bundle: Sequence[int], removal: Removal
 ) -> tuple[Array, Any]:
-    """For a bundle without a clash: each agent's numerator, and the good that she takes out."""
+    """For a bundle that `is_mixable`: each agent's numerator, and the good that she takes out."""
     rules = oracle.rules
     block = oracle.matrix.numerators[:, bundle] * rules.allowed[:, bundle]
     worth = best_parts(block, np.array(rules.max_load), removal)
@@ -68,7 +68,7 @@ def _best_part(oracle: Oracle, agent: int, bundle: Bundle, enough: Number | None
     """If she is monotone, only the largest parts need asking about, and the whole bounds them."""
     rules, is_monotone = oracle.rules, oracle.channels[agent].kind != "general"
     goods, load = bundle - rules.forbidden[agent], rules.max_load[agent]
-    whole, clash = oracle.value(agent, goods), rules.clash_in(goods)
+    whole, clash = oracle.value(agent, goods), not rules.is_mixable(goods, agent)
     is_harmless = enough is not None and not exceeds(whole, enough)
     if is_monotone and (is_harmless or (len(goods) <= load and not clash)):
         return whole
@@ -83,7 +83,9 @@ def _best_part(oracle: Oracle, agent: int, bundle: Bundle, enough: Number | None
             f"a bundle of {len(goods)} goods, which are too many to ask about"
         )
     parts = (part for size in sizes for part in combinations(sorted(goods), size))
-    return max(oracle.value_batch((agent, p) for p in parts if not (clash and rules.clash_in(p))))
+    return max(
+        oracle.value_batch((agent, p) for p in parts if not clash or rules.is_mixable(p, agent))
+    )
 
 
 def in_proportion(oracle: Oracle, value: Number, source: int, target: int) -> Number:
@@ -100,5 +102,5 @@ def hides_better_parts(oracle: Oracle, bundles: Bundles, removal: Removal) -> bo
     if rules is None:
         return False
     largest = max(map(len, bundles)) - (removal is not Removal.NOTHING)
-    has_clash = any(map(rules.clash_in, bundles))
+    has_clash = not all(map(rules.is_mixable, bundles))
     return oracle.kind == "general" or largest > min(rules.max_load) or has_clash

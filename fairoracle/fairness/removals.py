@@ -102,10 +102,13 @@ class Removals:
         if (rules := self._oracle.instance.constraints) is None:
             return goods
         goods -= rules.forbidden[agent]
-        if len(goods) <= rules.max_load[agent]:
+        if len(goods) <= rules.max_load[agent] and rules.is_mixable(goods, agent):
             return goods
-        best_first = self.ranking(agent, goods)[:: -1 if self._removal is Removal.WORST else 1]
-        return frozenset(best_first[: rules.max_load[agent]])
+        part: set[int] = set()
+        for good in self.ranking(agent, goods)[:: -1 if self._removal is Removal.WORST else 1]:
+            if rules.may_add(agent, part, good):
+                part.add(good)
+        return frozenset(part)
 
     def violations(self, bundles: Sequence[Bundle]) -> list[Comparison]:
         """The pairs that break the notion."""

@@ -21,6 +21,7 @@ from fairoracle.oracles.families import (
 from fairoracle.oracles.formula import Formula, Term
 from fairoracle.oracles.instance import Instance
 from fairoracle.oracles.kinds import Kind
+from fairoracle.oracles.quotas import Quota
 from fairoracle.oracles.valuation import Valuation, from_function
 
 __getattr__ = moved_to("fairoracle.results", "Result")
@@ -40,6 +41,7 @@ __all__ = [
     "PackCost",
     "Queries",
     "QueryCount",
+    "Quota",
     "Result",
     "SingleMinded",
     "Table",

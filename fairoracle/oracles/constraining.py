@@ -8,8 +8,10 @@ import attrs
 
 from fairoracle.arithmetic import checked_count, checked_fraction, total
 from fairoracle.errors import InputError
+from fairoracle.oracles.bundles import Bundle
 from fairoracle.oracles.constraints import Constraints
 from fairoracle.oracles.names import by_index, index_of
+from fairoracle.oracles.quotas import Quota, indices, tallies
 from fairoracle.oracles.weights import listed
 
 
@@ -21,6 +23,9 @@ def revised(
         given[end] is not None for end in ("min_copies", "max_copies")
     ):
         raise InputError("copies sets both min_copies and max_copies; give it or them")
+
+    closable = _closable(given["closable"], old, goods)
+    old = attrs.evolve(old, min_copies=stated_minimums(old))
 
     def numbers(field: str, names: Sequence[str], what: str) -> tuple[Any, ...]:
         option = "copies" if what == "good" and given["copies"] is not None else field
@@ -43,11 +48,78 @@ def revised(
     for agent, low, high in zip(agents, new.min_load, new.max_load, strict=True):
         if low > high and high < len(goods):
             raise InputError(f"agent {agent!r}: min_load is {low}, but max_load is {high}")
+    quotas = () if given["quotas"] is None else given["quotas"]
     return attrs.evolve(
         new,
+        min_copies=tuple(0 if good in closable else low for good, low in enumerate(new.min_copies)),
+        closable=tuple((good, new.min_copies[good]) for good in sorted(closable)),
+        quotas=tuple(dict.fromkeys((*old.quotas, *tallies(quotas, agents, goods)))),
         max_load=tuple(min(high, len(goods)) for high in new.max_load),
         clashes=old.clashes if given["clashes"] is None else _pairs(given["clashes"], goods),
     )
+
+
+def stated_minimums(rules: Constraints) -> tuple[int, ...]:
+    """`min_copies` as the user gave them, also for goods that may stay closed."""
+    closable = dict(rules.closable)
+    return tuple(closable.get(good, low) for good, low in enumerate(rules.min_copies))
+
+
+def _closable(raw: Any, old: Constraints, goods: Sequence[str]) -> set[int]:
+    if raw is None or isinstance(raw, bool):
+        return set(dict(old.closable) if raw is None else range(len(goods) * raw))
+    try:
+        members = raw if isinstance(raw, set | frozenset) else listed(raw, "it")
+        return set(indices(members, {name: index for index, name in enumerate(goods)}, "good"))
+    except InputError as error:
+        raise InputError(f"closable: {error}") from None
+
+
+def with_pairs(
+    rules: Constraints,
+    forbidden: Sequence[Bundle],
+    fixed: Sequence[Bundle],
+    names: tuple[Sequence[str], Sequence[str]],
+) -> Constraints:
+    """With more goods forbidden to each agent, and more fixed."""
+    banned = tuple(old | new for old, new in zip(rules.forbidden, forbidden, strict=True))
+    owed = tuple(old | new for old, new in zip(rules.fixed or fixed, fixed, strict=True))
+    for agent, ban, own in zip(names[0], banned, owed, strict=True):
+        if ban & own:
+            raise InputError(
+                f"good {names[1][min(ban & own)]!r} is fixed for {agent!r}, but is also "
+                "forbidden to her, or a conflict"
+            )
+    return attrs.evolve(rules, forbidden=banned, fixed=owed if any(owed) else ())
+
+
+def turned(bundles: Iterable[Bundle], goods: int) -> list[list[int]]:
+    """For each good, the agents whose bundle holds it."""
+    holders: list[list[int]] = [[] for _ in range(goods)]
+    for agent, bundle in enumerate(bundles):
+        for good in bundle:
+            holders[good].append(agent)
+    return holders
+
+
+def transposed_arguments(rules: Constraints) -> dict[str, Any]:
+    if rules.clashes or rules.is_weighted or rules.quorums:
+        raise InputError(
+            "an instance with clashes, entitlements or closable goods cannot be transposed"
+        )
+    other: dict[Any, Any] = {"agent": "good", "good": "agent", None: None}
+    return {
+        "min_copies": rules.min_load,
+        "max_copies": list(map(max, rules.min_load, rules.max_load)),
+        "min_load": rules.min_copies,
+        "max_load": rules.max_copies,
+        "forbidden": turned(rules.forbidden, len(rules.copies)),
+        "fixed": turned(rules.fixed, len(rules.copies)),
+        "quotas": [
+            Quota(agents, goods, at_least=low, at_most=high, each=other[each], name=name)
+            for (agents, goods, low, high), each, name in rules.quotas
+        ],
+    }
 
 
 def one_for_each(

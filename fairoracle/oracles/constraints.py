@@ -1,10 +1,10 @@
-"""What an allocation must respect besides fairness: copies, loads, conflicts and clashes."""
+"""What an allocation must respect besides fairness: copies, loads, conflicts, quotas and more."""
 
 from collections.abc import Collection, Iterator, Sequence
 from fractions import Fraction
 from functools import cached_property
 from itertools import combinations
-from typing import Any, Literal, NamedTuple, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import attrs
 import numpy as np
@@ -12,17 +12,11 @@ from numpy.typing import NDArray
 
 from fairoracle.arithmetic import ratio
 from fairoracle.oracles.bundles import Bundle
+from fairoracle.oracles.quotas import Count, Tally
 
-Rule: TypeAlias = Literal["copies", "loads", "forbidden", "clashes", "entitlements"]
-
-
-class Count(NamedTuple):
-    """A linear row: these agents hold between `low` and `high` copies of these goods in all."""
-
-    agents: Sequence[int]
-    goods: Sequence[int]
-    low: int
-    high: int
+Rule: TypeAlias = Literal[
+    "copies", "loads", "forbidden", "clashes", "entitlements", "fixed", "quotas", "closable"
+]
 
 
 @attrs.frozen(kw_only=True, slots=False)
@@ -37,6 +31,11 @@ class Constraints:
     """For each agent, with her conflicts."""
     clashes: tuple[tuple[int, int], ...]
     entitlements: tuple[int | Fraction, ...]
+    fixed: tuple[Bundle, ...] = ()
+    """For each agent, or empty if nothing is fixed."""
+    quotas: tuple[Tally, ...] = ()
+    closable: tuple[tuple[int, int], ...] = ()
+    """Goods, each with the fewest owners that it may have if it has any. Its `min_copies` is 0."""
     capped: Bundle = attrs.field(default=frozenset(), eq=False, repr=False)
     """The goods whose `max_copies` was stated, and so never rises to meet a minimum."""
 
@@ -92,8 +91,57 @@ class Constraints:
             "forbidden": any(self.forbidden),
             "clashes": self.clashes,
             "entitlements": self.is_weighted,
+            "fixed": self.fixed,
+            "quotas": self.quotas,
+            "closable": self.quorums,
         }
         return [rule for rule, is_used in uses.items() if is_used]
+
+    @cached_property
+    def quorums(self) -> dict[int, int]:
+        """Those of the closable goods for which it makes a difference."""
+        return {good: least for good, least in self.closable if least > 1}
+
+    @cached_property
+    def side_rows(self) -> list[Count]:
+        """Of the fixed assignments and the quotas."""
+        fixed = [Count([a], [g], 1, 1) for a, goods in enumerate(self.fixed) for g in sorted(goods)]
+        return fixed + [row for quota in self.quotas for row in quota.rows()]
+
+    @property
+    def has_side_rules(self) -> bool:
+        """Rules that no flow keeps by itself, clashes aside."""
+        return bool(self.fixed or self.quotas or self.quorums)
+
+    @cached_property
+    def caps(self) -> list[list[tuple[Bundle, int]]]:
+        """For each agent: groups of goods, and the most that she may hold of each."""
+        caps: list[list[tuple[Bundle, int]]] = [[] for _ in self.max_load]
+        for (agents, goods, _, most), each, _ in self.quotas:
+            cap = frozenset(goods), most
+            for agent in agents if each == "agent" and most < len(goods) else ():
+                caps[agent].append(cap)
+        return caps
+
+    @cached_property
+    def _all_caps(self) -> set[tuple[Bundle, int]]:
+        return {cap for own in self.caps for cap in own}
+
+    @cached_property
+    def has_lower_caps(self) -> NDArray[np.bool_]:
+        """By agent: whether a quota may keep her from holding what another does."""
+        common = self._all_caps.intersection(*self.caps)
+        return np.array([bool(set(own) - common) for own in self.caps])
+
+    def crowded_in(self, bundle: Collection[int], agent: int | None = None) -> Collection[int]:
+        """Goods of it that clash, or pass one of her caps, or by default one of anyone's."""
+        for goods, most in self._all_caps if agent is None else self.caps[agent]:
+            if len(held := goods.intersection(bundle)) > most:
+                return held
+        return self.clash_in(bundle) or ()
+
+    def is_mixable(self, bundle: Collection[int], agent: int | None = None) -> bool:
+        return not self.crowded_in(bundle, agent)
 
     def may_add(self, agent: int, bundle: Collection[int], good: int) -> bool:
         """Whether she may hold one more good, if a copy is free."""
@@ -102,15 +150,19 @@ class Constraints:
             and good not in bundle
             and good not in self.forbidden[agent]
             and not (self.clashes and any(rival in bundle for rival in self.rivals(good)))
+            and not any(
+                good in goods and len(goods.intersection(bundle)) >= most
+                for goods, most in self.caps[agent]
+            )
         )
 
     def may_hold(self, agent: int, bundle: Bundle) -> bool:
         """Whether the bundle is not too much for her. It may be too little."""
         fits = len(bundle) <= self.max_load[agent] and bundle.isdisjoint(self.forbidden[agent])
-        return fits and self.clash_in(bundle) is None
+        return fits and self.is_mixable(bundle, agent)
 
     def rows(self) -> Iterator[Count]:
-        """All the rules, given that only `allowed` pairs are assigned."""
+        """All the rules but the `quorums`, given that only `allowed` pairs are assigned."""
         agents, goods = range(len(self.max_load)), range(len(self.max_copies))
         for good, limits in enumerate(zip(self.min_copies, self.copies.tolist(), strict=True)):
             yield Count(agents, [good], *limits)
@@ -118,6 +170,7 @@ class Constraints:
             yield Count([agent], goods, self.min_load[agent], self.max_load[agent])
         for clique in self._cliques:
             yield from (Count([agent], clique, 0, 1) for agent in agents)
+        yield from self.side_rows
 
     @cached_property
     def _cliques(self) -> list[list[int]]:
@@ -157,13 +210,14 @@ class Constraints:
         factors = np.minimum(loads[:, None] / np.maximum(loads - removed, 1), 1)
         if self.is_weighted:
             factors *= np.where(self.weights > 1e-30, self.weights, 0)[:, None] / self.weights
+        factors[self.has_lower_caps] = 0
         is_whole = (factors == 1) & self._are_peers
         return np.asarray(np.where(is_whole, 1, np.minimum(factors, 1e6) * (1 - 1e-12)))
 
     def whole_bundle_factors(self) -> NDArray[np.float64]:
         """The same for chores, and 0 unless she could hold whatever the owner may."""
         loads, factors = np.array(self.max_load), self.weights[:, None] / self.weights
-        could_hold = loads[:, None] >= loads
+        could_hold = (loads[:, None] >= loads) & ~self.has_lower_caps[:, None]
         if any(self.forbidden):
             could_hold &= (~self.allowed).astype(np.float32) @ self.allowed.T == 0
         is_exact = (self.weights > 1e-30) & (self.weights[:, None] > 1e-30) & (factors < 1e6)
@@ -181,18 +235,29 @@ class Constraints:
             field: tuple(getattr(self, field)[agent] for agent in order)
             for field in ("min_load", "max_load", "forbidden", "entitlements")
         }
-        return attrs.evolve(self, **fields)
+        places = np.argsort(order)
+        quotas = tuple(
+            q._replace(whole=q.whole._replace(agents=tuple(places[list(q.whole.agents)].tolist())))
+            for q in self.quotas
+        )
+        fixed = self.fixed and tuple(self.fixed[agent] for agent in order)
+        return attrs.evolve(self, quotas=quotas, fixed=fixed, **fields)
 
     @cached_property
     def has_minimums(self) -> bool:
-        return any(self.min_copies) or any(self.min_load)
+        """Whether taking a good away may break a rule."""
+        lows = *self.min_copies, *self.min_load, *(row.low for row in self.side_rows)
+        return any(lows) or bool(self.quorums)
 
     @cached_property
     def is_weighted(self) -> bool:
         return len(set(self.entitlements)) > 1
 
     def __str__(self) -> str:
-        parts = [f"each good has {_span(self.min_copies, self.max_copies, 'owner')}"]
+        lows = [self.quorums.get(good, low) for good, low in enumerate(self.min_copies)]
+        parts = [f"each good has {_span(lows, self.max_copies, 'owner')}"]
+        if self.quorums:
+            parts.append(f"{counted(len(self.quorums), 'good')} may also have none")
         if "loads" in self.in_use:
             parts.append(f"each agent holds {_span(self.min_load, self.max_load, 'good')}")
         if pairs := sum(map(len, self.forbidden)):
@@ -201,6 +266,10 @@ class Constraints:
             parts.append(f"{counted(len(self.clashes), 'pair')} of clashing goods")
         if self.is_weighted:
             parts.append("unequal entitlements")
+        if self.fixed:
+            parts.append(f"{counted(sum(map(len, self.fixed)), 'assignment')} fixed")
+        if self.quotas:
+            parts.append(counted(len(self.quotas), "quota"))
         return "; ".join(parts)
 
 

@@ -104,5 +104,8 @@ def twins_under(rules: Constraints, groups: Groups) -> Twins:
     for group in groups:
         for good in group:
             limits = rules.min_copies[good], rules.max_copies[good], *rules.allowed[:, good]
-            alike[group[0], frozenset(rules.rivals(good)), limits].append(good)
+            # Fixed goods and quotas for each good count single goods, and so tell them apart.
+            rows = tuple(number for number, row in enumerate(rules.side_rows) if good in row.goods)
+            sides = frozenset(rules.rivals(good)), rules.quorums.get(good), rows
+            alike[group[0], limits, sides].append(good)
     return Twins(tuple(tuple(group) for group in alike.values() if len(group) > 1))

@@ -12,7 +12,7 @@ from fairoracle.errors import InputError
 from fairoracle.oracles.arguments import Assignment, Counts, PerName, ValueTable
 from fairoracle.oracles.bundles import Bundle
 from fairoracle.oracles.chores import NOUNS, Nature, nature_of
-from fairoracle.oracles.constraining import revised
+from fairoracle.oracles.constraining import revised, transposed_arguments, turned, with_pairs
 from fairoracle.oracles.constraints import Constraints, counted
 from fairoracle.oracles.families import Additive
 from fairoracle.oracles.identical import Groups, checked_groups
@@ -24,6 +24,7 @@ from fairoracle.oracles.names import (
     index_of,
     printable,
 )
+from fairoracle.oracles.quotas import Quota
 from fairoracle.oracles.scaling import scale
 from fairoracle.oracles.tabular import cost_rows, labelled, named_rows, signed_rows, value_rows
 from fairoracle.oracles.valuation import Valuation, ValuationLike, as_valuation
@@ -183,6 +184,9 @@ class Instance:
         forbidden: Assignment | None = None,
         clashes: Iterable[Iterable[int | str]] | None = None,
         entitlements: Amount | PerName[Amount | None] | None = None,
+        fixed: Assignment | None = None,
+        quotas: Quota | Iterable[Quota] | None = None,
+        closable: bool | Iterable[int | str] | None = None,
     ) -> "Instance":
         """The instance with rules that every allocation must keep.
 
@@ -199,6 +203,9 @@ class Instance:
                 what is forbidden already.
             clashes: Pairs of goods that nobody may hold together.
             entitlements: Envy is measured in proportion to them. The default is 1.
+            fixed: For each agent, goods that she must get. It adds to what is fixed already.
+            quotas: Limits over groups of goods and agents. They add to those already there.
+            closable: Goods that may have no owner despite `min_copies`, or True for all.
 
         >>> bids = Instance.additive([[3, 1], [2, 2], [0, 3]])
         >>> print(bids.constrained(copies=2, max_load=2).constraints)
@@ -212,14 +219,17 @@ class Instance:
         }
         given |= {"min_load": min_load, "max_load": max_load}
         given |= {"clashes": clashes, "entitlements": entitlements}
+        given |= {"quotas": quotas, "closable": closable}
         new = revised(old, self.agents, self.goods, given)
-        if forbidden is not None:
+        pairs = []
+        for name, raw in (("forbidden", forbidden), ("fixed", fixed)):
             try:
-                pairs = zip(old.forbidden, self._indexed(forbidden), strict=True)
+                pairs.append(self._indexed({} if raw is None else raw))
             except InputError as error:
-                raise InputError(f"forbidden: {error}") from None
-            new = attrs.evolve(new, forbidden=tuple(before | now for before, now in pairs))
-        return _with(self, constraints=new)
+                raise InputError(f"{name}: {error}") from None
+        return _with(
+            self, constraints=with_pairs(new, pairs[0], pairs[1], (self.agents, self.goods))
+        )
 
     def transposed(self) -> "Instance":
         """The table of additive values with agents and goods exchanged, to be fair to the papers.
@@ -229,29 +239,12 @@ class Instance:
         rows = [v.values for v in self.valuations if isinstance(v, Additive)]
         if len(rows) < self.num_agents:
             raise InputError("only a table of additive values can be transposed")
-        old = self.constraints
-        if old and (old.clashes or old.is_weighted):
-            raise InputError("an instance with clashes or entitlements cannot be transposed")
-
-        def turned(bundles: Iterable[Bundle]) -> list[list[int]]:
-            holders: list[list[int]] = [[] for _ in self.goods]
-            for agent, bundle in enumerate(bundles):
-                for good in bundle:
-                    holders[good].append(agent)
-            return holders
-
-        columns = list(zip(*rows, strict=True))
+        columns, conflicts = list(zip(*rows, strict=True)), turned(self.conflicts, self.num_goods)
         other = Instance.additive(
-            columns, agents=self.goods, goods=self.agents, conflicts=turned(self.conflicts)
+            columns, agents=self.goods, goods=self.agents, conflicts=conflicts
         )
-        if old:
-            other = other.constrained(
-                min_copies=old.min_load,
-                max_copies=list(map(max, old.min_load, old.max_load)),
-                min_load=old.min_copies,
-                max_load=old.max_copies,
-                forbidden=turned(old.forbidden),
-            )
+        if self.constraints:
+            other = other.constrained(**transposed_arguments(self.constraints))
         return described(worded(other, self.words), self._meaning)
 
     def bundles(self, allocation: Assignment) -> tuple[Bundle, ...]:

@@ -1,7 +1,10 @@
 """Where an allocation breaks the constraints."""
 
 from collections import Counter
+from collections.abc import Iterator
 from typing import NamedTuple
+
+import numpy as np
 
 from fairoracle.oracles.bundles import Bundles
 from fairoracle.oracles.constraints import Constraints, counted
@@ -40,7 +43,34 @@ def breaches(
             found.append(
                 Breach(f"{name!r} has {counted(owners[good], 'owner')}, {limit}", good=good)
             )
-    return found
+        if 0 < owners[good] < rules.quorums.get(good, 0):
+            limit = f"but must have none or at least {rules.quorums[good]}"
+            found.append(
+                Breach(f"{name!r} has {counted(owners[good], 'owner')}, {limit}", good=good)
+            )
+    return found + list(_side_breaches(instance, bundles, rules)) if rules.side_rows else found
+
+
+def _side_breaches(instance: Instance, bundles: Bundles, rules: Constraints) -> Iterator[Breach]:
+    agents, goods, holds = instance.agents, instance.goods, np.zeros_like(rules.allowed)
+    for agent, bundle in enumerate(bundles):
+        holds[agent, list(bundle)] = True
+    for agent, owed in enumerate(rules.fixed):
+        for good in sorted(owed.difference(bundles[agent])):
+            yield Breach(f"{agents[agent]!r} must hold {goods[good]!r}", agent, good)
+    for quota in rules.quotas:
+        whose, what, low, high = quota.whole
+        block = holds[list(whose)][:, list(what)]
+        axis = {"agent": 1, "good": 0, None: None}[quota.each]
+        for place, count in enumerate(np.atleast_1d(block.sum(axis=axis)).tolist()):
+            if limit := _missed(count, low, high):
+                text = f"{quota.title(agents, goods)} has {counted(count, 'assignment')}"
+                if quota.each == "agent":
+                    yield Breach(f"{text} for {agents[whose[place]]!r}, {limit}", whose[place])
+                elif quota.each == "good":
+                    yield Breach(f"{text} for {goods[what[place]]!r}, {limit}", good=what[place])
+                else:
+                    yield Breach(f"{text}, {limit}")
 
 
 def _missed(count: int, low: int, high: int) -> str | None:

@@ -18,7 +18,7 @@ def needed_copies(oracle: Oracle) -> list[int]:
 def fitted(oracle: Oracle, *wishes: Bundles) -> list[Bundle] | None:
     """Earlier wishes go first, and then earlier agents. The goods that are left go evenly.
 
-    Only clashes together with minimums can make it fail.
+    Without minimums it cannot fail.
     """
     rules, free = oracle.rules, oracle.rules.copies.tolist()
     bundles: list[set[int]] = [set() for _ in oracle.agents]

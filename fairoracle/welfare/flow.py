@@ -3,16 +3,14 @@
 from fractions import Fraction
 
 import numpy as np
-from numpy.typing import NDArray
 
 from fairoracle.oracles.access.matrix import bundles_from_owners
 from fairoracle.oracles.access.oracle import Oracle
 from fairoracle.oracles.weights import Floats
+from fairoracle.results.feasibility import breaches
 from fairoracle.solvers.flow import Integers, arcs, cheapest_flow, largest_cost
 from fairoracle.welfare.market import Market
-
-Mask = NDArray[np.bool_]
-"""By agent and good."""
+from fairoracle.welfare.selection import Mask, best_selection
 
 # Far coarser than a float's last digit, so that one more step covers all rounding.
 _FINEST_SCALE = 2**44
@@ -48,7 +46,7 @@ class AssignmentFlow:
         return sum(self._points[holds].tolist()) * self._point
 
     def best(self, usable: Mask | None = None) -> Mask | None:
-        """Among the usable pairs. It knows nothing of clashes."""
+        """Among the usable pairs. It knows nothing of clashes, quotas and the like."""
         if usable is not None:
             return self._solve(usable)
         # Where the loads let each good go to its highest bids, a far smaller network will do.
@@ -105,10 +103,20 @@ class AssignmentFlow:
         usable[:, contested] = is_open
         return self._solve(usable)
 
+    def within_side_rules(self, near: Floats) -> Mask | None:
+        """It tries the pairs with a share in `near` first."""
+        oracle, scores = self._oracle, self._scores
+        if not breaches(oracle.instance, bundles_of(near > 0.5), self._rules):
+            return near > 0.5
+        # As in the flow, no worthless good is handed out unasked.
+        return best_selection(oracle, scores - 1e-6 * (scores == 0), self.usable, scores + 2 * near)
+
     def feasible(self, usable: Mask | None = None) -> list[list[int]] | None:
-        """A good assignment that also keeps clear of clashes, if one is found."""
+        """A good assignment that keeps every rule, if one is found."""
         holds = self.best(usable)
-        if holds is not None and self._rules.clashes:
+        if holds is not None and self._rules.has_side_rules:
+            holds = self.within_side_rules(holds.astype(float))
+        elif holds is not None and self._rules.clashes:
             holds = self.without_clashes(holds.astype(float))
         return None if holds is None else bundles_of(holds)
 

@@ -95,8 +95,8 @@ class Pool:
             goods, excess = sorted(bundle), len(bundle) - rules.max_load[agent]
             whole, *rests = self.oracle.value_batch((agent, bundle - {g}) for g in [-1, *goods])
             losses = np.array([ratio(whole, self.unit) - ratio(rest, self.unit) for rest in rests])
-            if excess <= 0 and (clash := rules.clash_in(bundle)):
-                losses[~np.isin(goods, clash)] = np.inf
+            if excess <= 0 and (crowded := rules.crowded_in(bundle, agent)):
+                losses[~np.isin(goods, list(crowded))] = np.inf
             elif excess <= 0 and losses.min() > 0:
                 break
             elif prices is not None and losses.min() > 0:

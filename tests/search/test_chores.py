@@ -49,12 +49,10 @@ class Chores(Ruled):
             costs = [partial(lambda v, b: -v(b), value) for value in self.values]
             plain = fo.Instance([fo.from_cost(cost, kind) for cost in costs], m)
         if rules is None or seed % 4:
-            self.min_copies = [1] * m
+            self.min_copies = [max(low, 1) for low in self.min_copies]
             self.max_copies = [max(high, 1) for high in self.max_copies]
             self.max_load = [high + 1 for high in self.max_load]
-        names = "min_copies max_copies min_load max_load forbidden clashes entitlements"
-        limits = {name: getattr(self, name) for name in names.split()}
-        self.instance = plain if rules is None else plain.constrained(**limits)
+        self.instance = plain if rules is None else plain.constrained(**self.limits())
 
     @staticmethod
     def signed(rows):
@@ -175,7 +173,7 @@ def test_the_engines_and_bounds_alone(only, kind, notion):
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_least_cost_and_money(kind):
     for seed in range(SEEDS):
-        case = Chores(seed, kind, RULES[:-1] if seed % 2 else None)
+        case = Chores(seed, kind, RULES[:4] if seed % 2 else None)
         if case.feasible:
             result, best = (
                 fo.maximize_welfare(case.instance),

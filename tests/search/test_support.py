@@ -22,6 +22,9 @@ EXAMPLES = {
     "forbidden": {"forbidden": [[0], []]},
     "clashes": {"clashes": [(0, 1)]},
     "entitlements": {"entitlements": [1, 2]},
+    "fixed": {"fixed": [[0], []]},
+    "quotas": {"quotas": fo.Quota([0, 1], at_most=1, each="agent")},
+    "closable": {"copies": 2, "closable": True},
 }
 
 
@@ -107,7 +110,7 @@ def check_sealed_bid_auction(case):
 
 
 def check_bids(case, auction):
-    if case.instance.kind == "general" and any(case.min_copies + case.min_load):
+    if case.instance.kind == "general" and case.has_minimums:
         with pytest.raises(fo.InputError, match="could force a good"):
             auction(case.instance)
         return None
@@ -127,22 +130,22 @@ def check_clock_auction(case):
 
 def check_iterative_auction(case):
     check_bids(case, partial(fo.iterative_auction, max_queries_each=max(2**case.m - 3, 6)))
-    if result := check_bids(case, fo.iterative_auction):
-        assert result.welfare == best_welfare(case)
+    if case.instance.kind != "general" or not case.has_minimums:
+        assert check_bids(case, fo.iterative_auction).welfare == best_welfare(case)
 
 
 def check_envy_free_payments(case):
     try:
         result = fo.envy_free_payments(case.instance, total=10)
     except fo.InfeasibleError:
-        assert len(set(case.entitlements)) > 1
+        assert len(set(case.entitlements)) > 1 or case.quotas or any(case.fixed)
         return
     assert result.bundles in case.feasible
     assert sum(result.payments) == 10
     claims, paid = case.entitlements, result.payments
     for i, (j, other) in product(range(case.n), enumerate(result.bundles)):
         worth = case._best_part(i, other)
-        if any(case.min_copies + case.min_load):
+        if case.has_minimums:
             if not case.may_hold(i, other) or len(other) < case.min_load[i]:
                 continue
             worth = case.values[i](other)

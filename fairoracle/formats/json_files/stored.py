@@ -4,21 +4,26 @@ import json
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from fairoracle.arithmetic import Number, exact_text
+from fairoracle.arithmetic import Number
 from fairoracle.errors import InputError
 from fairoracle.formats.files import require_size
-from fairoracle.formats.json_files.text import expect, json_numbers, json_value, require_version
+from fairoracle.formats.json_files.rules import constraints_entry, with_constraints
+from fairoracle.formats.json_files.text import (
+    expect,
+    json_value,
+    require_keys,
+    require_version,
+    stored_number,
+)
 from fairoracle.oracles import families
 from fairoracle.oracles.chores import Burden
-from fairoracle.oracles.constraints import Constraints
-from fairoracle.oracles.instance import Instance, default_rules, worded
+from fairoracle.oracles.instance import Instance, worded
 from fairoracle.oracles.names import checked_names
 from fairoracle.oracles.scaling import scale, unwrapped
 from fairoracle.oracles.valuation import Valuation
 
 INSTANCE_FORMAT = "fairoracle-instance"
-INSTANCE_VERSION = 4
-_BY_GOOD, _BY_AGENT = ("min_copies", "max_copies"), ("min_load", "max_load", "entitlements")
+INSTANCE_VERSION = 5
 
 Positions = dict[str, int]
 
@@ -28,10 +33,6 @@ class _Field(NamedTuple):
 
     read: Callable[[Any, Positions], Any]
     write: Callable[[Any, tuple[str, ...]], Any]
-
-
-def _stored(number: Number) -> int | float | str:
-    return number if isinstance(number, int | float) else exact_text(number)
 
 
 def _per_good(raw: Any, goods: Positions, missing: Any) -> list[Any]:
@@ -51,7 +52,7 @@ def _read_values(raw: Any, goods: Positions) -> list[Number]:
 
 
 def _write_values(values: list[Number], goods: tuple[str, ...]) -> dict[str, Any]:
-    return {good: _stored(value) for good, value in zip(goods, values, strict=True) if value}
+    return {good: stored_number(value) for good, value in zip(goods, values, strict=True) if value}
 
 
 def _read_clauses(raw: Any, goods: Positions) -> list[list[Number]]:
@@ -70,7 +71,7 @@ def _read_covers(raw: Any, goods: Positions) -> list[list[str]]:
 
 
 def _read_bid(raw: Any, goods: Positions) -> tuple[list[int], Number]:
-    _require_keys(expect(raw, dict, "a bid"), {"goods", "price"}, set())
+    require_keys(expect(raw, dict, "a bid"), {"goods", "price"}, set())
     names = [expect(good, str, "a good") for good in expect(raw["goods"], list, "a bid's goods")]
     if unknown := set(names) - goods.keys():
         raise InputError(f"there is no good {min(unknown)!r}")
@@ -79,15 +80,19 @@ def _read_bid(raw: Any, goods: Positions) -> tuple[list[int], Number]:
 
 def _write_weights(weights: dict[Any, Number], _: object) -> dict[str, Any]:
     return dict(
-        zip(checked_names(list(weights), "element"), map(_stored, weights.values()), strict=True)
+        zip(
+            checked_names(list(weights), "element"),
+            map(stored_number, weights.values()),
+            strict=True,
+        )
     )
 
 
 _AS_IS = _Field(lambda raw, _: raw, lambda value, _: value)
-_NUMBER = _Field(lambda raw, _: json_value(raw, "it"), lambda number, _: _stored(number))
+_NUMBER = _Field(lambda raw, _: json_value(raw, "it"), lambda number, _: stored_number(number))
 _NUMBERS = _Field(
     lambda raw, _: [json_value(e, f"entry {i}") for i, e in enumerate(expect(raw, list, "it"))],
-    lambda numbers, _: list(map(_stored, numbers)),
+    lambda numbers, _: list(map(stored_number, numbers)),
 )
 _VALUES = _Field(_read_values, _write_values)
 _CLAUSES = _Field(_read_clauses, lambda rows, goods: [_write_values(row, goods) for row in rows])
@@ -106,7 +111,7 @@ _GROUPS = _Field(
 _BIDS = _Field(
     lambda raw, goods: [_read_bid(bid, goods) for bid in expect(raw, list, "it")],
     lambda bids, goods: [
-        {"goods": [goods[g] for g in sorted(bundle)], "price": _stored(price)}
+        {"goods": [goods[g] for g in sorted(bundle)], "price": stored_number(price)}
         for bundle, price in bids
     ],
 )
@@ -128,7 +133,7 @@ _FAMILIES: dict[str, tuple[type[Valuation], dict[str, _Field]]] = {
 
 def stored_instance(document: dict[str, Any]) -> Instance:
     require_version(document, INSTANCE_VERSION)
-    _require_keys(
+    require_keys(
         document,
         {"format", "version", "goods", "agents"},
         {"description", "constraints", "words", "identical"},
@@ -157,32 +162,9 @@ def stored_instance(document: dict[str, Any]) -> Instance:
     if "constraints" not in document:
         return instance
     try:
-        return _constrained(instance, expect(document["constraints"], dict, "it"))
+        return with_constraints(instance, expect(document["constraints"], dict, "it"))
     except InputError as error:
         raise InputError(f'"constraints": {error}') from None
-
-
-def _constrained(instance: Instance, entry: dict[str, Any]) -> Instance:
-    numeric = {"copies", *_BY_GOOD, *_BY_AGENT}
-    _require_keys(entry, set(), {*numeric, "forbidden", "clashes"})
-    return instance.constrained(
-        **{key: json_numbers(raw) if key in numeric else raw for key, raw in entry.items()}
-    )
-
-
-def _constraints_entry(instance: Instance, rules: Constraints) -> dict[str, Any]:
-    default, goods = default_rules(instance), instance.goods
-    entry: dict[str, Any] = {}
-    for keys, names in ((_BY_GOOD, goods), (_BY_AGENT, instance.agents)):
-        for key in keys:
-            numbers = getattr(rules, key)
-            if numbers != getattr(default, key) or (key == "max_copies" and rules.capped):
-                stored = dict(zip(names, map(_stored, numbers), strict=True))
-                entry[key] = stored if len(set(numbers)) > 1 else _stored(numbers[0])
-    banned = zip(instance.agents, rules.forbidden, instance.conflicts, strict=True)
-    forbidden = {a: [goods[g] for g in sorted(all_ - own)] for a, all_, own in banned if all_ - own}
-    clashes = [[goods[good] for good in pair] for pair in rules.clashes]
-    return entry | {k: v for k, v in (("forbidden", forbidden), ("clashes", clashes)) if v}
 
 
 def _read_valuation(entry: dict[str, Any], goods: Positions) -> Valuation:
@@ -192,7 +174,7 @@ def _read_valuation(entry: dict[str, Any], goods: Positions) -> Valuation:
     build, fields = _FAMILIES[family]
     if family == "table":
         entry = {"kind": "monotone"} | entry
-    _require_keys(entry, {"family", *fields}, {"scaled", "conflicts", "costs_of"})
+    require_keys(entry, {"family", *fields}, {"scaled", "conflicts", "costs_of"})
     arguments = {"num_goods": len(goods)} if "bids" in fields else {}
     for key, field in fields.items():
         try:
@@ -213,14 +195,6 @@ def _read_valuation(entry: dict[str, Any], goods: Positions) -> Valuation:
     return Burden(valuation, frozenset(map(goods.__getitem__, names)))
 
 
-def _require_keys(members: dict[str, Any], required: set[str], optional: set[str]) -> None:
-    if unknown := members.keys() - required - optional:
-        known = ", ".join(sorted(required | optional))
-        raise InputError(f"the key {min(unknown)!r} is not one of {known}")
-    if missing := required - members.keys():
-        raise InputError(f'"{min(missing)}" is missing')
-
-
 def instance_text(instance: Instance) -> str:
     def dumps(value: Any) -> str:
         return json.dumps(value, ensure_ascii=False)
@@ -231,11 +205,13 @@ def instance_text(instance: Instance) -> str:
     )
     extras = ""
     if instance.words:
-        extras += f'  "words": {dumps({w: _stored(v) for v, w in instance.words.items()})},\n'
+        extras += f'  "words": {dumps({w: stored_number(v) for v, w in instance.words.items()})},\n'
     if instance.constraints:
-        extras += f'  "constraints": {dumps(_constraints_entry(instance, instance.constraints))},\n'
+        extras += f'  "constraints": {dumps(constraints_entry(instance, instance.constraints))},\n'
     # What needs nothing new stays readable by older releases.
     version = 4 if instance.nature != "goods" else 3 if instance.identical else 2 if extras else 1
+    if (rules := instance.constraints) and (rules.has_side_rules or rules.closable):
+        version = 5
     if instance.identical:
         groups = [[instance.goods[good] for good in group] for group in instance.identical]
         extras += f'  "identical": {dumps(groups)},\n'

@@ -5,7 +5,7 @@ import re
 import reprlib
 from typing import Any
 
-from fairoracle.arithmetic import Number, as_number
+from fairoracle.arithmetic import Number, as_number, exact_text
 from fairoracle.errors import InputError
 from fairoracle.formats.files import tidy
 from fairoracle.formats.numerals import parse_exact
@@ -95,3 +95,15 @@ def json_numbers(raw: Any) -> Any:
     if isinstance(raw, list):
         return [json_value(entry, f"entry {index}") for index, entry in enumerate(raw)]
     return json_value(raw, "it")
+
+
+def stored_number(number: Number) -> int | float | str:
+    return number if isinstance(number, int | float) else exact_text(number)
+
+
+def require_keys(members: dict[str, Any], required: set[str], optional: set[str]) -> None:
+    if unknown := members.keys() - required - optional:
+        known = ", ".join(sorted(required | optional))
+        raise InputError(f"the key {min(unknown)!r} is not one of {known}")
+    if missing := required - members.keys():
+        raise InputError(f'"{min(missing)}" is missing')

@@ -67,7 +67,7 @@ def match(run: Run) -> None:
     """
     rules, matrix = run.oracle.rules, run.oracle.matrix
     is_bound = bool(matrix.numerators.all()) and min(rules.max_load) > 0
-    is_bound = is_bound and not {"copies", "forbidden"} & set(rules.in_use)
+    is_bound = is_bound and not {"copies", "forbidden", "quotas"} & set(rules.in_use)
     if is_bound or (run.problem.is_table and run.problem.cells <= _MAX_ASSIGNMENT_CELLS):
         from scipy.optimize import linear_sum_assignment
 

@@ -94,6 +94,10 @@ class ChoreModel(FairModel):
         """Variables that can be 1 only if she could not hold the owner's bundle whole."""
         rules, holds = self._oracle.rules, self._has[owner]
         yield from (held for good, held in holds.items() if good in rules.forbidden[judge])
-        if (load := rules.max_load[judge]) < rules.max_load[owner]:
+        caps = [cap for cap in rules.caps[judge] if cap not in rules.caps[owner]]
+        if rules.max_load[judge] < rules.max_load[owner]:
+            caps.append((self._oracle.all_goods, rules.max_load[judge]))
+        for goods, most in caps:
             yield (is_larger := self._program.variable())
-            self._program.at_least({**dict.fromkeys(holds.values(), 1), is_larger: -load - 1}, 0)
+            count: Linear = {held: 1 for good, held in holds.items() if good in goods}
+            self._program.at_least(count | {is_larger: -most - 1}, 0)

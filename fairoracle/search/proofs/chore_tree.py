@@ -167,7 +167,7 @@ class ChoreTree:
 
     def _must_compare(self, barred: Array, loads: Indices, level: int) -> Array:
         """By node, owner and judge: whether no item from this one on can put it out of reach."""
-        rules, counts = self._rules, self._is_pair
+        rules, counts = self._rules, self._is_pair & ~self._rules.has_lower_caps
         if "loads" in rules.in_use:
             most = np.minimum(loads + len(self.order) - level, rules.max_load)
             counts = counts & (most[..., None] <= rules.max_load)

@@ -139,7 +139,7 @@ class Enumeration:
         bounds = tree.bounds(nodes, level)
         # Of allocations that differ only among twins, keep the first in lexicographic order.
         for agent, twin in enumerate(tree.twin_agents):
-            if twin >= 0:
+            if twin >= 0 and not self._incumbent.oracle.rules.has_side_rules:
                 bounds[~(owners == twin).any(axis=1), agent] = -np.inf
         if tree.repeats[level]:
             bounds[np.arange(self._agents) < owners[:, -1:]] = -np.inf
@@ -161,7 +161,24 @@ class Enumeration:
         is_barred = (loads >= rules.max_load) | ~rules.allowed[:, good] | (shortage > (missing > 0))
         is_barred |= holds[:, np.isin(order[:level], in_the_way)].any(axis=1)
         is_needed = (shortage > 0) | (level - order.index(good) < rules.min_copies[good])
-        return np.hstack([is_barred, is_needed])[:, : self._agents]
+        is_barred = np.hstack([is_barred, is_needed])
+        if rules.has_side_rules:
+            is_barred |= self._breaks_side_rules(holds)
+        return np.asarray(is_barred[:, : self._agents])
+
+    def _breaks_side_rules(self, holds: Array) -> Array:
+        """A good's copies go to the agents in their order, and then to nobody."""
+        rules, (nodes, level, agents) = self._incumbent.oracle.rules, holds.shape
+        order = np.array(self._tree.order)
+        is_barred, good = np.zeros((nodes, agents + 1), dtype=bool), order[level]
+        for whose, goods, low, high in (row for row in rules.side_rows if good in row.goods):
+            count = holds[:, np.isin(order[:level], goods)][:, :, list(whose)].sum(axis=(1, 2))
+            is_barred[:, list(whose)] |= (count >= high)[:, None]
+            is_short = count + np.isin(order[level + 1 :], goods).sum() < low
+            is_barred[:, np.setdiff1d(range(agents + 1), whose)] |= is_short[:, None]
+        given = holds[:, order[:level] == good].sum(axis=(1, 2))
+        is_barred[:, -1] |= (given > 0) & (given < rules.quorums.get(good, 0))
+        return is_barred
 
 
 class WelfareEnumeration:

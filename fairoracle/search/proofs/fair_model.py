@@ -71,6 +71,9 @@ class FairModel(WelfareModel):
         rules = self._oracle.rules
         for judge, owner in permutations(self._oracle.agents, 2):
             self._oracle.meter.check_time()
+            if set(rules.caps[judge]) - set(rules.caps[owner]):
+                # What she could hold of it is not stated. The bound holds without her envy.
+                continue
             scale = Fraction(rules.entitlements[owner], rules.entitlements[judge])
             ceiling, holds = combined((scale, self._lenient_own(judge))), self._has[owner]
             seen = {

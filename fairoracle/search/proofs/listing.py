@@ -101,7 +101,8 @@ def _options(oracle: Oracle, agent: int, notion: Notion | None) -> list[tuple[Nu
         frozenset(bundle)
         for size in range(rules.min_load[agent], rules.max_load[agent] + 1)
         for bundle in combinations(goods, size)
-        if rules.clash_in(bundle) is None
+        if rules.is_mixable(bundle, agent)
+        and (not rules.fixed or rules.fixed[agent] <= set(bundle))
     ]
     values = oracle.value_batch((agent, bundle) for bundle in bundles)
     share: Number = -math.inf

@@ -341,7 +341,12 @@ def tabulate(run: Run) -> None:
     solve_by_tables(run.best)
 
 
-@stage("branch and price", lambda p: p.notion is None and "copies" not in p.oracle.rules.in_use)
+def _has_plain_columns(problem: Problem) -> bool:
+    rules = problem.oracle.rules
+    return problem.notion is None and "copies" not in rules.in_use and not rules.has_side_rules
+
+
+@stage("branch and price", _has_plain_columns)
 def branch_and_price(run: Run, nodes: float) -> None:
     if run.oracle.is_within("monotone"):
         BranchAndPrice(run.free).solve(nodes)

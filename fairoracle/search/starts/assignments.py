@@ -4,7 +4,7 @@ from fractions import Fraction
 
 from fairoracle.oracles.access.steps import welfare_step
 from fairoracle.results.bounds import Bound, rounded_down
-from fairoracle.search.bounds.clashes import clash_bound
+from fairoracle.search.bounds.rows import rows_bound
 from fairoracle.search.proofs.stages import Proofs
 from fairoracle.search.run import Run, stage
 from fairoracle.welfare.exact.model import WelfareModel
@@ -31,20 +31,27 @@ def best_assignment(run: Run) -> None:
 
 def _solve_the_flow(run: Run) -> None:
     oracle, free, cells = run.oracle, run.free, run.problem.cells
-    flow, clashes = AssignmentFlow(oracle), oracle.rules.clashes
+    flow, rules = AssignmentFlow(oracle), oracle.rules
+    is_relaxed = bool(rules.clashes) or rules.has_side_rules
     best = flow.best()
     assert best is not None
-    reason = "the optimum of a flow" + " that ignores clashes" * bool(clashes)
+    reason = "the optimum of a flow" + is_relaxed * (
+        " that ignores some of the rules" if rules.has_side_rules else " that ignores clashes"
+    )
     _note_bound(run, flow.bound(best), reason)
     if not run.problem.is_table:
         return
     free.offer(bundles_of(best))
-    if not clashes or free.is_optimal:
+    if not is_relaxed or free.is_optimal:
         return
     near = best.astype(float)
-    if cells > Proofs.assignment_cells and (relaxed := clash_bound(oracle, flow.usable)):
+    if cells > Proofs.assignment_cells and (relaxed := rows_bound(oracle, flow.usable)):
         _note_bound(run, relaxed[0], "from the linear program with divisible goods")
         near = relaxed[1]
+    if rules.has_side_rules:
+        if (chosen := flow.within_side_rules(near)) is not None:
+            free.offer(bundles_of(chosen))
+        return
     for _ in range(min(DRAWS, max(DRAWN_CELLS // cells, 3))):
         if not free.is_optimal and (drawn := flow.without_clashes(near)) is not None:
             free.offer(bundles_of(drawn))

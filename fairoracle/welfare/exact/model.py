@@ -10,10 +10,11 @@ from fairoracle.results.allocation import Allocation
 from fairoracle.results.incumbent import Incumbent
 from fairoracle.solvers.program import Program
 from fairoracle.solvers.rows import Linear, combined
+from fairoracle.welfare.collisions import collision
 from fairoracle.welfare.exact.encoding import attainable_value
 
 MAX_MODEL_SIZE = 300_000
-_FEASIBILITY_WORK = 20.0
+_FEASIBILITY_WORK, _EXPLAINED_CELLS = 20.0, 2000
 
 
 class WelfareModel:
@@ -38,7 +39,7 @@ class WelfareModel:
         # Counting twins is several times faster than telling them apart.
         self._pools_twins = (
             has_menus
-            and not (self._owns_goods or {"copies", "clashes"} & set(oracle.rules.in_use))
+            and not (self._owns_goods or {"copies", "clashes", "quotas"} & set(oracle.rules.in_use))
             and all(f.twins.groups == oracle.twins.groups for f in formulas if isinstance(f, Menus))
         )
         self._holds: list[dict[int, list[int]]] = []
@@ -53,6 +54,11 @@ class WelfareModel:
                 high *= len(goods)
             held = [v for a in agents for g in goods for v in self._holds[a].get(g, ())]
             self._program.count(held, low * self._owns_goods, high)
+        for good, least in oracle.rules.quorums.items():
+            owners: Linear = {v: 1 for holds in self._holds for v in holds.get(good, ())}
+            is_open, most = self._program.variable(), int(oracle.rules.copies[good])
+            self._program.at_least(owners | {is_open: -least}, 0)
+            self._program.at_least(combined((-1, owners), (most, {is_open: 1})), 0)
 
     def _possible_goods(self, agent: int) -> list[int]:
         oracle, rules = self._oracle, self._oracle.rules
@@ -170,15 +176,19 @@ class WelfareModel:
 def any_feasible(incumbent: Incumbent) -> list[list[int]]:
     """Minimums and clashes together are as hard as colouring a graph."""
     oracle, found, is_proven = incumbent.oracle, None, False
+    if oracle.rules.has_side_rules and (reason := collision(oracle)):
+        raise InfeasibleError(f"the constraints cannot be met, since these collide: {reason}", True)
     if oracle.num_agents * oracle.num_goods <= MAX_MODEL_SIZE:
         work = oracle.meter.allowance(_FEASIBILITY_WORK)
         found, is_proven = WelfareModel(incumbent, []).any_allocation(work)
     if found is None:
         oracle.meter.check_time()
-        raise InfeasibleError(
-            "the constraints cannot be met: every way to reach the minimums holds a clash"
-            if is_proven
-            else "no way was found to reach the minimums without a clash, though one may exist",
-            is_proven,
+        if not is_proven:
+            raise InfeasibleError("no way was found to meet the constraints, though one may exist")
+        reason = collision(oracle) if oracle.rules.allowed.size <= _EXPLAINED_CELLS else None
+        cause = ": every way to reach the minimums holds a clash" * (
+            not oracle.rules.has_side_rules
         )
+        ending = f". These collide: {reason}" if reason else ""
+        raise InfeasibleError(f"the constraints cannot be met{cause}{ending}", True)
     return found

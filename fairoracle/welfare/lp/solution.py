@@ -15,7 +15,10 @@ from fairoracle.welfare.lp.rounding import Column
 from fairoracle.welfare.lp.walrasian import additive_prices, walrasian_prices
 from fairoracle.welfare.obstacles import require_enough_room
 
-_RELAXED = "the LP leaves out minimums and clashes: its bound holds, but its columns may break them"
+_RELAXED = (
+    "the LP leaves out minimums and clashes, and quotas too: its bound holds, but its columns may "
+    "break them"
+)
 
 
 @attrs.frozen(kw_only=True)
@@ -117,7 +120,10 @@ def configuration_lp(
                 pass
             supporting = None if rules else _supporting_prices(search)
     prices, load_prices = search.pool.split((search.best or best).prices)
-    warnings = [search.refutation, rules and (rules.has_minimums or rules.clashes) and _RELAXED]
+    warnings = [
+        search.refutation,
+        rules and (rules.has_minimums or rules.clashes or rules.quotas) and _RELAXED,
+    ]
     return LPSolution(
         value=search.value * search.unit,
         upper_bound=search.upper_bound,

@@ -1,6 +1,5 @@
 """The last passes over a table's allocation, with the goods that can move at no loss."""
 
-from collections import Counter
 from collections.abc import Collection
 from functools import cached_property
 
@@ -8,6 +7,7 @@ import numpy as np
 
 from fairoracle.oracles.access.oracle import Oracle
 from fairoracle.oracles.bundles import Bundles
+from fairoracle.search.moves.holdings import Holdings, Move
 from fairoracle.search.moves.table.shortfalls import Steering
 from fairoracle.search.moves.ties import TieBreaker
 from fairoracle.search.problem import Problem
@@ -20,15 +20,13 @@ _WORK = 3e7
 @stage("ties", lambda problem: problem.is_table and problem.has_rules, is_final=True, chores=True)
 def drop_worthless_goods(run: Run) -> None:
     """Nobody keeps a good that she does not value, unless a minimum needs it."""
-    rules, values = run.oracle.rules, run.oracle.matrix.numerators
-    bundles = [set(bundle) for bundle in run.best.best.bundles]
-    given = Counter(good for bundle in bundles for good in bundle)
-    for agent, bundle in enumerate(bundles):
-        for good in [good for good in sorted(bundle) if not values[agent, good]]:
-            if len(bundle) > rules.min_load[agent] and given[good] > rules.min_copies[good]:
-                bundle.remove(good)
-                given[good] -= 1
-    run.best.prefer(bundles)
+    values, holdings = run.oracle.matrix.numerators, Holdings(run.oracle.rules)
+    holdings.reset(run.best.best.bundles)
+    for agent, bundle in enumerate(run.best.best.bundles):
+        for move in (Move(agent, holdings.nobody, good, -1) for good in sorted(bundle)):
+            if not values[agent, move.good] and holdings.allows(*move):
+                holdings.make(move)
+    run.best.prefer(holdings.bundles[:-1])
 
 
 def _has_plain_loads(problem: Problem) -> bool:
