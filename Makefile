@@ -23,7 +23,7 @@ lint: $(VENV)/.installed-lint
 docs: $(VENV)/.installed-docs
 	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env --doctree-dir build/doctrees docs build/site
 
-BENCHMARKS ?= startup welfare queries value_queries few_queries complements shares allocation large constraints rules stages notions chores auctions spectrum studies
+BENCHMARKS ?= startup welfare queries value_queries few_queries complements shares allocation large constraints intake rules stages notions chores auctions spectrum studies
 
 bench: $(VENV)/.installed .venv-peers/.installed
 	status=0; for name in $(BENCHMARKS); do \

@@ -5,17 +5,15 @@ from typing import Annotated, Any, cast
 
 import typer
 
-from fairoracle.arithmetic import Number
 from fairoracle.auctions import envy_free_payments
 from fairoracle.cli import options
 from fairoracle.cli.answering import answer
 from fairoracle.cli.constraints import Rules
 from fairoracle.cli.models import model_path
-from fairoracle.cli.reading import Reading
+from fairoracle.cli.reading import Reading, signed_number
 from fairoracle.errors import InputError
 from fairoracle.fairness.catalogue import Fairness
 from fairoracle.fairness.notions.ef1 import EF1
-from fairoracle.formats.numerals import parse_exact
 from fairoracle.reports.files import check_destinations
 from fairoracle.reports.tradeoffs import fairer_option
 from fairoracle.results.objectives import OBJECTIVES, WELFARE, ObjectiveName
@@ -60,12 +58,12 @@ def allocate_command(
     others |= {"--keep-improving": keep_improving, "--scale": scale}
     for flag in (flag for flag, is_given in others.items() if is_given and money is not None):
         raise InputError(f"--money seeks the highest welfare and ends all envy; leave out {flag}")
-    check_destinations(out, file)
+    check_destinations(out, file, *reading.rosters, rules.quotas)
     instance = rules.applied(reading.load(file))
     instance = instance.scaled() if scale else instance
     limits: dict[str, Any] = {"seed": seed, "time_limit": time_limit, "max_queries": max_queries}
     if money is not None:
-        limits |= {"total": _amount(money), "max_queries_each": max_queries_each}
+        limits |= {"total": signed_number(money, "--money"), "max_queries_each": max_queries_each}
         answer(partial(envy_free_payments, instance, **limits), instance, file, out, as_json)
         return
     search = partial(
@@ -88,10 +86,3 @@ def allocate_command(
         return [("Fairer", hint)] if hint else []
 
     answer(search, instance, file, out, as_json, hints=hints)
-
-
-def _amount(text: str) -> Number:
-    try:
-        return -parse_exact(text[1:]) if text.startswith("-") else parse_exact(text)
-    except InputError as error:
-        raise InputError(f"--money: {error}") from None

@@ -24,7 +24,7 @@ def answer(
     hints: Callable[[Result], list[tuple[str, str]]] = lambda result: [],
 ) -> None:
     """Write and print the result, also the best so far after Ctrl-C or an oracle's error."""
-    failure = None
+    failure, is_saved = None, False
     # What an oracle prints must not end up in the JSON.
     with interruptible() as watcher, redirect_stdout(sys.stderr):
         try:
@@ -40,10 +40,11 @@ def answer(
             # The page asks further queries, so it goes last, and its failure costs no other file.
             for path in sorted(out or (), key=lambda path: path.suffix.lower() == ".html"):
                 queries = write_result(instance, result, path, title=file.name)
+                is_saved = True
                 if queries and instance.kind != "additive":
                     tell("note", f"{path} took {queries:,} further value queries")
     finally:
-        report(instance, result, as_json, winners_only, notes)
+        report(instance, result, as_json, winners_only, notes, is_saved)
     if failure is not None:
         raise failure
     exit_if_interrupted(watcher)

@@ -110,7 +110,7 @@ def auction_command(
         raise InputError(f"{flag} needs proven optima, so it cannot go with --approximate")
     if keep_improving and exact:
         raise InputError("--keep-improving needs --approximate")
-    check_destinations(out, file)
+    check_destinations(out, file, *reading.rosters, rules.quotas)
     if seed is not None and str(file).lower() in MODELS and not file.is_file():
         file = Path(f"{file}:{seed}")
     instance = rules.applied(reading.load(file))

@@ -27,7 +27,7 @@ def compare_command(
     reading: Reading,
 ) -> None:
     """Show what each fairness notion and objective would cost for the goods in FILE."""
-    check_destinations(out, file)
+    check_destinations(out, file, *reading.rosters, rules.quotas)
     instance = rules.applied(reading.load(file))
     instance = instance.scaled() if scale else instance
     with interruptible() as watcher, redirect_stdout(sys.stderr):

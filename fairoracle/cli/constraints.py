@@ -1,10 +1,13 @@
 """The options that constrain an instance."""
 
+from pathlib import Path
 from typing import Annotated, Any
 
 import attrs
 import typer
 
+from fairoracle.formats.allocations import with_fixed
+from fairoracle.formats.json_files.rules import with_quotas
 from fairoracle.oracles.instance import Instance
 
 
@@ -19,6 +22,13 @@ class Rules:
     max_copies: Annotated[int | None, _option("Each good gets at most this many owners.")] = None
     min_load: Annotated[int | None, _option("Each agent gets at least this many goods.")] = None
     max_load: Annotated[int | None, _option("Each agent gets at most this many goods.")] = None
+    closable: Annotated[
+        bool, _option("A good may have no owner despite its minimum.", "--closable")
+    ] = False
+    fixed: Annotated[
+        Path | None, _option("Assignments to keep: an earlier result, or a CSV of agent and good.")
+    ] = None
+    quotas: Annotated[Path | None, _option("A JSON file of limits over groups.")] = None
     transpose: Annotated[
         bool,
         _option(
@@ -32,4 +42,9 @@ class Rules:
         """An option overrides what the file says about the same limit."""
         limits = attrs.asdict(self)
         instance = instance.transposed() if limits.pop("transpose") else instance
-        return instance if set(limits.values()) == {None} else instance.constrained(**limits)
+        del limits["fixed"], limits["quotas"]
+        limits["closable"] = self.closable or None
+        if set(limits.values()) != {None}:
+            instance = instance.constrained(**limits)
+        instance = with_fixed(instance, self.fixed) if self.fixed else instance
+        return with_quotas(instance, self.quotas) if self.quotas else instance

@@ -36,22 +36,39 @@ class Reading:
     skip_columns: Annotated[
         list[str] | None, _option("Columns to leave out, separated by commas. May be repeated.")
     ] = None
+    skip_rows: Annotated[
+        list[str] | None,
+        _option("Rows to leave out, by number or name, separated by commas. May be repeated."),
+    ] = None
+    goods_file: Annotated[
+        str | None, _option("A file or sheet with a row for each good: capacities and groups.")
+    ] = None
+    agents_file: Annotated[
+        str | None, _option("A file or sheet with a row for each agent: loads and groups.")
+    ] = None
     ranks: Annotated[
         bool | None, _option("Whether the numbers are ranks, with 1 best.", "--ranks/--no-ranks")
     ] = None
     scores: Annotated[
         str | None,
-        _option("The value of each rank or category, as in 5,2,1, or of words, as in yes=2,no=0."),
+        _option(
+            "The value of each rank, as in 5,2,1, or of words, as in yes=2,maybe=1,no=conflict."
+        ),
     ] = None
     negative: Annotated[
         str | None, _option("What a negative value means: chore, zero or conflict.")
     ] = None
+    conflict_below: Annotated[str | None, _option("A value below this means never.")] = None
     costs: Annotated[
         bool | None,
         _option("Whether the numbers are costs, with lower better.", "--costs/--no-costs"),
     ] = None
     decimal: Annotated[str | None, _option("For tables: the decimal mark, '.' or ','.")] = None
     num_goods: Annotated[int | None, _option("For CATS: the number of real goods.")] = None
+
+    @property
+    def rosters(self) -> tuple[str | None, ...]:
+        return self.goods_file, self.agents_file
 
     def load(self, file: Path) -> Instance:
         given = {
@@ -66,21 +83,33 @@ class Reading:
             with redirect_stdout(sys.stderr):
                 return load_model(*model)
         if self.scores is not None:
-            given["scores"] = named_numbers(self.scores, "--scores", "yes=2,no=0")
-        if self.skip_columns:
-            given["skip_columns"] = [
-                c.strip() for entry in self.skip_columns for c in entry.split(",")
-            ]
+            given["scores"] = named_numbers(self.scores, "--scores", "yes=2,no=0", "conflict")
+        if self.conflict_below is not None:
+            given["conflict_below"] = signed_number(self.conflict_below, "--conflict-below")
+        for name in given.keys() & {"skip_columns", "skip_rows"}:
+            given[name] = [part.strip() for entry in given[name] for part in entry.split(",")]
         return read(file, **given)
 
 
-def named_numbers(text: str, flag: str, example: str) -> list[Number] | dict[str, Number]:
-    entries = [entry.rpartition("=") for entry in text.split(",")]
+def signed_number(text: str, flag: str) -> Number:
     try:
-        numbers = [parse_exact(number.strip()) for _, _, number in entries]
+        return -parse_exact(text[1:]) if text.startswith("-") else parse_exact(text)
     except InputError as error:
         raise InputError(f"{flag}: {error}") from None
-    words = [word.strip() for word, _, _ in entries]
+
+
+def named_numbers(text: str, flag: str, example: str, word: str | None = None) -> Any:
+    """A list or a mapping. In a mapping, `word` may stand for a number."""
+    entries = [entry.rpartition("=") for entry in text.split(",")]
+    try:
+        numbers = [
+            word if name and number.strip().lower() == word else parse_exact(number.strip())
+            for name, _, number in entries
+        ]
+    except InputError as error:
+        remedy = f"; to forbid what a word marks, write WORD={word}" * bool(word and "=" in text)
+        raise InputError(f"{flag}: {error}{remedy}") from None
+    words = [name.strip() for name, _, _ in entries]
     if any(words) and not all(words):
         raise InputError(f"{flag}: give a word for every number, as in {example}, or for none")
     return dict(zip(words, numbers, strict=True)) if any(words) else numbers

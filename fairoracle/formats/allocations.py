@@ -3,17 +3,18 @@
 import json
 import os
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from fairoracle.arithmetic import json_number
 from fairoracle.errors import InputError
-from fairoracle.formats.files import decode, read_bytes, tidy
-from fairoracle.formats.instances import about
+from fairoracle.formats.files import about, decode, note, read_bytes, tidy
 from fairoracle.formats.json_files.text import expect, parse_json, require_version
 from fairoracle.formats.tables.grid import Grid, split_delimited
 from fairoracle.formats.tables.spreadsheet_text import csv_text, unescaped
 from fairoracle.oracles.bundles import Bundle
 from fairoracle.oracles.instance import Instance
+from fairoracle.oracles.names import first_few
 from fairoracle.results.result import RESULT_FORMAT, RESULT_VERSION, Result
 
 CSV_VERSION = 1
@@ -28,16 +29,43 @@ class StoredAllocation(NamedTuple):
 def read_allocation(path: str | os.PathLike[str], instance: Instance) -> StoredAllocation:
     """A stored result, JSON from agents to lists of goods, or a table of agent and good."""
     with about(path) as file:
-        text = decode(read_bytes(file))
-        if file.suffix.lower() == ".json" or text.lstrip().startswith(("{", "[")):
-            given, fairness = _from_json(parse_json(text))
-        else:
-            given, fairness = _from_table(split_delimited(text), instance)
-        bundles = instance.constrained().bundles(_matched(given, instance))
+        given, fairness = _from_file(file, instance)
+        bundles = instance.constrained().bundles(given)
         try:
             return StoredAllocation(instance.bundles(bundles), fairness)
         except InputError as error:
             raise InputError(f"{error}; if it has copies, repeat --copies and the like") from None
+
+
+def with_fixed(instance: Instance, path: str | os.PathLike[str]) -> Instance:
+    """An earlier allocation stays, as far as its agents and goods still take part."""
+    with about(path) as file:
+        given, _ = _from_file(file, instance)
+        if isinstance(given, dict) and all(isinstance(own, list) for own in given.values()):
+            goods = set(instance.goods)
+            gone = [agent for agent in given if agent not in instance.agents]
+            gone += [
+                g for own in given.values() for g in own if isinstance(g, str) and g not in goods
+            ]
+            kept = {
+                a: [g for g in own if g not in gone] for a, own in given.items() if a not in gone
+            }
+            if gone and not any(kept.values()):
+                raise InputError(f"there is no agent or good {gone[0]!r}")
+            if gone:
+                names = first_few(list(map(repr, dict.fromkeys(gone))))
+                note(f"{path}: nothing was fixed for {names}, which the instance does not have")
+            given = kept
+        return instance.constrained(fixed=given)
+
+
+def _from_file(file: Path, instance: Instance) -> tuple[Any, str | None]:
+    text = decode(read_bytes(file))
+    if file.suffix.lower() == ".json" or text.lstrip().startswith(("{", "[")):
+        given, fairness = _from_json(parse_json(text))
+    else:
+        given, fairness = _from_table(split_delimited(text), instance)
+    return _matched(given, instance), fairness
 
 
 def _from_json(document: Any) -> tuple[Any, str | None]:

@@ -6,6 +6,8 @@ import re
 import unicodedata
 import uuid
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from fairoracle.errors import FairOracleWarning, InputError
@@ -124,3 +126,14 @@ def write_atomically(path: Path, content: str | bytes) -> None:
             scratch.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}") from error
+
+
+@contextmanager
+def about(path: str | os.PathLike[str]) -> Iterator[Path]:
+    """Put the file's name before every input error of the block."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"expected the path of a file, not {type(path).__name__}")
+    try:
+        yield Path(path)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from error.__cause__

@@ -2,16 +2,14 @@
 
 import os
 import unicodedata
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
-from pathlib import Path
+from collections.abc import Iterable, Mapping
 from typing import Any, Literal
 
 from fairoracle.arithmetic import Amount
 from fairoracle.errors import InputError
 from fairoracle.formats.arrays import npy_instance
 from fairoracle.formats.cats import cats_instance, looks_like_cats
-from fairoracle.formats.files import decode, note, read_bytes, write_atomically
+from fairoracle.formats.files import about, decode, note, read_bytes, write_atomically
 from fairoracle.formats.json_files.fairpyx import fairpyx_instance, looks_like_fairpyx
 from fairoracle.formats.json_files.plain import json_table_instance
 from fairoracle.formats.json_files.records import (
@@ -24,13 +22,14 @@ from fairoracle.formats.json_files.stored import INSTANCE_FORMAT, instance_text,
 from fairoracle.formats.json_files.text import parse_json
 from fairoracle.formats.options import TABLE_OPTIONS, Column, Layout, Negative, Options, folded
 from fairoracle.formats.preflib import PREFLIB_TYPES, preflib_instance
+from fairoracle.formats.rosters.files import RosterFile, with_rosters
 from fairoracle.formats.tables.grid import split_delimited
 from fairoracle.formats.tables.layouts import table_instance
-from fairoracle.formats.tables.workbook import workbook_grid
+from fairoracle.formats.workbooks.opening import WORKBOOKS, Workbook
 from fairoracle.oracles.access.counted import CountedOracle, instance_of
 from fairoracle.oracles.instance import Instance
 
-WORKBOOKS, TEXT_TABLES = ("xlsx", "xls", "ods"), ("csv", "tsv", "txt")
+TEXT_TABLES = ("csv", "tsv", "txt")
 FORMATS = (*TEXT_TABLES, *WORKBOOKS, "npy", "json", *PREFLIB_TYPES, "cats")
 
 
@@ -42,7 +41,7 @@ def read(
     layout: Layout | None = None,
     decimal: Literal[".", ","] | None = None,
     sheet: str | None = None,
-    scores: Iterable[Amount] | Mapping[str, Amount] | None = None,
+    scores: Iterable[Amount] | Mapping[str, Amount | Literal["conflict"]] | None = None,
     agent_column: Column | Iterable[Column] | None = None,
     good_column: Column | None = None,
     value_column: Column | None = None,
@@ -51,6 +50,10 @@ def read(
     negative: Negative | None = None,
     num_goods: int | None = None,
     costs: bool | None = None,
+    goods_file: str | os.PathLike[str] | None = None,
+    agents_file: str | os.PathLike[str] | None = None,
+    skip_rows: int | str | Iterable[int | str] | None = None,
+    conflict_below: Amount | None = None,
 ) -> Instance:
     """Read an instance from a table, a workbook, .npy, JSON, PrefLib or CATS, with exact decimals.
 
@@ -64,7 +67,8 @@ def read(
         layout: The shape of a table, if it is not to be detected.
         decimal: The decimal mark in a table.
         sheet: The name of a workbook's sheet.
-        scores: A list with each rank's or category's value, or a mapping from words to values.
+        scores: A list with each rank's or category's value, or a mapping from words to values. A
+            word that maps to "conflict" forbids the assignment.
         agent_column: Where the agents' names are: a heading, or a number from 1. Several columns
             are joined into one name.
         good_column: Where a long table has its goods.
@@ -76,6 +80,12 @@ def read(
         num_goods: Corrects the header of a CATS file.
         costs: Whether the numbers are costs of chores. By default they are not, with a warning if
             a heading suggests it.
+        goods_file: A second table with a row for each good: capacities, groups and their quotas.
+            It is a file, the name of another sheet of this workbook, or "book.xlsx:sheet".
+        agents_file: The same, with a row for each agent.
+        skip_rows: The rows to leave out: numbers from 1, or names that stand in them.
+        conflict_below: A lower value forbids the assignment. Other negative numbers are chores,
+            unless `negative` says otherwise.
     """
     with about(path) as file:
         format = (format or file.suffix).lower().removeprefix(".")
@@ -99,19 +109,34 @@ def read(
             skip_columns=skip_columns,
             num_goods=num_goods,
             costs=costs,
+            skip_rows=skip_rows,
+            conflict_below=conflict_below,
         )
-        instance = _parsed(data, format, options)
+        book = Workbook(data, format) if format in WORKBOOKS else None
+        rosters = RosterFile.named(goods_file, agents_file, file, book)
+        if book is None:
+            instance = _parsed(data, format, options)
+        else:
+            instance = _from_workbook(book, options, [r.sheet for r in rosters if r.book is book])
+    if options.says_never and any(instance.conflicts):
+        instance = instance.constrained()
+    instance = with_rosters(instance, rosters, options)
     _warn_of_like_names(instance)
     return instance
+
+
+def _from_workbook(book: Workbook, options: Options, taken: list[str | None]) -> Instance:
+    options.allow_only("sheet", *TABLE_OPTIONS)
+    if options.sheet is not None:
+        return table_instance(book.grid(options.sheet), options)
+    with book.likeliest(taken, "choose with the `sheet` option") as grid:
+        return table_instance(grid, options)
 
 
 def _parsed(data: bytes, format: str, options: Options) -> Instance:
     if format == "npy":
         options.allow_only("costs", *["negative"] * (options.negative == "chore"))
         return npy_instance(data, options)
-    if format in WORKBOOKS:
-        options.allow_only("sheet", *TABLE_OPTIONS)
-        return table_instance(workbook_grid(data, format, options.sheet), options)
     text = decode(data, options.encoding)
     if format == "cats" or (format == "txt" and looks_like_cats(text)):
         options.allow_only("encoding", "num_goods")
@@ -140,17 +165,6 @@ def write(instance: Instance | CountedOracle, path: str | os.PathLike[str]) -> N
             raise InputError("instances are stored as JSON, so the name must end in .json")
         text = instance_text(instance)
     write_atomically(file, text)
-
-
-@contextmanager
-def about(path: str | os.PathLike[str]) -> Iterator[Path]:
-    """Put the file's name before every input error of the block."""
-    if not isinstance(path, str | os.PathLike):
-        raise InputError(f"expected the path of a file, not {type(path).__name__}")
-    try:
-        yield Path(path)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from error.__cause__
 
 
 def _json_instance(document: Any, options: Options) -> Instance:

@@ -4,7 +4,7 @@ import reprlib
 from collections.abc import Iterable, Mapping
 from typing import Any, Literal, NamedTuple, TypeAlias, get_args
 
-from fairoracle.arithmetic import Number, checked_count, checked_number
+from fairoracle.arithmetic import Number, checked_amount, checked_count, checked_number
 from fairoracle.errors import InputError
 from fairoracle.oracles.instance import Instance
 from fairoracle.oracles.weights import Weights
@@ -12,8 +12,8 @@ from fairoracle.oracles.weights import Weights
 Column: TypeAlias = str | int
 """A heading, or a number that counts from 1."""
 
-Scores: TypeAlias = list[Number] | dict[str, Number] | None
-"""By rank, or by `folded` word."""
+Scores: TypeAlias = list[Number] | dict[str, Number | None] | None
+"""By rank, or by `folded` word. A word with None is a conflict."""
 
 Layout: TypeAlias = Literal["agents-in-rows", "goods-in-rows", "matrix", "long", "choices", "bids"]
 """The shape of a table."""
@@ -21,8 +21,8 @@ Negative: TypeAlias = Literal["zero", "conflict", "chore"]
 
 LAYOUTS, NEGATIVES = get_args(Layout), get_args(Negative)
 TABLE_OPTIONS = (
-    *("layout", "decimal", "scores", "ranks", "negative", "costs"),
-    *("agent_column", "good_column", "value_column", "skip_columns"),
+    *("layout", "decimal", "scores", "ranks", "negative", "costs", "conflict_below"),
+    *("agent_column", "good_column", "value_column", "skip_columns", "skip_rows"),
 )
 
 
@@ -39,6 +39,8 @@ class Options(NamedTuple):
     good_column: Column | None
     value_column: Column | None
     skip_columns: list[Column] | None
+    skip_rows: list[Column] | None
+    conflict_below: Number | None
     num_goods: int | None
 
     @classmethod
@@ -59,19 +61,26 @@ class Options(NamedTuple):
         if given["costs"] and (given["ranks"] or given["negative"] == "chore"):
             other = "ranks" if given["ranks"] else "negative"
             raise InputError(f"the `costs` option cannot go with the `{other}` option; keep one")
-        for name in ("agent_column", "skip_columns", "good_column", "value_column"):
+        for name in ("agent_column", "skip_columns", "skip_rows", "good_column", "value_column"):
             if (raw := given[name]) is not None:
-                may_be_several = name in ("agent_column", "skip_columns")
+                may_be_several = name not in ("good_column", "value_column")
                 is_list = may_be_several and isinstance(raw, Iterable) and not isinstance(raw, str)
                 columns = [_column(entry, name) for entry in (raw if is_list else [raw])]
                 given[name] = (columns or None) if may_be_several else columns[0]
         if isinstance(scores := given["scores"], Mapping):
             given["scores"] = {
-                folded(str(word)): checked_number(score, f"the score of {word!r}")
+                folded(str(word)): None
+                if isinstance(score, str) and folded(score) == "conflict"
+                else checked_number(score, f"the score of {word!r}")
                 for word, score in scores.items()
             }
         elif scores is not None:
             given["scores"] = Weights.parse(scores, "score {}".format).tolist()
+        if given["conflict_below"] is not None:
+            least = checked_amount(given["conflict_below"], "the `conflict_below` option")
+            given["conflict_below"] = least
+            if least < 0 and not given["costs"]:
+                given["negative"] = given["negative"] or "chore"
         if given["num_goods"] is not None:
             given["num_goods"] = checked_count(given["num_goods"], "the `num_goods` option", 1)
         return cls(**given)
@@ -83,6 +92,12 @@ class Options(NamedTuple):
         return Instance.additive(
             table, negative="chore" if self.negative == "chore" else None, **names
         )
+
+    @property
+    def says_never(self) -> bool:
+        """Whether the user has said what a conflict is, and so means it strictly."""
+        words = self.scores if isinstance(self.scores, dict) else {}
+        return self.conflict_below is not None or None in words.values()
 
     @property
     def has_table_options(self) -> bool:
@@ -108,6 +123,7 @@ def _column(raw: object, option: str) -> Column:
     try:
         return checked_count(raw, "", 1)
     except InputError:
+        label = "a name" if option == "skip_rows" else "a heading"
         raise InputError(
-            f"the `{option}` option takes a heading or a number from 1, not {reprlib.repr(raw)}"
+            f"the `{option}` option takes {label} or a number from 1, not {reprlib.repr(raw)}"
         ) from None

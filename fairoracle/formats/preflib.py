@@ -4,6 +4,7 @@ import re
 import reprlib
 from collections import Counter
 from collections.abc import Sequence
+from itertools import accumulate
 from typing import NamedTuple
 
 from fairoracle.arithmetic import Number, show
@@ -12,7 +13,7 @@ from fairoracle.formats.files import note, require_size, tidy
 from fairoracle.formats.options import Scores, folded
 from fairoracle.formats.rankings import rank_score, ranks_meaning
 from fairoracle.oracles.families import Additive
-from fairoracle.oracles.instance import Instance, described, worded
+from fairoracle.oracles.instance import Instance, described, ranked, worded
 
 PREFLIB_TYPES = ("cat", "soc", "soi", "toc", "toi")
 
@@ -54,14 +55,18 @@ def preflib_instance(text: str, data_type: str, scores: Scores) -> Instance:
     )
     valuations: list[Additive] = []
     conflicts: list[frozenset[int]] = []
+    ranks: list[dict[int, int]] = []
     for ballot in ballots:
         _check_alternatives(ballot, goods, first)
         if categories is None:
             worth = _ranking_scores(ballot, goods, scores)
             avoided = frozenset[int]()
+            places = accumulate(map(len, ballot.groups), initial=1)
+            groups = zip(ballot.groups, places, strict=False)
+            ranks += [{good: place for group, place in groups for good in group}] * ballot.voters
         else:
             worth = category_scores
-            avoided = _conflicts(ballot, categories, goods)
+            avoided = _conflicts(ballot, categories, goods, scores)
         values: list[Number] = [0] * goods
         for group, score in zip(ballot.groups, worth, strict=True):
             for good in group:
@@ -71,21 +76,26 @@ def preflib_instance(text: str, data_type: str, scores: Scores) -> Instance:
     agents = [f"voter {number}" for number in range(1, voters + 1)]
     instance = Instance(valuations, _good_names(header, goods, first), agents, conflicts=conflicts)
     if categories is None:
-        return described(instance, ranks_meaning(goods, scores))
-    words = _words(categories, category_scores)
+        return described(ranked(instance, ranks), ranks_meaning(goods, scores))
+    words = _words(categories, category_scores, scores)
     meaning = ", ".join(
         f"{word} scores {show(score)}" for score, word in sorted(words.items())[::-1]
     )
     return described(worded(instance, words), meaning or "the first category is best")
 
 
-def _words(categories: list[str], scores: Sequence[Number]) -> dict[Number, str]:
+def _words(categories: list[str], scores: Sequence[Number], stated: Scores) -> dict[Number, str]:
     """Categories that score alike cannot be told apart afterwards, so they share a word."""
     names: dict[Number, list[str]] = {}
     for name, score in zip(categories, scores, strict=True):
-        if name and not _CONFLICT.search(name):
+        if name and not _is_conflict(name, stated):
             names.setdefault(score, []).append(name)
     return {score: " or ".join(alike) for score, alike in names.items()}
+
+
+def _is_conflict(category: str, scores: Scores) -> bool:
+    is_stated = isinstance(scores, dict) and scores.get(folded(category), 0) is None
+    return is_stated or _CONFLICT.search(category) is not None
 
 
 def _split(text: str) -> tuple[dict[str, str], list[_Ballot]]:
@@ -135,7 +145,7 @@ def _category_scores(names: list[str], scores: Scores) -> list[Number]:
     if isinstance(scores, dict):
         if missing := [n for n in names if folded(n) not in scores and not _CONFLICT.search(n)]:
             raise InputError(f"the `scores` option lacks the category {missing[0]!r}; add it")
-        return [scores.get(folded(name), 0) for name in names]
+        return [scores.get(folded(name)) or 0 for name in names]
     if scores is not None:
         if len(scores) != len(names):
             raise InputError(
@@ -179,11 +189,15 @@ def _ranking_scores(ballot: _Ballot, goods: int, scores: Scores) -> list[Number]
     return worth
 
 
-def _conflicts(ballot: _Ballot, categories: list[str], goods: int) -> frozenset[int]:
+def _conflicts(
+    ballot: _Ballot, categories: list[str], goods: int, scores: Scores
+) -> frozenset[int]:
     if len(categories) == 1:
         return frozenset()  # On an approval ballot, leaving out is the only way to say no.
     fine = (
-        g for g, name in zip(ballot.groups, categories, strict=True) if not _CONFLICT.search(name)
+        g
+        for g, name in zip(ballot.groups, categories, strict=True)
+        if not _is_conflict(name, scores)
     )
     return frozenset(range(goods)).difference(*fine)
 

@@ -12,9 +12,9 @@ RANKS_REMEDY = "so higher is better; if 1 is best, set the `ranks` option"
 
 def rank_score(rank: int, goods: int, scores: Scores) -> Number:
     """By default the number of goods ranked lower, as if all were ranked."""
-    if isinstance(scores, dict):
+    if isinstance(scores, dict) and set(scores.values()) != {None}:
         raise InputError("for ranks, the `scores` option is a list of values, best first")
-    if scores is None:
+    if not isinstance(scores, list):
         return goods - rank
     return scores[rank - 1] if 0 < rank <= len(scores) else 0
 

@@ -1,7 +1,6 @@
 """A division problem: agents, goods, and one valuation per agent."""
 
 import copy
-import reprlib
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Literal
 
@@ -16,18 +15,18 @@ from fairoracle.oracles.constraining import revised, transposed_arguments, turne
 from fairoracle.oracles.constraints import Constraints, counted
 from fairoracle.oracles.families import Additive
 from fairoracle.oracles.identical import Groups, checked_groups
-from fairoracle.oracles.kinds import KINDS, Kind, checked_kind
+from fairoracle.oracles.kinds import KINDS, Kind
 from fairoracle.oracles.names import (
     agent_names,
     by_index,
     good_names,
-    index_of,
+    indexed_bundles,
     printable,
 )
 from fairoracle.oracles.quotas import Quota
 from fairoracle.oracles.scaling import scale
 from fairoracle.oracles.tabular import cost_rows, labelled, named_rows, signed_rows, value_rows
-from fairoracle.oracles.valuation import Valuation, ValuationLike, as_valuation
+from fairoracle.oracles.valuation import Valuation, ValuationLike, as_valuation, check_valuation
 from fairoracle.oracles.weights import listed
 
 _MEANINGS = {
@@ -69,6 +68,8 @@ class Instance:
     """What `constrained` has set."""
     words: Mapping[Number, str]
     """What the file called each value, such as Yes for 3. Reports show them."""
+    ranks: tuple[Mapping[int, int], ...]
+    """For each agent, the rank of each good that she listed. Empty unless a file gave rankings."""
     nature: Nature
     """What is divided: "goods", "chores", or "mixed" for a table with both signs."""
     _meaning: str
@@ -91,12 +92,13 @@ class Instance:
         object.__setattr__(self, "goods", good_names(goods))
         object.__setattr__(self, "agents", agent_names(agents, len(members)))
         for name, valuation in zip(self.agents, members, strict=True):
-            _check_valuation(name, valuation, self.num_goods)
-        object.__setattr__(self, "conflicts", self._indexed({} if conflicts is None else conflicts))
+            check_valuation(name, valuation, self.num_goods)
+        object.__setattr__(self, "conflicts", indexed_bundles(conflicts, self.agents, self.goods))
         groups = () if identical is None else checked_groups(identical, self.goods)
         object.__setattr__(self, "identical", groups)
         object.__setattr__(self, "constraints", None)
         object.__setattr__(self, "words", {})
+        object.__setattr__(self, "ranks", ())
         object.__setattr__(self, "nature", nature_of(members, self.agents))
         object.__setattr__(self, "_meaning", _MEANINGS[self.nature])
 
@@ -169,9 +171,8 @@ class Instance:
         Exact values stay exact. This asks no query: each run asks for the totals, and counts them.
         """
         other = revalued(self, [scale(valuation, self.goods) for valuation in self.valuations])
-        return described(
-            other, f"{self._meaning}, and each agent's values are scaled to a total of 1"
-        )
+        meaning = f"{self._meaning}, and each agent's values are scaled to a total of 1"
+        return _with(other, _meaning=meaning, ranks=self.ranks)
 
     def constrained(
         self,
@@ -224,7 +225,7 @@ class Instance:
         pairs = []
         for name, raw in (("forbidden", forbidden), ("fixed", fixed)):
             try:
-                pairs.append(self._indexed({} if raw is None else raw))
+                pairs.append(indexed_bundles(raw, self.agents, self.goods))
             except InputError as error:
                 raise InputError(f"{name}: {error}") from None
         return _with(
@@ -257,7 +258,9 @@ class Instance:
             allocation: A list with one bundle per agent, or a mapping from agents to bundles.
                 Numbers are indices, and strings are names.
         """
-        bundles = self._indexed(allocation)
+        bundles = indexed_bundles(
+            allocation if allocation is not None else (), self.agents, self.goods
+        )
         owners: dict[int, int] = {}
         for agent, bundle in enumerate(() if self.constraints else bundles):
             for good in bundle:
@@ -267,21 +270,6 @@ class Instance:
                         f"{self.agents[owners[good]]!r} and {self.agents[agent]!r}"
                     )
         return bundles
-
-    def _indexed(self, allocation: Any) -> tuple[Bundle, ...]:
-        given = per_agent(self, allocation, "bundles")
-        goods = {name: index for index, name in enumerate(self.goods)} if given else {}
-        bundles: list[Bundle] = [frozenset()] * self.num_agents
-        for agent, bundle in given.items():
-            place = f"the bundle of agent {self.agents[agent]!r}"
-            members = bundle if isinstance(bundle, set | frozenset) else listed(bundle, place)
-            try:
-                bundles[agent] = frozenset(index_of(good, goods, "good") for good in members)
-            except InputError as error:
-                raise InputError(f"{place}: {error}") from None
-            if len(bundles[agent]) < len(members):
-                raise InputError(f"{place} lists a good twice")
-        return tuple(bundles)
 
     def describe(self) -> str:
         """One line on who the agents and the goods are, and what the values mean.
@@ -332,12 +320,21 @@ def reordered(instance: Instance, order: Sequence[int]) -> Instance:
         field: tuple(getattr(instance, field)[agent] for agent in order)
         for field in ("valuations", "agents", "conflicts")
     }
-    rules = instance.constraints
-    return _with(instance, constraints=rules and rules.among(order), **fields)
+    rules, ranks = instance.constraints, instance.ranks and tuple(instance.ranks[a] for a in order)
+    return _with(instance, constraints=rules and rules.among(order), ranks=ranks, **fields)
 
 
 def worded(instance: Instance, words: Mapping[Number, str]) -> Instance:
     return _with(instance, words=dict(words))
+
+
+def ranked(instance: Instance, ranks: Iterable[Mapping[int, int]]) -> Instance:
+    return _with(instance, ranks=tuple(ranks))
+
+
+def refilled(instance: Instance, table: Instance) -> Instance:
+    """The other table, with what the instance says of its cells."""
+    return _with(table, words=instance.words, _meaning=instance._meaning)
 
 
 def described(instance: Instance, meaning: str) -> Instance:
@@ -355,19 +352,3 @@ def _with(instance: Instance, **fields: Any) -> Instance:
 def _first_few(names: tuple[str, ...]) -> list[str]:
     shown = [printable(name if len(name) <= 30 else f"{name[:27]}...") for name in names[:4]]
     return shown if len(names) <= 4 else [*shown[:3], "..."]
-
-
-def _check_valuation(agent: str, valuation: object, num_goods: int) -> None:
-    if not isinstance(valuation, Valuation):
-        raise InputError(
-            f"agent {agent!r}: {reprlib.repr(valuation)} is neither a Valuation nor a function; "
-            "for a table use Instance.additive"
-        )
-    try:
-        checked_kind(valuation.kind)
-    except InputError as error:
-        raise InputError(f"agent {agent!r}: {error}") from None
-    if valuation.num_goods not in (None, num_goods):
-        raise InputError(
-            f"agent {agent!r} values {valuation.num_goods} goods, but there are {num_goods}"
-        )

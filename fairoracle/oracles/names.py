@@ -92,3 +92,27 @@ def agent_names(agents: Any, count: int) -> tuple[str, ...]:
     if len(names) != count:
         raise InputError(f"there are {count} valuations but {len(names)} agents' names")
     return names
+
+
+def indexed_bundles(
+    allocation: Any, agents: Sequence[str], goods: Sequence[str]
+) -> tuple[frozenset[int], ...]:
+    """A bundle for each agent. None gives empty ones."""
+    given = by_index({} if allocation is None else allocation, agents, "agent", "bundles")
+    places = {name: index for index, name in enumerate(goods)} if given else {}
+    bundles = [frozenset[int]()] * len(agents)
+    for agent, bundle in given.items():
+        place = f"the bundle of agent {agents[agent]!r}"
+        members = bundle if isinstance(bundle, set | frozenset) else listed(bundle, place)
+        try:
+            bundles[agent] = frozenset(index_of(good, places, "good") for good in members)
+        except InputError as error:
+            raise InputError(f"{place}: {error}") from None
+        if len(bundles[agent]) < len(members):
+            raise InputError(f"{place} lists a good twice")
+    return tuple(bundles)
+
+
+def first_few(names: Sequence[str], shown: int = 4) -> str:
+    more = len(names) - shown
+    return ", ".join(names[:shown]) + f" and {more} more" * (more > 0)

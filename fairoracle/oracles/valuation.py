@@ -1,5 +1,6 @@
 """The interface between a user's preferences and every algorithm."""
 
+import reprlib
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
 from fractions import Fraction
@@ -148,3 +149,19 @@ ValuationLike: TypeAlias = Valuation | Callable[[frozenset[Any]], Amount]
 def as_valuation(given: Any) -> Any:
     is_function = callable(given) and not isinstance(given, Valuation | type)
     return from_function(given) if is_function else given
+
+
+def check_valuation(agent: str, valuation: object, num_goods: int) -> None:
+    if not isinstance(valuation, Valuation):
+        raise InputError(
+            f"agent {agent!r}: {reprlib.repr(valuation)} is neither a Valuation nor a function; "
+            "for a table use Instance.additive"
+        )
+    try:
+        checked_kind(valuation.kind)
+    except InputError as error:
+        raise InputError(f"agent {agent!r}: {error}") from None
+    if valuation.num_goods not in (None, num_goods):
+        raise InputError(
+            f"agent {agent!r} values {valuation.num_goods} goods, but there are {num_goods}"
+        )

@@ -8,10 +8,12 @@ from fairoracle.oracles.chores import NOUNS, Burden
 from fairoracle.oracles.constraints import counted
 from fairoracle.oracles.families import Additive
 from fairoracle.oracles.instance import Instance
+from fairoracle.oracles.names import first_few
 from fairoracle.oracles.valuation import Valuation
 from fairoracle.results.result import Result
 
-MAX_TALLIED = 7
+MAX_TALLIED, _COUNTED_RANKS = 7, 5
+_UNLISTED = "not listed"
 
 
 class Assigned(NamedTuple):
@@ -24,7 +26,7 @@ class Assigned(NamedTuple):
 
 class Assignments:
     def __init__(self, instance: Instance, result: Result) -> None:
-        self._instance = instance
+        self._instance, self._bundles = instance, result.bundles
         self.by_agent: dict[str, list[Assigned]] = {name: [] for name in instance.agents}
         self.by_good: dict[str, list[Assigned]] = {name: [] for name in instance.goods}
         for agent, (name, valuation) in enumerate(
@@ -33,6 +35,8 @@ class Assignments:
             for good in sorted(result.bundles[agent]):
                 value = table_entry(valuation, good)
                 bid = "" if value is None else instance.words.get(value, "")
+                if instance.ranks:
+                    bid = _choice(instance.ranks[agent].get(good))
                 if bid and good in instance.conflicts[agent]:
                     bid = "conflict"
                 self.by_agent[name].append(
@@ -40,23 +44,53 @@ class Assignments:
                 )
                 self.by_good[assigned.good].append(assigned)
 
-    @property
-    def overview(self) -> list[tuple[str, str]]:
-        """The labelled lines that only a constrained instance has."""
-        if not self._instance.constraints:
+    def overview(self, most_names: int) -> list[tuple[str, str]]:
+        """What an organiser checks first, as labelled lines. A plain division has none."""
+        instance, noun = self._instance, NOUNS[self._instance.nature]
+        if not (instance.constraints or instance.ranks):
             return []
-        noun = NOUNS[self._instance.nature]
-        lines = [
+
+        def named(names: list[str], what: str) -> str:
+            return (
+                f"{counted(len(names), what)}: {first_few(names, most_names)}" if names else "none"
+            )
+
+        assigned, lines = [a for held in self.by_agent.values() for a in held], []
+        bids = Counter(a.bid for a in assigned)
+        words = [instance.words[value] for value in sorted(instance.words, reverse=True)]
+        if instance.ranks:
+            unlisted = [with_bid(a.agent, a.good) for a in assigned if a.bid == _UNLISTED]
+            lines += [("Choices", self._choices()), ("Not listed", named(unlisted, "assignment"))]
+        elif any(bids[word] for word in words):
+            lines.append(("Bids", ", ".join(f"{bids[word]} {word}" for word in words)))
+        idle, empty = (
+            [n for n, own in by.items() if not own] for by in (self.by_agent, self.by_good)
+        )
+        if idle or instance.ranks:
+            lines.append(("Got nothing", named(idle, "agent")))
+        if empty or instance.ranks:
+            lines.append(("Left empty", named(empty, noun)))
+        return [
+            *lines,
             ("Loads", _tally(Counter(map(len, self.by_agent.values())), "agent", noun)),
             ("Owners", _tally(Counter(map(len, self.by_good.values())), noun, "owner")),
         ]
-        bids = Counter(a.bid for held in self.by_agent.values() for a in held)
-        words = [
-            self._instance.words[value] for value in sorted(self._instance.words, reverse=True)
-        ]
-        if any(bids[word] for word in words):
-            lines.append(("Bids", ", ".join(f"{bids[word]} {word}" for word in words)))
-        return lines
+
+    def _choices(self) -> str:
+        got = Counter(
+            min(ranks[good], _COUNTED_RANKS + 1)
+            for ranks, bundle in zip(self._instance.ranks, self._bundles, strict=True)
+            for good in bundle.intersection(ranks)
+        )
+        names = ["first", "second", "third", "fourth", "fifth", "later"][: max(got, default=1)]
+        return ", ".join(f"{got[rank]} {name}" for rank, name in enumerate(names, 1))
+
+
+def _choice(rank: int | None) -> str:
+    if rank is None:
+        return _UNLISTED
+    ending = "th" if rank // 10 % 10 == 1 else {1: "st", 2: "nd", 3: "rd"}.get(rank % 10, "th")
+    return f"{rank}{ending} choice"
 
 
 def table_entry(valuation: Valuation, good: int) -> Number | None:

@@ -16,14 +16,15 @@ from fairoracle.results.result import Result
 _EXTENSIONS = (".json", ".csv", ".html")
 
 
-def check_destinations(paths: list[Path] | None, source: Path) -> None:
+def check_destinations(paths: list[Path] | None, *sources: str | Path | None) -> None:
     """Fail before the search and not after it."""
     for path in paths or ():
         if path.suffix.lower() not in _EXTENSIONS:
             raise InputError(f"--out {path}: the name must end in {', '.join(_EXTENSIONS)}")
         if path.is_dir() or not os.access(path.absolute().parent, os.W_OK):
             raise InputError(f"--out {path}: cannot be written; check that its folder exists")
-        if path.exists() and source.exists() and path.samefile(source):
+        inputs = (Path(source) for source in sources if source and Path(source).exists())
+        if path.exists() and any(map(path.samefile, inputs)):
             raise InputError(f"--out {path} would overwrite the input")
 
 
@@ -59,7 +60,7 @@ def write_result(
             text = page_html(oracle, result, title or path.stem)
     elif path.suffix.lower() == ".json":
         text = result_json(result)
-    elif instance.constraints:
+    elif instance.constraints or instance.ranks:
         details = {
             (a.agent, a.good): (None if a.value is None else json_number(a.value), a.bid)
             for held in Assignments(instance, result).by_agent.values()

@@ -18,6 +18,7 @@ from fairoracle.results.result import Result, details, is_sale, summary, words_o
 MAX_HEAT_MAP_AGENTS = 300
 MAX_NUMBERED_AGENTS = 14
 SHADES = 6
+_MOST_NAMES = 200
 
 
 class _Cell(NamedTuple):
@@ -43,7 +44,7 @@ def page_html(oracle: Oracle, result: Result, title: str) -> str:
         people=[(name, goods, reason) for (name, goods), reason in people],
         index=sorted(((name, k) for k, name in enumerate(result.agents, 1)), key=_alphabetical),
         rules=instance.constraints and rules_in_words(instance),
-        overview=assignments.overview,
+        overview=assignments.overview(_MOST_NAMES),
         by_good=assignments.by_good if instance.constraints else None,
         unallocated=[result.goods[good] for good in sorted(result.unallocated)],
         bars=_bars(result),

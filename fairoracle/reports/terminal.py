@@ -56,16 +56,19 @@ def print_table(
     _print_trimmed(table)
 
 
-def print_notes(notes: Iterable[tuple[str, str]], heading: str = "") -> None:
+def print_notes(
+    notes: Iterable[tuple[str, str]], heading: str = "", is_first: bool = False
+) -> None:
     grid = Table.grid(padding=(0, 2))
     grid.add_column(style="bold", no_wrap=True)
     grid.add_column(overflow="fold")
     for label, text in notes:
         grid.add_row(plain(label), plain(text))
-    sys.stdout.write("\n")
+    sys.stdout.write("\n" * (not is_first))
     if heading:
         _print_trimmed(plain(heading, "underline"))
     _print_trimmed(grid)
+    sys.stdout.write("\n" * is_first)
 
 
 def _print_trimmed(table: Table | Text) -> None:

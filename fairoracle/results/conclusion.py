@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from fairoracle.arithmetic import exceeds, show
 from fairoracle.errors import TooLargeError
 from fairoracle.oracles.access.oracle import Oracle
+from fairoracle.oracles.names import first_few
 from fairoracle.oracles.phrasing import INDICES_HINT
 from fairoracle.results.allocation import Allocation
 from fairoracle.results.bounds import DISPROVED_BOUND, Bound, meets, tightest, trusted
@@ -92,8 +93,18 @@ def _oracle_warnings(oracle: Oracle) -> list[str]:
 
 def _conflict_warnings(oracle: Oracle, allocation: Allocation) -> list[str]:
     instance = oracle.instance
-    return [
+    warnings = [
         f"{instance.agents[agent]!r} receives {instance.goods[good]!r} despite a conflict"
         for agent, bundle in enumerate(allocation.bundles)
         for good in sorted(bundle & instance.conflicts[agent])
     ]
+    if warnings:
+        warnings[-1] += "; max_copies=1 (--max-copies 1) lets a good stay out instead"
+    unlisted = [
+        f"{instance.agents[agent]!r} ({instance.goods[good]!r})"
+        for agent, ranks in enumerate(instance.ranks)
+        for good in sorted(allocation.bundles[agent].difference(ranks))
+    ]
+    if unlisted:
+        warnings.append(f"some receive a good that they did not list: {first_few(unlisted)}")
+    return warnings

@@ -91,9 +91,12 @@ def _warnings(run: Run) -> list[str]:
                 f"nobody values {unwanted}; such goods go where they even out the loads"
             )
     if problem.notion is not None and (left := wanted_leftovers(run)):
+        is_plain = problem.has_rules and set(run.oracle.rules.max_copies) == {1}
         warnings.append(
             f"someone has room and use for more of {show_bundle(left, goods)}, which the search "
             "left out for the sake of fairness"
+            + "; copies=1 (--copies 1) insists that every good is handed out"
+            * is_plain
         )
     return list(dict.fromkeys(warnings))
 

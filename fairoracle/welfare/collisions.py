@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from fairoracle.oracles.access.oracle import Oracle
-from fairoracle.oracles.names import printable
+from fairoracle.oracles.names import first_few, printable
 from fairoracle.oracles.quotas import Count
 from fairoracle.welfare.selection import selection
 
 # Each trial costs about as much as there are pairs of an agent and a good.
-_WORK, _FEWEST_TRIALS, _MOST_TRIALS, _SHOWN = 4_000_000, 12, 400, 4
+_WORK, _FEWEST_TRIALS, _MOST_TRIALS = 4_000_000, 12, 400
 
 
 class _Demand(NamedTuple):
@@ -49,12 +49,9 @@ def collision(oracle: Oracle) -> str | None:
     subjects = defaultdict(list)
     for demand in kept:
         subjects[demand.family].append(demand.subject)
-    return "; ".join(family.replace("{}", _few(names), 1) for family, names in subjects.items())
-
-
-def _few(names: list[str]) -> str:
-    more = len(names) - _SHOWN
-    return ", ".join(names[:_SHOWN]) + f" and {more} more" * (more > 0)
+    return "; ".join(
+        family.replace("{}", first_few(names), 1) for family, names in subjects.items()
+    )
 
 
 def _demands(oracle: Oracle) -> Iterator[_Demand]:

@@ -51,9 +51,12 @@ def _shortage(side: _Side, allowed: NDArray[np.bool_], limits: Sequence[int]) ->
     options = (allowed & (room > 0)).sum(axis=1).tolist()
     if short := [member for member in range(count) if options[member] < side.needs[member]]:
         first, *rest = short
+        supply = f"only {options[first]} can go with it"
+        if not options[first]:
+            supply = "nobody can take it" if side.noun == "good" else "can take none"
         return (
             f"{side.noun} {side.names[first]!r} needs {counted(side.needs[first], side.needed)}, "
-            f"and only {options[first]} can go with it without a conflict"
+            f"and {supply} without a conflict"
         ) + (f"; too few can also go with {show_bundle(rest, side.names)}" if rest else "")
     rows, columns = np.nonzero(allowed)
     source, sink = count + others, count + others + 1

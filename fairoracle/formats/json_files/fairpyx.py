@@ -5,7 +5,11 @@ from typing import Any
 from fairoracle.errors import InputError
 from fairoracle.formats.files import note, tidy
 from fairoracle.formats.json_files.plain import json_table_instance
+from fairoracle.formats.json_files.records import by_agent_grid
 from fairoracle.formats.json_files.text import expect, json_numbers, tidy_keys
+from fairoracle.formats.options import PLAIN
+from fairoracle.formats.rosters.resizing import resized
+from fairoracle.formats.tables.layouts import table_instance
 from fairoracle.oracles.instance import Instance
 
 _OPTIONS = {
@@ -30,6 +34,15 @@ def fairpyx_instance(document: dict[str, Any]) -> Instance:
             f"the key {min(unknown)!r} is not valuations or one of {', '.join(_OPTIONS)}"
         )
     table, seats = document["valuations"], document.get("item_capacities")
+    if (choices := by_agent_grid(table, PLAIN)) and choices[1] == "choices":
+        instance = table_instance(choices[0], PLAIN._replace(layout="choices"))
+        unchosen = (
+            [g for g in tidy_keys(seats) if g not in instance.goods]
+            if isinstance(seats, dict)
+            else []
+        )
+        instance = resized(instance, instance.agents, [*instance.goods, *unchosen], None)
+        return _constrained(instance, document)
     if isinstance(table, dict) and isinstance(seats, dict):
         # A course that nobody rated is known only by its seats.
         first, row = next(iter(table.items()))
@@ -43,7 +56,10 @@ def fairpyx_instance(document: dict[str, Any]) -> Instance:
             )
         if isinstance(row, dict):
             table = table | {first: row | {good: 0 for good in seats if tidy(good) not in rated}}
-    instance = json_table_instance(table)
+    return _constrained(json_table_instance(table), document)
+
+
+def _constrained(instance: Instance, document: dict[str, Any]) -> Instance:
     for key, option in _OPTIONS.items():
         try:
             if (raw := document.get(key)) is not None:

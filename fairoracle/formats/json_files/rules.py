@@ -1,10 +1,18 @@
 """Constraints as a JSON object, whose keys are the arguments of `Instance.constrained`."""
 
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 from fairoracle.errors import InputError
-from fairoracle.formats.json_files.text import expect, json_numbers, require_keys, stored_number
+from fairoracle.formats.files import about, decode, read_bytes
+from fairoracle.formats.json_files.text import (
+    expect,
+    json_numbers,
+    parse_json,
+    require_keys,
+    stored_number,
+)
 from fairoracle.oracles.bundles import Bundle
 from fairoracle.oracles.constraining import stated_minimums
 from fairoracle.oracles.constraints import Constraints
@@ -19,9 +27,19 @@ def with_constraints(instance: Instance, entry: Any) -> Instance:
     known = {*_NUMERIC, "forbidden", "clashes", "fixed", "quotas", "closable"}
     require_keys(expect(entry, dict, "it"), set(), known)
     given = {key: json_numbers(raw) if key in _NUMERIC else raw for key, raw in entry.items()}
-    quotas = expect(entry.get("quotas", []), list, '"quotas"')
-    given["quotas"] = [_quota(raw, number) for number, raw in enumerate(quotas, 1)]
+    given["quotas"] = _quotas(entry.get("quotas", []))
     return instance.constrained(**given)
+
+
+def _quotas(raw: Any) -> list[Quota]:
+    return [_quota(entry, n) for n, entry in enumerate(expect(raw, list, '"quotas"'), 1)]
+
+
+def with_quotas(instance: Instance, path: Path) -> Instance:
+    """From a file with a list of them."""
+    with about(path):
+        raw = parse_json(decode(read_bytes(path)))
+        return instance.constrained(quotas=_quotas([raw] if isinstance(raw, dict) else raw))
 
 
 def _quota(raw: Any, number: int) -> Quota:

@@ -4,7 +4,7 @@ import json
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from fairoracle.arithmetic import Number
+from fairoracle.arithmetic import Number, checked_count
 from fairoracle.errors import InputError
 from fairoracle.formats.files import require_size
 from fairoracle.formats.json_files.rules import constraints_entry, with_constraints
@@ -17,8 +17,8 @@ from fairoracle.formats.json_files.text import (
 )
 from fairoracle.oracles import families
 from fairoracle.oracles.chores import Burden
-from fairoracle.oracles.instance import Instance, worded
-from fairoracle.oracles.names import checked_names
+from fairoracle.oracles.instance import Instance, ranked, worded
+from fairoracle.oracles.names import checked_names, index_of
 from fairoracle.oracles.scaling import scale, unwrapped
 from fairoracle.oracles.valuation import Valuation
 
@@ -142,11 +142,12 @@ def stored_instance(document: dict[str, Any]) -> Instance:
     goods = {good: index for index, good in enumerate(checked_names(names, "good"))}
     agents = expect(document["agents"], dict, '"agents"')
     require_size(len(agents), len(goods))
-    valuations, conflicts = {}, {}
+    valuations, conflicts, ranks = {}, {}, []
     for name, entry in agents.items():
         try:
             valuations[name] = _read_valuation(expect(entry, dict, "it"), goods)
             conflicts[name] = expect(entry.get("conflicts", []), list, '"conflicts"')
+            ranks.append(_read_ranks(entry.get("ranks", {}), goods))
         except InputError as error:
             raise InputError(f"agent {name!r}: {error}") from None
     words = expect(document.get("words", {}), dict, '"words"')
@@ -159,12 +160,20 @@ def stored_instance(document: dict[str, Any]) -> Instance:
         ),
         {json_value(value, f"the word {word!r}"): word for word, value in words.items()},
     )
+    instance = ranked(instance, ranks if any(ranks) else ())
     if "constraints" not in document:
         return instance
     try:
         return with_constraints(instance, expect(document["constraints"], dict, "it"))
     except InputError as error:
         raise InputError(f'"constraints": {error}') from None
+
+
+def _read_ranks(raw: Any, goods: Positions) -> dict[int, int]:
+    return {
+        index_of(good, goods, "good"): checked_count(rank, f"the rank of {good!r}", 1)
+        for good, rank in expect(raw, dict, '"ranks"').items()
+    }
 
 
 def _read_valuation(entry: dict[str, Any], goods: Positions) -> Valuation:
@@ -174,7 +183,7 @@ def _read_valuation(entry: dict[str, Any], goods: Positions) -> Valuation:
     build, fields = _FAMILIES[family]
     if family == "table":
         entry = {"kind": "monotone"} | entry
-    require_keys(entry, {"family", *fields}, {"scaled", "conflicts", "costs_of"})
+    require_keys(entry, {"family", *fields}, {"scaled", "conflicts", "costs_of", "ranks"})
     arguments = {"num_goods": len(goods)} if "bids" in fields else {}
     for key, field in fields.items():
         try:
@@ -199,9 +208,18 @@ def instance_text(instance: Instance) -> str:
     def dumps(value: Any) -> str:
         return json.dumps(value, ensure_ascii=False)
 
+    entries = [_agent_entry(instance, agent) for agent in range(instance.num_agents)]
+    # The values tell which goods were listed, unless one of those scores 0.
+    needs_ranks = any(
+        instance.goods[good] not in entry["values"]
+        for entry, ranks in zip(entries, instance.ranks, strict=False)
+        for good in ranks
+    )
+    for entry, ranks in zip(entries, instance.ranks if needs_ranks else (), strict=False):
+        entry["ranks"] = {instance.goods[good]: rank for good, rank in ranks.items()}
     agents = ",\n".join(
-        f"    {dumps(name)}: {dumps(_agent_entry(instance, agent))}"
-        for agent, name in enumerate(instance.agents)
+        f"    {dumps(name)}: {dumps(entry)}"
+        for name, entry in zip(instance.agents, entries, strict=True)
     )
     extras = ""
     if instance.words:
@@ -210,7 +228,8 @@ def instance_text(instance: Instance) -> str:
         extras += f'  "constraints": {dumps(constraints_entry(instance, instance.constraints))},\n'
     # What needs nothing new stays readable by older releases.
     version = 4 if instance.nature != "goods" else 3 if instance.identical else 2 if extras else 1
-    if (rules := instance.constraints) and (rules.has_side_rules or rules.closable):
+    rules = instance.constraints
+    if needs_ranks or (rules and (rules.has_side_rules or rules.closable)):
         version = 5
     if instance.identical:
         groups = [[instance.goods[good] for good in group] for group in instance.identical]

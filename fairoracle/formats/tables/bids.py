@@ -8,9 +8,9 @@ from fairoracle.errors import InputError
 from fairoracle.formats.files import note, require_size
 from fairoracle.formats.numerals import is_numeral
 from fairoracle.formats.tables import headings
-from fairoracle.formats.tables.cells import Names
 from fairoracle.formats.tables.columns import Table
 from fairoracle.formats.tables.long import ROLES, has_header, named_roles
+from fairoracle.formats.tables.names import Names
 from fairoracle.formats.tables.totals import names_a_total
 from fairoracle.oracles.families import XORBids
 from fairoracle.oracles.instance import Instance, described

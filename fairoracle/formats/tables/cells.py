@@ -15,17 +15,19 @@ from fairoracle.formats.rankings import rank_score, ranks_meaning
 from fairoracle.formats.tables.grid import Row
 from fairoracle.formats.tables.headings import ordinal
 
-# The scales of EasyChair, CMT and OpenReview, worst first.
+# The scales of EasyChair, CMT, OpenReview and date polls, worst first.
 _SCALES = [
     {word: score for score, words in enumerate(scale) for word in words.split("/")}
     for scale in (
         ("no", "maybe", "yes"),
         ("not willing", "not entered", "in a pinch", "willing", "eager"),
         ("very low", "low", "neutral/medium/no bid", "high", "very high"),
+        ("no/unknown", "(ok)/(yes)/if need be/ifneedbe/under reserve", "ok/yes"),
     )
 ]
 _CONFLICTS = ("conflict", "conflict of interest", "coi")
 NO_COST = "a chore that she cannot do"
+_CHOICES_REMEDY = ". If the cells name goods, best first, set the `layout` option to choices"
 _FAULT = re.compile(r"#[A-Z][A-Z/0_]+[!?]?|Err:\d+")
 
 
@@ -34,6 +36,8 @@ class Values(NamedTuple):
     conflicts: list[tuple[int, int]]
     """As positions in the table."""
     words: dict[Number, str]
+    ranks: list[list[int]] | None = None
+    """With 0 for a good that is not ranked."""
 
 
 class Cells:
@@ -41,7 +45,9 @@ class Cells:
 
     def __init__(self, options: Options, delimiter: str | None) -> None:
         self.options, self._delimiter = options, delimiter
-        self._scores = options.scores if isinstance(options.scores, dict) else {}
+        stated = options.scores if isinstance(options.scores, dict) else {}
+        self._scores = {word: score for word, score in stated.items() if score is not None}
+        self._never = {*_CONFLICTS, *stated} - self._scores.keys()
         self.meaning: str | None = None
         """How cells became values, unless they are plain numbers."""
         self.is_value = lru_cache(100_000)(self._is_value)
@@ -50,7 +56,7 @@ class Cells:
         if is_numeral(text):
             return True
         word = folded(text)
-        return any(word in words for words in (self._scores, _CONFLICTS, *_SCALES)) or bool(
+        return any(word in words for words in (self._scores, self._never, *_SCALES)) or bool(
             ordinal(text)
         )
 
@@ -74,7 +80,7 @@ class Cells:
             more = f" and {count - 1} more are" if count > 1 else " is"
             reading = NO_COST if self.options.costs else "0"
             note(f"{Row.place(*firsts.pop(''))}{more} empty, and read as {reading}")
-        banned = {t for t in firsts if folded(t) in _CONFLICTS and folded(t) not in self._scores}
+        banned = {t for t in firsts if folded(t) in self._never}
         banned |= {""} if self.options.costs else set()
         firsts = {text: place for text, place in firsts.items() if text not in banned}
         known = self._words(firsts)
@@ -88,25 +94,31 @@ class Cells:
             )
         _require_one_currency(firsts)
         decimal = self.options.decimal or _decimal_mark(rows, columns, self._delimiter)
+        least = self.options.conflict_below
         for text in (text for text in firsts if text not in known):
             amount = split_currency(text)[0]
-            is_negative = (
-                amount[0] in "-−" and fits(amount, decimal) and parse_numeral(amount[1:], decimal)
-            )
-            if is_negative and self.options.negative == "chore":
-                known[text] = -parse_numeral(amount[1:], decimal)
-            elif is_negative and self.options.negative:
+            is_signed = amount[0] in "-−" and fits(amount, decimal)
+            below_zero = parse_numeral(amount[1:], decimal) if is_signed else 0
+            if below_zero and least is not None and -below_zero < least:
+                banned.add(text)
+            elif below_zero and self.options.negative == "chore":
+                known[text] = -below_zero
+            elif below_zero and self.options.negative:
                 banned |= {text} if self.options.negative == "conflict" else set()
             else:
                 known[text] = self._number(*firsts[text], decimal)
+        banned |= {text for text, value in known.items() if least is not None and value < least}
+        known = {text: value for text, value in known.items() if text not in banned}
         table = [[known.get(row.at(column), 0) for column in columns] for row in rows]
         return Values(table, _positions(rows, columns, banned), named)
 
     def ranks(self, rows: Sequence[Row], columns: Sequence[int], goods: int) -> Values:
         """An unranked good is worth 0."""
+        if self.options.conflict_below is not None:
+            raise InputError("the `conflict_below` option needs values, and these are ranks")
         known: dict[str, Number] = {}
         firsts = _first_places(rows, columns)
-        banned = {text for text in firsts if folded(text) in _CONFLICTS}
+        banned = {text for text in firsts if folded(text) in self._never}
         whole = {
             text: ordinal(text) or _whole(text) for text in firsts if text and text not in banned
         }
@@ -120,7 +132,8 @@ class Cells:
             known[text] = rank_score(rank, goods, self.options.scores)
         self.meaning = ranks_meaning(goods, self.options.scores)
         table = [[known.get(row.at(column), 0) for column in columns] for row in rows]
-        return Values(table, _positions(rows, columns, banned), {})
+        ranks = [[whole.get(row.at(column)) or 0 for column in columns] for row in rows]
+        return Values(table, _positions(rows, columns, banned), {}, ranks)
 
     def are_ranks(self, is_said: bool, rows: Sequence[Row], columns: Sequence[int]) -> bool:
         if self.options.ranks is not None or self.options.costs:
@@ -136,12 +149,12 @@ class Cells:
         for scale in _SCALES if firsts and not self.options.costs else ():
             if all(folded(text) in scale for text in firsts):
                 return {text: scale[folded(text)] for text in firsts}
-        strangers = (text for text in firsts if not self.is_value(text))
-        if stranger := next(strangers, None):
-            self._number(*firsts[stranger], ".")
+        if strangers := [text for text in firsts if not self.is_value(text)]:
+            are_names = len(strangers) > max(len(firsts) / 2, 1)
+            self._number(*firsts[strangers[0]], ".", _CHOICES_REMEDY * are_names)
         return {}
 
-    def _number(self, row: Row, column: int, decimal: str) -> Number:
+    def _number(self, row: Row, column: int, decimal: str, hint: str = "") -> Number:
         text = split_currency(row.at(column))[0]
         try:
             return parse_numeral(text, decimal)
@@ -150,12 +163,13 @@ class Cells:
             if text[:1] in "-−" and is_numeral(text):
                 remedy = (
                     "set the `negative` option to chore if it is a task that costs, or else to "
-                    "zero or conflict"
+                    "zero or conflict. If only very low numbers mean never, set the "
+                    "`conflict_below` option"
                 )
             elif not is_numeral(text) and not _FAULT.fullmatch(text):
                 remedy += (
-                    ". To score words, set the `scores` option, as in yes=2,no=0; to leave column "
-                    f"{column + 1} out, the `skip_columns` option"
+                    f"{hint}. To score words, set the `scores` option, as in yes=2,no=0; to leave "
+                    f"column {column + 1} out, the `skip_columns` option"
                 )
             raise InputError(f"{_whose(row, column)}: {error}; {remedy}") from None
 
@@ -164,50 +178,6 @@ def could_be_data(text: str) -> bool:
     """Whether a cell that is no value was probably meant as one."""
     is_missing = folded(text) in ("", "n/a", "na", "nan", "null", "none", "?", "-", "tbd")
     return is_missing or bool(_FAULT.fullmatch(text) or re.match(r"\W{0,2}\d", text))
-
-
-def name_at(row: Row, column: int) -> str:
-    name = row.at(column)
-    if not name:
-        raise InputError(f"{row.place(column)} should hold a name, but is empty")
-    if name.startswith("#") and re.fullmatch(
-        r"#(N/A|(REF|VALUE|NUM|NULL|DIV/0|SPILL|CALC)!|NAME\?)", name
-    ):
-        raise InputError(f"{row.place(column)} holds the error {name} where a name should be")
-    return name
-
-
-def distinct_names(cells: Sequence[tuple[Row, int]]) -> list[str]:
-    places: dict[str, tuple[Row, int]] = {}
-    for row, column in cells:
-        name = " ".join(name_at(row, column).split())
-        if name in places:
-            raise InputError(
-                f"{Row.place(*places[name])} and {row.place(column)} both say {name!r}; give each "
-                "its own name"
-                + (
-                    ", or choose the names with the `agent_column` option"
-                    * (places[name][1] == column)
-                )
-            )
-        places[name] = (row, column)
-    return [row.at(column) for row, column in cells]
-
-
-class Names:
-    """For names that recur: those that differ only in their spaces are one."""
-
-    def __init__(self) -> None:
-        self._spellings: dict[str, str] = {}
-
-    def at(self, row: Row, column: int) -> str:
-        return self.of(name_at(row, column))
-
-    def of(self, name: str) -> str:
-        return self._spellings.setdefault(" ".join(name.split()), name)
-
-    def __len__(self) -> int:
-        return len(self._spellings)
 
 
 def _whole(text: str) -> int | None:

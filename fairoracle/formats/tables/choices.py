@@ -8,10 +8,10 @@ from fairoracle.formats.numerals import is_numeral
 from fairoracle.formats.options import folded
 from fairoracle.formats.rankings import rank_score, ranks_meaning
 from fairoracle.formats.tables import headings
-from fairoracle.formats.tables.cells import Names, distinct_names, name_at
 from fairoracle.formats.tables.columns import Table
-from fairoracle.formats.tables.limits import ABOUT_AGENTS, Limits, limit_named
-from fairoracle.oracles.instance import Instance
+from fairoracle.formats.tables.limits import ABOUT_AGENTS, ABOUT_GOODS, Limits, limit_named
+from fairoracle.formats.tables.names import Names, distinct_names, name_at
+from fairoracle.oracles.instance import Instance, ranked
 
 _NO_CHOICE = re.compile(
     r"[-\u2013\u2014?.]+|n/?a|n\.a\.|none|null|nan|no (preference|choice|answer)"
@@ -56,13 +56,23 @@ def choices_instance(table: Table) -> Instance:
     if columns:
         table.skip(others)
     else:
-        columns, listed = others, {row.at(column) for row in rows for column in others} - {""}
+        counts = [c for c in others if all(is_numeral(row.at(c) or "0") for row in rows)]
+        if any(map(table.is_text, others)):
+            table.skip(c for c in counts if any(is_numeral(row.at(c)) for row in rows))
+        columns = table.columns[1:]
+        listed = {row.at(column) for row in rows for column in columns} - {""}
         if any(table.heading(column) in listed for column in columns) or not rows:
             rows = table.rows
         else:
             note(f"row {table.rows[0].number} was read as a header; if it is an agent's, add one")
-    goods, lists, blanks = Names(), [], []
+    goods, lists, blanks, repeats = Names(), [], [], []
     for row in rows:
+        if limit_named(row.at(agent), ABOUT_GOODS):
+            raise InputError(
+                f"row {row.number} ({row.at(agent)!r}) gives capacities, but these columns are "
+                "choices and not goods; put the capacities in a second table with a row for each "
+                "good, and name it with the `goods_file` option"
+            )
         ranks: dict[str, int] = {}
         for place, column in enumerate(columns, 1):
             if not row.at(column):
@@ -75,8 +85,11 @@ def choices_instance(table: Table) -> Instance:
             parts = [part.strip() for part in text.split(";")] if len(columns) == 1 else [text]
             for rank, good in enumerate(map(goods.of, filter(None, parts)), place):
                 if ranks.setdefault(good, rank) != rank:
-                    raise InputError(f"{row.place(column)} lists {good!r} a second time; keep one")
+                    repeats.append(f"{row.place(column)} lists {good!r} a second time")
         lists.append(ranks)
+    if repeats:
+        more = f" (the first of {len(repeats)} repeats)" * (len(repeats) > 1)
+        note(f"{repeats[0]}{more}; the better rank was kept")
     if blanks:
         more = f" and {len(blanks) - 1} more were" if len(blanks) > 1 else " was"
         note(f"{blanks[0]}{more} read as no choice; if that is a good, rename it")
@@ -92,12 +105,14 @@ def choices_instance(table: Table) -> Instance:
     table.cells.meaning = ranks_meaning(places, scores)
     values = [[rank_score(r[g], places, scores) if g in r else 0 for g in names] for r in lists]
     agents = distinct_names([(row, agent) for row in rows])
-    instance, loads = (
+    indices = {name: index for index, name in enumerate(names)}
+    instance = ranked(
         Instance.additive(values, agents=agents, goods=names),
-        Limits(table.cells.numbers),
+        ({indices[good]: rank for good, rank in ranks.items()} for ranks in lists),
     )
+    loads = Limits(table.cells)
     for column, option in limits.items():
-        loads.add(
+        loads.add_among_values(
             option, table.place(column), {a: (r, column) for a, r in zip(agents, rows, strict=True)}
         )
     return instance.constrained(**loads.options) if loads.options else instance

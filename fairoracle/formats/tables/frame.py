@@ -1,17 +1,110 @@
-"""Finds the table itself among a grid's titles and remarks."""
+"""Finds the table itself among a grid's titles, comments and remarks."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import takewhile
 
 from fairoracle.errors import InputError
 from fairoracle.formats.files import note
 from fairoracle.formats.numerals import is_numeral
+from fairoracle.formats.options import Column, folded
 from fairoracle.formats.tables import headings
 from fairoracle.formats.tables.cells import could_be_data
 from fairoracle.formats.tables.grid import Row
+from fairoracle.formats.tables.totals import names_a_total
 
 
-def without_captions(rows: list[Row]) -> list[Row]:
-    """The rows of the table itself, without a title above it or remarks below it."""
+def framed(rows: list[Row]) -> list[Row]:
+    """The rows of the table itself, under one header."""
+    kept, comments = _without_comments(rows)
+    return _without_captions(_without_count(_with_one_header(kept)), comments) if kept else rows
+
+
+def without_rows(rows: list[Row], unwanted: Sequence[Column]) -> list[Row]:
+    """A name stands for all the rows that have it in the first column where it occurs."""
+    numbers = set()
+    for entry in unwanted:
+        if isinstance(entry, int) or (entry.isdecimal() and len(entry) < 10):
+            found = [(0, row.number) for row in rows if row.number == int(entry)]
+        else:
+            cells = ((c, row.number, text) for row in rows for c, text in enumerate(row.cells))
+            found = [
+                (c, number) for c, number, text in cells if folded(text) == folded(entry) != ""
+            ]
+        if not found:
+            raise InputError(
+                f"the `skip_rows` option says {entry!r}, which is neither the number of a row "
+                "that holds something, nor a name in one"
+            )
+        leftmost = min(found)[0]
+        numbers |= {number for column, number in found if column == leftmost}
+    return [row for row in rows if row.number not in numbers]
+
+
+def _skip(row: Row, reason: str) -> None:
+    note(f"row {row.number} ({next(filter(None, row.cells))[:40]!r}) {reason}, and was skipped")
+
+
+def _without_comments(rows: list[Row]) -> tuple[list[Row], set[int]]:
+    """A header may begin with #, and so may every name."""
+    marked = [row for row in rows if row.cells[0].startswith("#")]
+    header = next((row for row in rows if len(_filled(row)) > 1), None)
+    are_few = 2 * len(marked) < len(rows)
+    comments = {
+        row.number: row
+        for row in marked
+        if header
+        and row.number > header.number
+        and (len(_filled(row)) == 1 or (are_few and row.cells[0].startswith("# ")))
+    }
+    for row in comments.values():
+        _skip(row, "is a comment")
+    return [row for row in rows if row.number not in comments], set(comments)
+
+
+def _with_one_header(rows: list[Row]) -> list[Row]:
+    """Headings that repeat are told apart by those above, which reach to the right."""
+    left = min(_filled(row)[0] for row in rows)
+
+    def is_heading(row: Row) -> bool:
+        is_corner = not row.at(left) or headings.says(headings.ANY_AGENT, row.at(left))
+        return is_corner and _filled(row) != [left]
+
+    start = next((index for index, row in enumerate(rows) if _filled(row) != [left]), 0)
+    stack = list(takewhile(is_heading, rows[start:]))
+    last = [text for row in stack[-1:] for text in row.cells[left + 1 :] if text]
+    if not 1 < len(stack) < len(rows) - start or len(set(last)) == len(last):
+        return rows
+    columns = range(left + 1, _filled(stack[-1])[-1] + 1)
+    above = [_filled_in(map(row.at, columns)) for row in stack[:-1]]
+    parts = zip(*above, map(stack[-1].at, columns), strict=True)
+    corner = next((row.at(left) for row in stack if row.at(left)), "")
+    cells = [*[""] * left, corner, *(" ".join(filter(None, own)) for own in parts)]
+    note(f"the headings of rows {stack[0].number} to {stack[-1].number} were joined")
+    header = stack[-1]._replace(cells=cells + stack[-1].cells[len(cells) :])
+    return [*rows[:start], header, *rows[start + len(stack) :]]
+
+
+def _filled_in(texts: Iterable[str]) -> Iterator[str]:
+    last = ""
+    for text in texts:
+        yield (last := text or last)
+
+
+def _without_count(rows: list[Row]) -> list[Row]:
+    """A poll ends in a row that counts the words above it."""
+    *above, last = rows
+    name, *counts = (last.cells[index] for index in _filled(last))
+    is_count = names_a_total(name) or folded(name) in ("count", "counts", "tally", "votes")
+    if not (is_count and len(above) > 1 and counts and all(c[0].isdigit() for c in counts)):
+        return rows
+    if any(is_numeral(row.at(column)) for row in above[1:] for column in _filled(last)[1:]):
+        return rows
+    _skip(last, "counts the others")
+    return above
+
+
+def _without_captions(rows: list[Row], comments: set[int]) -> list[Row]:
+    """Without a title above the table or remarks below it."""
 
     def is_remark(row: Row) -> bool:
         return len(_filled(row)) == 1 and not is_numeral(row.cells[_filled(row)[0]])
@@ -36,13 +129,13 @@ def without_captions(rows: list[Row]) -> list[Row]:
     while is_remark(rows[end - 1]):
         end -= 1
     # A lone name right under the table is an agent with empty cells. Remarks stand apart.
-    while end < len(rows) and rows[end].number == rows[end - 1].number + 1:
-        if rows[end].cells[0].startswith("#"):
+    while end < len(rows):
+        between = range(rows[end - 1].number + 1, rows[end].number)
+        if between and not (len(rows[end].cells) > 1 and comments.issuperset(between)):
             break
         end += 1
     for row in rows[:start] + rows[end:]:
-        text = next(filter(None, row.cells))
-        note(f"row {row.number} ({text[:40]!r}) is outside the table, and was skipped")
+        _skip(row, "is outside the table")
     return rows[start:end]
 
 

@@ -49,6 +49,10 @@ GOOD_CORNER = re.compile(rf"({_GOODS}|{_THINGS})s?({_TAG}| title| description)")
 MENTIONS_GOODS = re.compile(
     rf"(?!.*\b({_AGENTS})s?\b)(.*\b({_GOODS}|{_THINGS})s?\b.*|title|description)"
 )
+AMOUNT = re.compile(
+    r"((max(imum)?|min(imum)?|total|(number|no\.?) of|how many) )?"
+    r"(slots|credits|budget|quota|hours|shifts|age|year|gpa)( \(.*\))?\??"
+)
 PLACE = re.compile(r"(choice|priority|position|order|place)( (no\.?|number|#))?")
 REMARK = re.compile(
     r"(note|comment|remark|status|timestamp|date|e-?mail( address)?)s?"

@@ -12,7 +12,7 @@ from fairoracle.formats.tables.bids import bids_instance, looks_like_bids
 from fairoracle.formats.tables.cells import Cells
 from fairoracle.formats.tables.choices import choices_instance, looks_like_choices
 from fairoracle.formats.tables.columns import Table
-from fairoracle.formats.tables.frame import require_full_rows, without_captions
+from fairoracle.formats.tables.frame import framed, require_full_rows, without_rows
 from fairoracle.formats.tables.grid import Grid
 from fairoracle.formats.tables.long import long_instance, looks_long
 from fairoracle.formats.tables.wide import matrix_instance, wide_instance
@@ -22,7 +22,8 @@ from fairoracle.oracles.instance import Instance, described
 def table_instance(grid: Grid, options: Options) -> Instance:
     cells = Cells(options, grid.delimiter)
     is_records = bool(grid.rows and grid.rows[0].keys)
-    rows = grid.rows if is_records else without_captions(grid.rows)
+    rows = without_rows(grid.rows, options.skip_rows or ())
+    rows = rows if is_records else framed(rows)
     if not rows:
         raise InputError("the table is empty")
     table = Table(list(rows), cells)
@@ -42,6 +43,8 @@ def table_instance(grid: Grid, options: Options) -> Instance:
         layout = "long"
     if layout is None and not options.costs and looks_like_choices(table):
         layout = "choices"
+    if layout == "choices" and options.conflict_below is not None:
+        raise InputError("the `conflict_below` option needs values, and these are choices")
     if grid.delimiter is not None:
         require_full_rows(rows, may_be_short=layout == "choices")
     if layout == "long" or (layout is None and looks_long(table)):

@@ -1,12 +1,11 @@
 """A table's row of capacities or column of loads, which is no agent and no good."""
 
 import re
-from collections.abc import Callable, Sequence
 from typing import Any
 
-from fairoracle.arithmetic import Number
 from fairoracle.errors import InputError
 from fairoracle.formats.files import note
+from fairoracle.formats.tables.cells import Cells
 from fairoracle.formats.tables.grid import Row
 
 _MAX = r"max(imum|\.)?"
@@ -32,25 +31,30 @@ def limit_named(heading: str, options: dict[str, str]) -> str | None:
 class Limits:
     """Collects the arguments of `Instance.constrained`. An empty cell keeps the default."""
 
-    def __init__(
-        self, numbers: Callable[[Sequence[Row], Sequence[int]], list[list[Number]]]
-    ) -> None:
-        self._numbers = numbers
+    def __init__(self, cells: Cells) -> None:
+        self._cells = cells
         self.options: dict[str, Any] = {}
 
     def add(self, option: str, place: str, cells: dict[str, tuple[Row, int]]) -> None:
         if option in self.options:
             raise InputError(f"{place} gives {option} a second time; keep one")
-        self.options[option] = {}
+        self.options[option] = self.numbers(option, place, cells)
+
+    def add_among_values(self, option: str, place: str, cells: dict[str, tuple[Row, int]]) -> None:
+        self.add(option, place, cells)
+        note(f"{place} was read as {option}; if it holds values, rename it")
+
+    def numbers(self, option: str, place: str, cells: dict[str, tuple[Row, int]]) -> dict[str, Any]:
+        found = {}
         for name, (row, column) in cells.items():
             if row.at(column):
-                ((number,),) = self._numbers([row], [column])
+                ((number,),) = self._cells.numbers([row], [column])
                 is_fine = number > 0 if option == "entitlements" else isinstance(number, int)
                 if not is_fine:
                     wanted = "above 0" if option == "entitlements" else "a whole number"
                     raise InputError(
                         f"{row.place(column)} must be {wanted}, since {place} gives {option}; if "
-                        "that line holds values, rename it"
+                        "that line holds something else, rename it"
                     )
-                self.options[option][name] = number
-        note(f"{place} was read as {option}; if it holds values, rename it")
+                found[name] = number
+        return found

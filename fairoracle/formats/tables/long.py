@@ -7,11 +7,12 @@ from fairoracle.formats.numerals import is_numeral
 from fairoracle.formats.options import folded
 from fairoracle.formats.rankings import RANKS_REMEDY, warn_of_rankings
 from fairoracle.formats.tables import headings
-from fairoracle.formats.tables.cells import NO_COST, Names, could_be_data
+from fairoracle.formats.tables.cells import NO_COST, could_be_data
 from fairoracle.formats.tables.columns import Table
 from fairoracle.formats.tables.grid import Row, column_letters
+from fairoracle.formats.tables.names import Names
 from fairoracle.formats.tables.totals import names_a_total
-from fairoracle.oracles.instance import Instance, worded
+from fairoracle.oracles.instance import Instance, ranked, worded
 
 ROLES = "the `agent_column` option, the `good_column` option and the `value_column` option"
 
@@ -112,8 +113,8 @@ def long_instance(table: Table) -> Instance:
             conflicts.setdefault(who, []).append(what)
     words = values.words
     if not (is_ranked or words) and table.options.ranks is None and not table.options.costs:
-        places = {row[0] for row in values.table} <= set(range(1, len(goods) + 1))
-        if places and headings.says(headings.PLACE, table.heading(value)):
+        are_places = {row[0] for row in values.table} <= set(range(1, len(goods) + 1))
+        if are_places and headings.says(headings.PLACE, table.heading(value)):
             note(f"{table.place(value)} was read as values, {RANKS_REMEDY}")
         else:
             warn_of_rankings([row.values() for row in wanted.values()])
@@ -127,7 +128,14 @@ def long_instance(table: Table) -> Instance:
         for who, what in missing:
             wanted[who][what] = 0
             conflicts.setdefault(who, []).append(what)
-    return worded(table.options.instance(wanted, conflicts=conflicts), words)
+    instance = worded(table.options.instance(wanted, conflicts=conflicts), words)
+    if values.ranks is None:
+        return instance
+    places = {name: index for index, name in enumerate(instance.goods)}
+    ranks: dict[str, dict[int, int]] = {name: {} for name in instance.agents}
+    for (who, what), (rank,) in zip(pairs, values.ranks, strict=True):
+        ranks[who] |= {places[what]: rank} if rank else {}
+    return ranked(instance, ranks.values())
 
 
 def named_roles(table: Table) -> list[int | None]:

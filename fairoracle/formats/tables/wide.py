@@ -2,20 +2,24 @@
 
 import re
 from collections.abc import Sequence
+from typing import TypeVar
 
-from fairoracle.arithmetic import Number
 from fairoracle.errors import InputError
 from fairoracle.formats.files import note, require_size
 from fairoracle.formats.options import folded
 from fairoracle.formats.rankings import warn_of_rankings
 from fairoracle.formats.tables import headings
-from fairoracle.formats.tables.cells import Values, distinct_names
+from fairoracle.formats.tables.cells import Values
 from fairoracle.formats.tables.columns import Table
 from fairoracle.formats.tables.grid import Row, column_letters
 from fairoracle.formats.tables.limits import ABOUT_AGENTS, ABOUT_GOODS, Limits, limit_named
+from fairoracle.formats.tables.names import distinct_names
+from fairoracle.formats.tables.oddities import warn_of_odd_good
 from fairoracle.formats.tables.totals import without_totals
-from fairoracle.oracles.instance import Instance, worded
+from fairoracle.oracles.instance import Instance, ranked, worded
 from fairoracle.oracles.names import numbered
+
+_T = TypeVar("_T")
 
 
 def matrix_instance(table: Table) -> Instance:
@@ -33,7 +37,14 @@ def matrix_instance(table: Table) -> Instance:
     conflicts: dict[int, list[int]] = {}
     for agent, good in values.conflicts:
         conflicts.setdefault(agent, []).append(good)
-    return worded(table.options.instance(values.table, conflicts=conflicts), values.words)
+    instance = worded(table.options.instance(values.table, conflicts=conflicts), values.words)
+    return _with_ranks(instance, values.ranks)
+
+
+def _with_ranks(instance: Instance, ranks: list[list[int]] | None) -> Instance:
+    return ranked(
+        instance, ({g: rank for g, rank in enumerate(row) if rank} for row in ranks or ())
+    )
 
 
 def wide_instance(table: Table, goods_in_rows: bool) -> Instance:
@@ -72,10 +83,11 @@ def wide_instance(table: Table, goods_in_rows: bool) -> Instance:
     column_names = distinct_names([(top, columns[c]) for c in across])
     if is_ranked or values.words:
         column_names = _without_the_question(column_names)
-    else:
-        if table.options.ranks is None and not table.options.costs:
-            warn_of_rankings(_transposed(grid) if goods_in_rows else grid)
-        _warn_of_identifiers(table, [columns[c] for c in across], grid)
+    lines = _transposed(grid)
+    odd = None if goods_in_rows else warn_of_odd_good(table, [columns[c] for c in across], lines)
+    if not (is_ranked or values.words or table.options.costs) and table.options.ranks is None:
+        alike = [line for index, line in enumerate(lines) if index != odd]
+        warn_of_rankings(alike if goods_in_rows else _transposed(alike))
     by_row, by_column = (
         dict(zip(down, row_names, strict=True)),
         dict(zip(across, column_names, strict=True)),
@@ -85,17 +97,20 @@ def wide_instance(table: Table, goods_in_rows: bool) -> Instance:
         if r in by_row and c in by_column:
             agent, good = (by_column[c], by_row[r]) if goods_in_rows else (by_row[r], by_column[c])
             conflicts.setdefault(agent, []).append(good)
+    ranks = values.ranks
     if goods_in_rows:
-        grid, row_names, column_names = _transposed(grid), column_names, row_names
+        grid, row_names, column_names = lines, column_names, row_names
+        ranks = ranks and _transposed(ranks)
     instance = table.options.instance(
         grid, agents=row_names, goods=column_names, conflicts=conflicts
     )
-    instance, limits = worded(instance, values.words), Limits(table.cells.numbers)
+    instance = _with_ranks(worded(instance, values.words), ranks)
+    limits = Limits(table.cells)
     for row, option in limit_rows:
         cells = {name: (row, columns[c]) for c, name in by_column.items()}
-        limits.add(option, f"row {row.number} ({row.at(side)!r})", cells)
+        limits.add_among_values(option, f"row {row.number} ({row.at(side)!r})", cells)
     for column, option in limit_columns.items():
-        limits.add(
+        limits.add_among_values(
             option, table.place(column), {name: (rows[r], column) for r, name in by_row.items()}
         )
     return instance.constrained(**limits.options) if limits.options else instance
@@ -135,19 +150,5 @@ def _without_the_question(names: list[str]) -> list[str]:
     return [found[2] for found in parts] if is_one_question else names
 
 
-def _warn_of_identifiers(table: Table, columns: list[int], grid: list[list[Number]]) -> None:
-    if len(grid) < 2 or len(columns) < 2:
-        return
-    lines = _transposed(grid)
-    runner_up, largest = sorted(range(len(lines)), key=lambda index: max(lines[index]))[-2:]
-    line = lines[largest]
-    is_distinct = len(set(line)) == len(line) and all(isinstance(value, int) for value in line)
-    if is_distinct and min(line) >= max(1000, 200 * max(lines[runner_up])):
-        note(
-            f"{table.place(columns[largest])} looks like numbers that identify the rows, but was "
-            "read as values; the `skip_columns` option leaves it out"
-        )
-
-
-def _transposed(table: Sequence[Sequence[Number]]) -> list[list[Number]]:
+def _transposed(table: Sequence[Sequence[_T]]) -> list[list[_T]]:
     return [list(line) for line in zip(*table, strict=True)]

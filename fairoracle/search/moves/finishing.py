@@ -7,6 +7,7 @@ import numpy as np
 from fairoracle.search.moves.holdings import Holdings
 from fairoracle.search.moves.table import ties as table_ties
 from fairoracle.search.moves.table.entitlements import follow_entitlements
+from fairoracle.search.moves.table.listed import prefer_listed_goods
 from fairoracle.search.moves.ties import TieBreaker
 from fairoracle.search.problem import seeded_order
 from fairoracle.search.run import Run, Stage, stage
@@ -17,6 +18,7 @@ def stages() -> Iterator[Stage]:
     yield table_ties.drop_worthless_goods()
     yield table_ties.even_out()
     yield follow_entitlements()
+    yield prefer_listed_goods()
     yield move_spare_goods()
     yield find_walrasian_prices()
 

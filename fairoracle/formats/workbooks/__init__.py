@@ -1,0 +1,1 @@
+"""The cells of a workbook: xlsx, xls or ods."""
