@@ -1,206 +1,22 @@
 """Fair, high-welfare division of indivisible goods from value and demand queries."""
 
-from fairoracle.algorithms import (
-    double_round_robin,
-    ef1_absolute,
-    ef1_allocation,
-    ef1_few_queries,
-    ef1_high_welfare,
-    envy_cycle_elimination,
-    half_mms_absolute,
-    half_mms_allocation,
-    half_mms_high_welfare,
-    prop1_few_queries,
-    round_robin,
-)
-from fairoracle.auctions import (
-    PaymentRule,
-    clock_auction,
-    envy_free_payments,
-    iterative_auction,
-    sealed_bid_auction,
-    spectrum,
-    vcg,
-)
-from fairoracle.errors import (
-    FairOracleError,
-    FairOracleWarning,
-    InfeasibleError,
-    InputError,
-    LimitError,
-    OracleError,
-    SolverError,
-    TooLargeError,
-)
-from fairoracle.fairness import (
-    Comparison,
-    Fairness,
-    MaximinShare,
-    Verdict,
-    is_ef1,
-    is_efx,
-    is_envy_free,
-    is_feasible,
-    is_mms,
-    is_prop1,
-    is_proportional,
-    maximin_share,
-)
-from fairoracle.formats import Layout, read, record, replay, write
-from fairoracle.oracles import (
-    XOS,
-    Additive,
-    BudgetAdditive,
-    CountedOracle,
-    Counterexample,
-    Coverage,
-    Formula,
-    Instance,
-    KDemand,
-    Kind,
-    ORBids,
-    PackCost,
-    Queries,
-    QueryCount,
-    Quota,
-    SingleMinded,
-    Table,
-    Term,
-    UnitDemand,
-    Validation,
-    Valuation,
-    XORBids,
-    from_cost,
-    from_function,
-    validate,
-)
-from fairoracle.reports import write_result
-from fairoracle.results import ObjectiveName, Result
-from fairoracle.search import (
-    PriceOfFairness,
-    Tradeoff,
-    Tradeoffs,
-    allocate,
-    compare,
-    maximize_welfare,
-    price_of_fairness,
-)
-from fairoracle.studies import (
-    Adversary,
-    Construction,
-    Fit,
-    Study,
-    adversary,
-    construction,
-    fit_exponent,
-    generate,
-    read_study,
-    sweep,
-)
-from fairoracle.welfare import (
-    Column,
-    LPSolution,
-    configuration_lp,
-    feige_rounding,
-    greedy_welfare,
-    lazy_greedy,
-)
+import importlib
+from typing import TYPE_CHECKING
 
 __version__ = "0.2.0"
 
-__all__ = [
-    "XOS",
-    "Additive",
-    "Adversary",
-    "BudgetAdditive",
-    "Column",
-    "Comparison",
-    "Construction",
-    "CountedOracle",
-    "Counterexample",
-    "Coverage",
-    "FairOracleError",
-    "FairOracleWarning",
-    "Fairness",
-    "Fit",
-    "Formula",
-    "InfeasibleError",
-    "InputError",
-    "Instance",
-    "KDemand",
-    "Kind",
-    "LPSolution",
-    "Layout",
-    "LimitError",
-    "MaximinShare",
-    "ORBids",
-    "ObjectiveName",
-    "OracleError",
-    "PackCost",
-    "PaymentRule",
-    "PriceOfFairness",
-    "Queries",
-    "QueryCount",
-    "Quota",
-    "Result",
-    "SingleMinded",
-    "SolverError",
-    "Study",
-    "Table",
-    "Term",
-    "TooLargeError",
-    "Tradeoff",
-    "Tradeoffs",
-    "UnitDemand",
-    "Validation",
-    "Valuation",
-    "Verdict",
-    "XORBids",
-    "adversary",
-    "allocate",
-    "clock_auction",
-    "compare",
-    "configuration_lp",
-    "construction",
-    "double_round_robin",
-    "ef1_absolute",
-    "ef1_allocation",
-    "ef1_few_queries",
-    "ef1_high_welfare",
-    "envy_cycle_elimination",
-    "envy_free_payments",
-    "feige_rounding",
-    "fit_exponent",
-    "from_cost",
-    "from_function",
-    "generate",
-    "greedy_welfare",
-    "half_mms_absolute",
-    "half_mms_allocation",
-    "half_mms_high_welfare",
-    "is_ef1",
-    "is_efx",
-    "is_envy_free",
-    "is_feasible",
-    "is_mms",
-    "is_prop1",
-    "is_proportional",
-    "iterative_auction",
-    "lazy_greedy",
-    "maximin_share",
-    "maximize_welfare",
-    "price_of_fairness",
-    "prop1_few_queries",
-    "read",
-    "read_study",
-    "record",
-    "replay",
-    "round_robin",
-    "sealed_bid_auction",
-    "spectrum",
-    "sweep",
-    "validate",
-    "vcg",
-    "write",
-    "write_result",
-]
+if TYPE_CHECKING:
+    from fairoracle.exports import *  # noqa: F403
+else:
+    # Nothing is loaded before its first use, so that the command line can prepare for Ctrl-C.
+
+    def __getattr__(name: str) -> object:
+        exports = importlib.import_module("fairoracle.exports")
+        globals().update({key: getattr(exports, key) for key in ("__all__", *exports.__all__)})
+        if name not in globals():
+            raise AttributeError(f"module 'fairoracle' has no attribute {name!r}")
+        return globals()[name]
+
+    def __dir__() -> list[str]:
+        __getattr__("__all__")
+        return list(globals())

@@ -35,7 +35,9 @@ def test_examples_run(script, capsys, monkeypatch, tmp_path):
 
 
 def test_importing_loads_nothing_heavy():
-    code = "import sys, fairoracle; print(*{name.split('.')[0] for name in sys.modules})"
+    code = (
+        "import sys; from fairoracle import *; print(*{name.split('.')[0] for name in sys.modules})"
+    )
     loaded = subprocess.run(
         [sys.executable, "-c", code], capture_output=True, text=True, check=True
     )

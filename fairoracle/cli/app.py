@@ -15,6 +15,7 @@ from fairoracle.cli.auction import auction_command
 from fairoracle.cli.check import check_command
 from fairoracle.cli.compare import compare_command
 from fairoracle.cli.groups import with_groups
+from fairoracle.cli.interrupts import INTERRUPTED
 from fairoracle.cli.show import show_command
 from fairoracle.cli.study import study_app
 from fairoracle.errors import FairOracleError, FairOracleWarning, InfeasibleError
@@ -49,8 +50,7 @@ def _root(
     """
 
 
-def main(arguments: Sequence[str] | None = None) -> None:
-    """Run the command line, and exit with its status."""
+def run(arguments: Sequence[str] | None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
@@ -65,6 +65,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
     except FairOracleError as error:
         tell("error", str(error))
         sys.exit(INFEASIBLE if isinstance(error, InfeasibleError) else BAD_INPUT)
+    except KeyboardInterrupt:
+        sys.exit(INTERRUPTED)
     except MemoryError:
         tell("error", "there is not enough memory for this input")
         sys.exit(BAD_INPUT)

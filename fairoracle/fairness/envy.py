@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from fairoracle.arithmetic import Number, divide, show
+from fairoracle.arithmetic import Number, divide, exceeds, show
 from fairoracle.fairness import feasible_envy
 from fairoracle.fairness.burdens import burdened_comparisons
 from fairoracle.fairness.notion import Notion, Removal
@@ -27,6 +27,18 @@ def title_of(oracle: Oracle, notion: Notion) -> str:
     if rules is None:
         return notion.title
     return f"{'feasible ' * bool(notion.removal)}{'weighted ' * rules.is_weighted}{notion.title}"
+
+
+def is_without_envy(oracle: Oracle, bundles: OrderedBundles, removal: Removal) -> bool:
+    """It stops at the first violation."""
+    if oracle.has_chores:
+        return not burdened_comparisons(oracle, bundles, removal)[0]
+    appraisals = Appraisals(oracle, bundles, removal)
+    return not any(
+        exceeds(appraisals.of(agent, other), own)
+        for agent, own in enumerate(oracle.values(bundles))
+        for other in appraisals.most_envied(agent)
+    )
 
 
 def envy_comparisons(
@@ -66,6 +78,7 @@ class Appraisals:
         for owner, bundle in enumerate(bundles):
             if not bundle:
                 continue
+            oracle.meter.check_time()
             if self._rules is None:
                 appraise = _appraise_by_matrix if self._by_matrix else _appraise_by_queries
                 column = appraise(oracle, owner, bundle, removal)
@@ -81,6 +94,19 @@ class Appraisals:
         return (
             feasible_envy.in_proportion(self._oracle, worth, other, agent) if self._rules else worth
         )
+
+    def most_envied(self, agent: int) -> list[int]:
+        """Other owners, among whom is the one whose bundle asks most of her."""
+        worth, rules = self._worth[agent].copy(), self._rules
+        worth[agent] = 0
+        if not (rules and rules.is_weighted and worth.any()):
+            return [int(worth.argmax())] if worth.any() else []
+        if worth.dtype != object and rules.weights.min() > 1e-30:
+            shares = worth / worth.max() / rules.weights
+            worth = shares >= shares.max() * (1 - 1e-9)
+        # Of owners with one entitlement, only the richest can matter.
+        owners = sorted(np.flatnonzero(worth).tolist(), key=self._worth[agent].__getitem__)
+        return list({rules.entitlements[owner]: owner for owner in owners}.values())
 
     def ranking(self, agent: int) -> list[int]:
         """The owners, from the one whose bundle asks most of her."""

@@ -125,6 +125,7 @@ def share_searches(oracle: Oracle) -> list[ShareSearch]:
     known: dict[object, ShareSearch] = {}
     searches: list[ShareSearch] = []
     for row in oracle.matrix.rows:
+        oracle.meter.check_time()
         key = (row.exact, row.denominator, tuple(row.numerators.tolist()))
         if key not in known:
             known[key] = search(row, oracle.num_agents, oracle.meter)

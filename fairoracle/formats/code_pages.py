@@ -14,10 +14,11 @@ _COMMON = {
 }
 # Half of the common Chinese characters are Korean syllables too, so several must agree.
 _ENOUGH_CHARACTERS = 6
+_LATIN, _SHOWN = ("cp1252", "cp1250", "cp1254"), 4
 
 
-def guess_code_page(data: bytes) -> tuple[str, str]:
-    """The encoding, and a word as it then reads."""
+def guess_code_page(data: bytes) -> tuple[str, list[str]]:
+    """The encoding, and a few words as they then read: first those that others read otherwise."""
     from charset_normalizer import from_bytes
 
     # Only the words with foreign letters: among thousands of digits they would not be sampled.
@@ -46,7 +47,12 @@ def guess_code_page(data: bytes) -> tuple[str, str]:
             )
         possible[:0] = [] if best is None else [best.encoding]
     encoding = next(iter(possible), "utf-8")
-    return encoding, words[0].decode(encoding, "replace")
+    words.sort(key=lambda word: -_doubt(word, possible))
+    return encoding, [word.decode(encoding, "replace") for word in words[:_SHOWN]]
+
+
+def _doubt(word: bytes, pages: list[str]) -> int:
+    return len({word.decode(page, "replace") for page in pages if page in _LATIN})
 
 
 def _is_everyday_text(sample: bytes, page: str) -> bool:

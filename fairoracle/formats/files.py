@@ -97,9 +97,10 @@ def _detect(data: bytes) -> str:
         faults = text.count("\ufffd")
         # UTF-8 with a stray byte is damaged, and any code page would garble its other names.
         if len(text) - len(text.encode("ascii", "ignore")) - faults <= faults:
-            encoding, sample = guess_code_page(data)
+            encoding, words = guess_code_page(data)
+            sample = " or ".join(map(repr, words))
             note(
-                f"the file is not UTF-8, and was read as {encoding}; if {sample!r} looks wrong, "
+                f"the file is not UTF-8, and was read as {encoding}; if {sample} looks wrong, "
                 "name the encoding with the `encoding` option"
             )
             return encoding

@@ -9,8 +9,8 @@ from fairoracle.arithmetic import Amount
 from fairoracle.errors import InputError
 from fairoracle.formats.arrays import npy_instance
 from fairoracle.formats.cats import cats_instance, looks_like_cats
+from fairoracle.formats.fairpyx import fairpyx_instance, looks_like_fairpyx
 from fairoracle.formats.files import about, decode, note, read_bytes, write_atomically
-from fairoracle.formats.json_files.fairpyx import fairpyx_instance, looks_like_fairpyx
 from fairoracle.formats.json_files.plain import json_table_instance
 from fairoracle.formats.json_files.records import (
     by_agent_grid,

@@ -59,10 +59,9 @@ def totals_bound(oracle: Oracle) -> Bound:
         liked = (row.sum(np.flatnonzero(row.numerators > 0).tolist()) for row in rows)
         return Bound(total(liked), "the sum of all positive values")
     if oracle.instance.constraints:
-        wanted = [oracle.all_goods - goods for goods in oracle.rules.forbidden]
         reason = "the sum of the values for all the allowed goods, given monotonicity"
         with oracle.meter.phase("totals"):
-            return Bound(total(oracle.values(wanted)), reason, "monotone")
+            return Bound(total(_allowed_totals(oracle)), reason, "monotone")
     if oracle.kind == "additive":
         return Bound(oracle.matrix.optimum, "the optimum without fairness")
     return Bound(
@@ -70,6 +69,13 @@ def totals_bound(oracle: Oracle) -> Bound:
         "the sum of the values for all the goods, given monotonicity",
         "monotone" if oracle.num_goods else "general",
     )
+
+
+def _allowed_totals(oracle: Oracle) -> list[Number]:
+    if oracle.kind != "additive":
+        return oracle.values([oracle.all_goods - goods for goods in oracle.rules.forbidden])
+    pairs = zip(oracle.matrix.rows, oracle.rules.allowed, strict=True)
+    return [row.number(row.add(row.numerators[allowed].tolist())) for row, allowed in pairs]
 
 
 def singletons_bound(oracle: Oracle) -> Bound | None:

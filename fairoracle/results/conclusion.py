@@ -69,7 +69,7 @@ def conclude(
         queries=oracle.meter.queries,
         stopped=oracle.meter.stopped,
         warnings=tuple(warnings),
-        history=(Milestone(oracle.meter.spent, allocation.welfare, upper_bound),),
+        history=(Milestone(oracle.meter.answered, allocation.welfare, upper_bound),),
         agents=oracle.instance.agents,
         goods=oracle.instance.goods,
         promise=promise,

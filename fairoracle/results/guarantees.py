@@ -6,6 +6,8 @@ from collections.abc import Iterable, Sequence
 from fairoracle.arithmetic import Number, divide, exceeds, ratio, show, total
 from fairoracle.oracles.access.oracle import Oracle
 
+_PAPER = " of Barman, Bhaskar and Shah"
+
 
 def common_total(oracle: Oracle) -> Number | None:
     """The value that everyone has for all the goods, all-zero agents aside, if there is one.
@@ -51,7 +53,9 @@ def square_root_claim(
         obstacles = ["this run could not confirm it against an upper bound"]
     if obstacles:
         return no_square_root_claim(obstacles)
-    return f"Welfare >= OPT/({factor} sqrt(n)) ({theorem}), confirmed against the upper bound."
+    return (
+        f"Welfare >= OPT/({factor} sqrt(n)) ({theorem}{_PAPER}), confirmed against the upper bound."
+    )
 
 
 def lemma_1_floor(oracle: Oracle) -> Number:
@@ -64,7 +68,10 @@ def lemma_1_claim(oracle: Oracle, welfare: Number) -> str:
         return f"No welfare guarantee is claimed: {reason}."
     if exceeds(floor, welfare):
         return "No welfare guarantee is claimed: this run did not confirm one."
-    return f"Welfare >= (sum of values for all goods)/(2n) = {show(floor)} >= OPT/(2n) (Lemma 1)."
+    return (
+        f"Welfare >= (sum of values for all goods)/(2n) = {show(floor)} >= OPT/(2n) "
+        f"(Lemma 1{_PAPER})."
+    )
 
 
 def lemma_4_claim(
@@ -80,14 +87,16 @@ def lemma_4_claim(
     if obstacles:
         return no_square_root_claim(obstacles)
     return (
-        f"Welfare >= OPT/(12 sqrt(n)) - {show(unit)}/6 (Lemma 4), from a reference allocation "
+        f"Welfare >= OPT/(12 sqrt(n)) - {show(unit)}/6 (Lemma 4{_PAPER}), "
+        "from a reference allocation "
         "certified to reach OPT/2."
     )
 
 
 def lemma_6_claims(oracle: Oracle, welfare: Number) -> list[str]:
     floor = divide(total(oracle.totals), 3 * oracle.num_agents)
-    claim = f"Welfare >= (sum of values for all goods)/(3n) = {show(floor)} >= OPT/(3n) (Lemma 6)."
+    claim = f"Welfare >= (sum of values for all goods)/(3n) = {show(floor)} >= OPT/(3n)"
+    claim += f" (Lemma 6{_PAPER})."
     return [] if exceeds(floor, welfare) else [claim]
 
 
@@ -97,7 +106,8 @@ def lemma_7_claim(oracle: Oracle, welfare: Number) -> str:
     unit, root = common_total(oracle) or 1, math.sqrt(oracle.num_agents)
     if exceeds(ratio(oracle.matrix.optimum, unit), root * (3 * ratio(welfare, unit) + 4)):
         return no_square_root_claim(["it does not hold with these estimates"])
-    return f"Welfare >= OPT/(3 sqrt(n)) - {show(4 * unit)}/3 (Lemma 7), confirmed against OPT."
+    floor = f"OPT/(3 sqrt(n)) - {show(4 * unit)}/3"
+    return f"Welfare >= {floor} (Lemma 7{_PAPER}), confirmed against OPT."
 
 
 def theorem_2_claims(oracle: Oracle, welfare: Number) -> list[str]:

@@ -119,7 +119,7 @@ class Incumbent:
             self.found = candidate  # It hands out more of the goods.
             return
         self.found = candidate
-        self._milestones.append((self.oracle.meter.spent, candidate.welfare, list(self.bounds)))
+        self._milestones.append((self.oracle.meter.answered, candidate.welfare, list(self.bounds)))
         self.announce(self._stage)
         self.on_improvement()
 
@@ -139,7 +139,7 @@ class Incumbent:
         if self.objective.is_better(self.best.values, verified.values):
             self.exhausted_by = None
         self.found = verified
-        self._milestones = [(self.oracle.meter.spent, verified.welfare, list(self.bounds))]
+        self._milestones = [(self.oracle.meter.answered, verified.welfare, list(self.bounds))]
 
     def _is_valid(self, bundles: Bundles, is_verified: bool = False) -> bool:
         oracle = self.oracle

@@ -11,6 +11,7 @@ import numpy as np
 
 from fairoracle.arithmetic import RELATIVE_TOLERANCE, Number, exceeds
 from fairoracle.fairness.checking import verdict_on
+from fairoracle.fairness.envy import is_without_envy
 from fairoracle.fairness.maximin import share_searches
 from fairoracle.fairness.notion import Notion, Removal
 from fairoracle.fairness.proportionality import credited
@@ -45,7 +46,13 @@ class Requirements:
         return self._rough_shares + ends
 
     def is_met(self, bundles: Bundles) -> bool:
+        with self.oracle.meter.grace():
+            return self._is_met(bundles)
+
+    def _is_met(self, bundles: Bundles) -> bool:
         oracle, notion = self.oracle, self.notion
+        if notion.removal is not None:
+            return is_without_envy(oracle, list(map(sorted, bundles)), notion.removal)
         if not notion.uses_maximin_shares:
             return bool(verdict_on(oracle, bundles, notion))
         above, below = notion.fraction.as_integer_ratio()

@@ -86,7 +86,7 @@ def resume(run: Run, request: Request, tidies: bool = True) -> Run:
     # After a limit, only passes that ask nothing can still be made.
     is_free = problem.is_table and meter.stopped != "callback"
     if tidies and run.best.found is not None and (is_free or not meter.stopped):
-        with following(run.best, lambda: result_of(run), request.callback), meter.overtime(is_free):
+        with following(run.best, lambda: result_of(run), request.callback), meter.grace(is_free):
             run.take(finishing.stages())
     if request.could_go_on:
         note_unspent_budget(run)

@@ -1,5 +1,8 @@
 """Runs cells here, on local processes or on Dask, and gives each record as it finishes."""
 
+import os
+import threading
+import time
 from asyncio import CancelledError
 from collections import deque
 from collections.abc import Generator, Sequence
@@ -12,7 +15,7 @@ from fairoracle.studies.cells import Cell, Record, describe
 
 Records = Generator[Record, None, None]
 
-# If the sweep is killed, its workers leave by themselves once they have been idle this long.
+# Where a worker cannot see that its sweep was killed, it leaves some time after being idle so long.
 _IDLE_SECONDS = 5
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
@@ -41,7 +44,13 @@ def _until_broken(waiting: deque[Cell], jobs: int) -> Generator[Record, None, li
     # Unlike multiprocessing, loky sends lambdas and closures, and needs no __main__ guard.
     from loky import ProcessPoolExecutor
 
-    pool = ProcessPoolExecutor(min(jobs, len(waiting)), timeout=_IDLE_SECONDS, env=_ONE_THREAD)
+    pool = ProcessPoolExecutor(
+        min(jobs, len(waiting)),
+        timeout=_IDLE_SECONDS,
+        initializer=_leave_with,
+        initargs=(os.getpid(),),
+        env=_ONE_THREAD,
+    )
     running: dict[Any, Cell] = {}
     try:
         while waiting or running:
@@ -57,6 +66,16 @@ def _until_broken(waiting: deque[Cell], jobs: int) -> Generator[Record, None, li
     finally:
         pool.shutdown(kill_workers=True)
     return []
+
+
+def _leave_with(parent: int) -> None:
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    if os.name == "posix":
+        threading.Thread(target=watch, daemon=True).start()
 
 
 def on_dask(cells: Sequence[Cell], client: Any) -> Records:

@@ -4,6 +4,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from fairoracle.errors import TooLargeError
 from fairoracle.oracles.access.matrix import bundles_from_owners
 from fairoracle.oracles.access.oracle import Oracle
 from fairoracle.oracles.weights import Floats
@@ -14,6 +15,7 @@ from fairoracle.welfare.selection import Mask, best_selection
 
 # Far coarser than a float's last digit, so that one more step covers all rounding.
 _FINEST_SCALE = 2**44
+_COARSEST_SCALE = 2**20
 _CANDIDATES = 8
 
 
@@ -30,8 +32,12 @@ class AssignmentFlow:
         self._rng = np.random.default_rng(oracle.seed)
         agents, goods = oracle.num_agents, oracle.num_goods
         # A cycle changes at most two loads, so a unit of value outweighs any gain in evenness.
-        self._value_weight = max(self._rules.max_load) + 1
-        scale = min(largest_cost(agents + goods + 1) // self._value_weight, _FINEST_SCALE)
+        # In a vast network the values need the digits, and only small loads are evened out.
+        largest = largest_cost(agents + goods + 1)
+        self._value_weight = min(max(self._rules.max_load) + 1, max(largest // _COARSEST_SCALE, 2))
+        scale = min(largest // self._value_weight, _FINEST_SCALE)
+        if scale < 100:
+            raise TooLargeError(f"{agents:,} agents and {goods:,} goods are too many for a flow")
         self._scores = oracle.matrix.relative if scores is None else scores
         if scores is None:
             self._points, self._point = _whole_values(oracle, scale)
@@ -70,9 +76,10 @@ class AssignmentFlow:
         least, needs = np.array(rules.min_load), np.array(rules.min_copies, dtype=np.int64)
         extra = np.maximum(np.minimum(rules.max_load, usable.sum(axis=1)) - least, 0)[order]
         loads = np.arange(extra.sum()) - np.repeat(extra.cumsum() - extra - least[order], extra)
+        evenness = np.minimum(loads + 1, self._value_weight - 1)
         network = arcs(
             (places, agents + columns, 1, -self._value_weight * self._points[rows, columns]),
-            (hub, np.repeat(np.arange(agents), extra), 1, loads + 1),
+            (hub, np.repeat(np.arange(agents), extra), 1, evenness),
             (agents + np.arange(goods), hub, rules.copies - needs, 0),
         )
         supplies = np.concatenate([least[order], -needs, [needs.sum() - least.sum()]])

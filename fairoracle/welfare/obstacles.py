@@ -12,6 +12,8 @@ from fairoracle.oracles.constraints import counted
 from fairoracle.oracles.names import show_bundle
 from fairoracle.solvers.flow import arcs, source_side
 
+_MANY_PAIRS, _SAMPLED = 500_000, 20
+
 
 class _Side(NamedTuple):
     """The goods or the agents, with the words for what they need."""
@@ -58,17 +60,28 @@ def _shortage(side: _Side, allowed: NDArray[np.bool_], limits: Sequence[int]) ->
             f"{side.noun} {side.names[first]!r} needs {counted(side.needs[first], side.needed)}, "
             f"and {supply} without a conflict"
         ) + (f"; too few can also go with {show_bundle(rest, side.names)}" if rest else "")
-    rows, columns = np.nonzero(allowed)
-    source, sink = count + others, count + others + 1
-    network = arcs(
-        (source, np.arange(count), side.needs, 0),
-        (rows, count + columns, 1, 0),
-        (count + np.arange(others), sink, room, 0),
-    )
-    if stuck := [node for node in source_side(network, source, sink) if node < count]:
+    # A sample of the pairs nearly always shows that there is room, and far sooner.
+    density = _SAMPLED * max(side.needs) / min(count, others)
+    if allowed.size > _MANY_PAIRS and density < 0.5:
+        sample = allowed & (np.random.default_rng(0).random(allowed.shape, np.float32) < density)
+        if not _stuck(side, sample, room):
+            return None
+    if stuck := _stuck(side, allowed, room):
         available = np.minimum(allowed[stuck].sum(axis=0), room).sum()
         return (
             f"{need(stuck)}, and the {side.limits} allow {available} without a conflict: "
             f"{show_bundle(stuck, side.names)}"
         )
     return None
+
+
+def _stuck(side: _Side, allowed: NDArray[np.bool_], room: NDArray[np.int64]) -> list[int]:
+    """Those who together need more than they can reach."""
+    (count, others), (rows, columns) = allowed.shape, np.nonzero(allowed)
+    source, sink = count + others, count + others + 1
+    network = arcs(
+        (source, np.arange(count), side.needs, 0),
+        (rows, count + columns, 1, 0),
+        (count + np.arange(others), sink, room, 0),
+    )
+    return [node for node in source_side(network, source, sink) if node < count]

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fairoracle.arithmetic import ratio
+from fairoracle.arithmetic import ratio, show
+from fairoracle.errors import TooLargeError
 from fairoracle.oracles.access.oracle import Oracle, price_unit
 from fairoracle.oracles.bundles import Bundle, Prices
 from fairoracle.oracles.identical import Twins
@@ -18,6 +19,7 @@ from fairoracle.solvers.rows import Linear
 
 # More columns hold better packings, but the solver then finds less within its work.
 MAX_NONZEROS, PACKING_WORK = 4000, 0.15
+_MOST_UNITS = 1e12
 
 
 class Offer(NamedTuple):
@@ -47,7 +49,13 @@ class Pool:
     def ask(self, pairs: Iterable[tuple[int, Bundle]]) -> list[Offer]:
         listed = list(pairs)
         for pair, value in zip(listed, self.oracle.value_batch(listed), strict=True):
-            self.offers[pair] = Offer(*pair, ratio(value, self.unit))
+            # Where goods may do harm, a bundle can be worth any multiple of them all.
+            if (relative := ratio(value, self.unit)) > _MOST_UNITS:
+                raise TooLargeError(
+                    f"a bundle is worth {show(value)}, which is too far above the value of all "
+                    "the goods for float prices"
+                )
+            self.offers[pair] = Offer(*pair, relative)
         return [self.offers[pair] for pair in listed]
 
     def usage(self, offer: Offer) -> tuple[list[int], Floats]:

@@ -3,13 +3,22 @@
 import math
 import reprlib
 from array import array
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from fractions import Fraction
 from functools import partial
+from itertools import accumulate, islice, takewhile
 from typing import Any, TypeVar
 
-from fairoracle.arithmetic import NegativeError, Number, as_number
+from fairoracle.arithmetic import Number
 from fairoracle.errors import InputError, LimitError, OracleError, TooLargeError
+from fairoracle.oracles.access.answers import (
+    AnswerChecks,
+    as_batch,
+    as_step,
+    drained_values,
+    itself,
+    listed_answer,
+)
 from fairoracle.oracles.access.cache import AnswerCache, Knowledge
 from fairoracle.oracles.access.contradictions import Answers
 from fairoracle.oracles.access.dispatch import Dispatcher, Task
@@ -22,10 +31,9 @@ from fairoracle.oracles.formula import Formula
 from fairoracle.oracles.identical import Twins
 from fairoracle.oracles.instance import Instance
 from fairoracle.oracles.names import show_bundle
-from fairoracle.oracles.phrasing import INDICES_HINT, Phrasing, drained
+from fairoracle.oracles.phrasing import INDICES_HINT, Phrasing
 from fairoracle.oracles.scaling import unwrapped
 from fairoracle.oracles.valuation import Relay, Valuation, has_demand, overrides
-from fairoracle.oracles.weights import Weights
 
 _T = TypeVar("_T")
 _FINEST = 10**400
@@ -52,6 +60,7 @@ class Channel:
         self._transcript = self._valuation if isinstance(self._valuation, Remembered) else None
         self._source = self._valuation if self._transcript is None else self._transcript.source
         self.phrasing = Phrasing(instance.goods, getattr(self._source, "uses_names", False))
+        self._checks = AnswerChecks(self.phrasing, instance.num_goods, self.burden is not None)
         self.kind, self.is_additive = valuation.kind, valuation.kind == "additive"
         """The kind becomes "submodular" for an additive agent who is asked about whole bundles."""
         self.has_demand = has_demand(self._valuation) and self.burden is None
@@ -72,6 +81,10 @@ class Channel:
     @property
     def is_replayed(self) -> bool:
         return self._source is None
+
+    @property
+    def is_users_own(self) -> bool:
+        return not (self._source is None or isinstance(self._source, Family))
 
     @property
     def may_expect_names(self) -> bool:
@@ -107,6 +120,7 @@ class Channel:
             known = self._transcript.known_value(bundle)
             if known is not None:
                 self._learn(bundle, known)
+                self._meter.recalled += 1
         if known is not None:
             self.count_hit()
         return known
@@ -115,6 +129,9 @@ class Channel:
         known: Bundle | None = self._cache.get(self._agent, b"d" + prices.tobytes())
         if known is None and self._transcript is not None and not self.counts_recorded:
             known = self._transcript.known_demand(prices)
+            if known is not None:
+                self._cache.put(self._agent, b"d" + prices.tobytes(), known)
+                self._meter.recalled += 1
         if known is not None:
             self.count_hit()
         return known
@@ -122,12 +139,15 @@ class Channel:
     def count_hit(self) -> None:
         self._meter.record(self._agent, CACHE_HIT)
 
-    def seen_values(self) -> Answers:
-        """Every value that the run still remembers. Of very many goods, the smaller bundles."""
+    def seen_values(self, most_bytes: float = math.inf) -> Answers:
+        """The latest values that the run remembers. Of very many goods, the smaller bundles."""
         known = {key: n for key, n in self._cache.of(self._agent).items() if key[:1] == b"v"}
         if sum(map(len, known)) > _MOST_SEEN and max(map(len, known)) > _LARGE_KEY:
             known = {key: value for key, value in known.items() if len(key) <= _LARGE_KEY}
-        seen = {tuple(array(self._typecode, key[1:])): value for key, value in known.items()}
+        sizes = accumulate(map(len, reversed(known)))
+        older = len(known) - sum(1 for _ in takewhile(lambda size: size <= most_bytes, sizes))
+        latest = islice(known.items(), older, None)
+        seen = {tuple(array(self._typecode, key[1:])): value for key, value in latest}
         return seen | {(good,): value for good, value in enumerate(self.known.singletons or ())}
 
     def value(self, bundle: Bundle) -> Number:
@@ -160,7 +180,7 @@ class Channel:
         recorded = {bundle: self._transcript.known_value(bundle) for bundle in bundles}
         fresh = [b for b, value in recorded.items() if value is None and not self.is_replayed]
         return [
-            Task(self._agent, VALUE, 1, partial(_itself, recorded[bundle]), partial(keep, bundle))
+            Task(self._agent, VALUE, 1, partial(itself, recorded[bundle]), partial(keep, bundle))
             for bundle in bundles
             if bundle not in fresh
         ] + (self._fresh_value_tasks(fresh, answers) if fresh else [])
@@ -173,7 +193,7 @@ class Channel:
 
         def keep(bundle: Bundle, fetch: Callable[[], Any]) -> None:
             answers[bundle] = value = self._ask(
-                fetch, self._as_answer, lambda: self._value_query(bundle)
+                fetch, self._checks.value, lambda: self._value_query(bundle)
             )
             if self._transcript is not None:
                 self._transcript.keep_value(bundle, value)
@@ -181,23 +201,38 @@ class Channel:
 
         def keep_batch(fetch: Callable[[], Any]) -> None:
             count = len(bundles)
-            raw = self._ask(fetch, partial(_as_batch, count), lambda: f"value_batch of {count}")
+            raw = self._ask(fetch, partial(as_batch, count), lambda: f"value_batch of {count}")
             faults = []
             for bundle, entry in zip(bundles, raw, strict=True):
                 try:
-                    keep(bundle, partial(_itself, entry))
+                    keep(bundle, partial(itself, entry))
                 except OracleError as fault:  # The answers after it are still worth keeping.
                     faults.append(fault)
             if faults:
                 raise faults[0]
 
         if overrides(source, "value_batch"):
-            call = partial(_listed_answer, source.value_batch, phrased, len(bundles))
+            call = partial(listed_answer, source.value_batch, phrased, len(bundles))
             return [Task(self._agent, VALUE, len(bundles), call, keep_batch)]
         return [
             Task(self._agent, VALUE, 1, partial(source.value, argument), partial(keep, bundle))
             for bundle, argument in zip(bundles, phrased, strict=True)
         ]
+
+    def values_again(self, bundles: list[Bundle]) -> list[Number]:
+        """Asked afresh, and not kept."""
+        assert self._source is not None
+        answers: list[Number] = []
+
+        def keep(bundle: Bundle, fetch: Callable[[], Any]) -> None:
+            answers.append(self._ask(fetch, self._checks.value, lambda: self._value_query(bundle)))
+
+        calls = (
+            (partial(self._source.value, self.phrasing.bundle(b)), partial(keep, b))
+            for b in bundles
+        )
+        self._dispatcher.run([Task(self._agent, VALUE, 1, *pair) for pair in calls])
+        return answers
 
     def demand_task(self, prices: Prices, deliver: Callable[[Bundle], None]) -> Task:
         def query() -> str:
@@ -219,10 +254,10 @@ class Channel:
         if self._transcript is not None and self.counts_recorded:
             known = self._transcript.known_demand(prices)
             if known is not None or self.is_replayed:
-                return Task(self._agent, DEMAND, 1, partial(_itself, known), repeat)
+                return Task(self._agent, DEMAND, 1, partial(itself, known), repeat)
         demand, posted = self._require_source(query).demand, self.phrasing.prices(prices)
         return Task(
-            self._agent, DEMAND, 1, partial(_listed_answer, demand, posted, len(prices)), keep
+            self._agent, DEMAND, 1, partial(listed_answer, demand, posted, len(prices)), keep
         )
 
     def ask_singleton_values(self) -> bool:
@@ -231,8 +266,8 @@ class Channel:
             return False
         self._meter.require({self._agent: len(self._goods)})
         answer = self._ask(
-            lambda: _drained_values(self._valuation.singleton_values(), len(self._goods) + 1),
-            self._as_singletons,
+            lambda: drained_values(self._valuation.singleton_values(), len(self._goods) + 1),
+            self._checks.singletons,
             lambda: "singleton_values()",
         )
         if answer is not None:
@@ -243,12 +278,12 @@ class Channel:
         return answer is not None
 
     def value_step(self) -> Fraction | None:
-        return self._ask(self._valuation.value_step, _as_step, lambda: "value_step()")
+        return self._ask(self._valuation.value_step, as_step, lambda: "value_step()")
 
     def formula(self) -> Formula | None:
         if self.burden is not None:
             return None
-        return self._ask(self._valuation.formula, self._as_formula, lambda: "formula()")
+        return self._ask(self._valuation.formula, self._checks.formula, lambda: "formula()")
 
     def _key(self, bundle: Bundle) -> bytes:
         return b"v" + array(self._typecode, sorted(bundle)).tobytes()
@@ -292,54 +327,3 @@ class Channel:
             raise OracleError(
                 f"agent {self.name!r}: {query()} gave an impossible answer: {error}"
             ) from error
-
-    def _as_answer(self, answer: Any) -> Number:
-        try:
-            return as_number(answer)
-        except NegativeError as error:
-            remedy = "a cost is 0 or more" if self.burden else "for chores, give costs to from_cost"
-            raise InputError(f"{error}; {remedy}") from None
-
-    def _as_formula(self, answer: Any) -> Formula | None:
-        if answer is None:
-            return None
-        if not isinstance(answer, Formula):
-            raise InputError(f"{reprlib.repr(answer)} is not a Formula")
-        for good in answer.goods:
-            self.phrasing.index(good)
-        return answer
-
-    def _as_singletons(self, answer: Any) -> Weights | None:
-        if answer is None:
-            return None
-        weights = Weights.parse(self.phrasing.in_order(answer))
-        if len(weights) != len(self._goods):
-            raise InputError(f"{len(weights)} values for {len(self._goods)} goods")
-        return weights
-
-
-def _listed_answer(method: Callable[[Any], Any], argument: Any, expected: int) -> Any:
-    return drained(method(argument), expected + 1)
-
-
-def _itself(answer: Any) -> Any:
-    return answer
-
-
-def _as_batch(count: int, answer: Any) -> list[Any]:
-    if not isinstance(answer, list) or len(answer) != count:
-        raise InputError(f"{reprlib.repr(answer)} is not one value for each of the {count} bundles")
-    return answer
-
-
-def _drained_values(answer: Any, limit: int) -> Any:
-    return drained(answer, limit) if isinstance(answer, Iterator) else answer
-
-
-def _as_step(answer: Any) -> Fraction | None:
-    if answer is None:
-        return None
-    step = as_number(answer)
-    if isinstance(step, float) or step == 0:
-        raise InputError(f"{step} is not a positive int or Fraction")
-    return Fraction(step)

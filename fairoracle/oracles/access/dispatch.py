@@ -2,25 +2,18 @@
 
 import signal
 import threading
-import uuid
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import (
-    CancelledError,
     Executor,
     Future,
-    ProcessPoolExecutor,
-    ThreadPoolExecutor,
-    wait,
 )
 from contextlib import contextmanager, suppress
 from typing import Any, NamedTuple
 
-from fairoracle.errors import FairOracleError, InputError, OracleError
+from fairoracle.errors import FairOracleError, OracleError
+from fairoracle.oracles.access.pool import Pool
 from fairoracle.oracles.accounting.meter import Meter
-
-# More would only lengthen the wait after a limit or Ctrl-C, on executors that cannot cancel.
-MAX_IN_FLIGHT = 256
 
 
 class Task(NamedTuple):
@@ -37,11 +30,7 @@ class Task(NamedTuple):
 
 class Dispatcher:
     def __init__(self, meter: Meter, executor: Executor | None) -> None:
-        if executor is not None and not callable(getattr(executor, "submit", None)):
-            raise InputError(f"executor must be a concurrent.futures.Executor, not {executor!r}")
-        if hasattr(executor, "get_executor"):  # A Dask client has futures of its own kind.
-            executor = executor.get_executor()  # type: ignore[union-attr]
-        self._meter, self._executor = meter, executor
+        self._meter, self._pool = meter, None if executor is None else Pool(executor)
 
     def run(self, tasks: Sequence[Task]) -> None:
         """Answers are kept in the tasks' order, so the executor changes nothing but the time."""
@@ -53,8 +42,8 @@ class Dispatcher:
             counts[task.agent] = counts.get(task.agent, 0) + task.queries
         meter.require(counts)
         meter.count_round()
-        if self._executor is not None:
-            self._run_on(self._executor, tasks)
+        if self._pool is not None:
+            self._run_on(self._pool, tasks)
             return
         for index, task in enumerate(tasks):
             if index:
@@ -62,32 +51,44 @@ class Dispatcher:
             meter.record(task.agent, task.counter, task.queries)
             task.settle(task.call)
 
-    def _run_on(self, executor: Executor, tasks: Sequence[Task]) -> None:
+    def _run_on(self, pool: Pool, tasks: Sequence[Task]) -> None:
         flying: deque[tuple[Task, Future[Any]]] = deque()
         waiting = deque(tasks)
         with _ctrl_c_deferred() as is_pressed:
             try:
                 while (waiting or flying) and not is_pressed():
                     self._meter.check_time()
-                    while waiting and len(flying) < MAX_IN_FLIGHT:
+                    while waiting and pool.has_room(len(flying)):
                         task = waiting.popleft()
-                        flying.append((task, _submitted(executor, task)))
-                    if wait([flying[0][1]], timeout=0.05).done:
+                        flying.append((task, pool.submit(task.call)))
+                    if flying[0][1].done():
                         self._settle(*flying.popleft())
+                    else:
+                        pool.wait()
             finally:
-                self._land(executor, flying)
+                self._land(pool, flying)
 
     def _settle(self, task: Task, future: Future[Any]) -> None:
+        if future.cancelled():
+            raise OracleError("the executor cancelled a query; it may have been shut down")
         self._meter.record(task.agent, task.counter, task.queries)
         task.settle(future.result)
 
-    def _land(self, executor: Executor, flying: Iterable[tuple[Task, Future[Any]]]) -> None:
+    def _land(self, pool: Pool, flying: Iterable[tuple[Task, Future[Any]]]) -> None:
         """After an error, a limit or Ctrl-C: count and keep whatever was asked all the same."""
-        # Dask also reports a query as cancelled when it is already running.
-        can_cancel = isinstance(executor, ThreadPoolExecutor | ProcessPoolExecutor)
-        for task, future in [pair for pair in flying if not (can_cancel and pair[1].cancel())]:
-            with suppress(FairOracleError, CancelledError):
-                self._settle(task, future)
+        left = [pair for pair in flying if not pool.withdraw(pair[1])]
+        while left:
+            for pair in [pair for pair in left if pair[1].done()]:
+                left.remove(pair)
+                # A terminal's Ctrl-C also reaches the workers, and comes back as their answer.
+                if not pair[1].cancelled() and not isinstance(
+                    pair[1].exception(), KeyboardInterrupt
+                ):
+                    with suppress(FairOracleError):
+                        self._settle(*pair)
+            if left and pool.is_deserted():
+                return
+            pool.wait()
 
 
 @contextmanager
@@ -111,17 +112,3 @@ def _ctrl_c_deferred() -> Iterator[Callable[[], bool]]:
             signal.signal(signal.SIGINT, signal.default_int_handler)
         if presses:
             raise KeyboardInterrupt
-
-
-def _submitted(executor: Executor, task: Task) -> Future[Any]:
-    try:
-        # Dask merges calls that look equal, and two agents may share one function.
-        return executor.submit(_call, task.call, uuid.uuid4().hex)
-    except Exception as error:
-        raise OracleError(
-            f"the executor refused a query: {type(error).__name__}: {error}"
-        ) from error
-
-
-def _call(call: Callable[[], Any], _unique: str) -> Any:
-    return call()

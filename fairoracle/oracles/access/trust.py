@@ -8,6 +8,8 @@ from fairoracle.oracles.access.contradictions import Answers, Goods, find_contra
 from fairoracle.oracles.names import show_bundle
 
 _ALWAYS_REVIEWED = 1000
+# Of packed bundles, at two bytes a good.
+_BYTES_A_SECOND = 400_000
 
 
 class Trust:
@@ -21,12 +23,16 @@ class Trust:
         self.growth = 1.0
         """Many answers are reviewed again only once they have grown by this factor."""
 
-    def review(self) -> None:
+    def review(self, seconds: float) -> None:
+        """With little time, only the latest answers are compared."""
         channel = self._channel
         due = self._reviewed * (self.growth if self._reviewed > _ALWAYS_REVIEWED else 1)
         if self.kind in ("additive", "general") or channel.known.count <= due:
             return
-        self._reviewed, answers = channel.known.count, channel.seen_values()
+        self._reviewed, answers = (
+            channel.known.count,
+            channel.seen_values(seconds * _BYTES_A_SECOND),
+        )
         if answers and (found := find_contradiction(answers, self.kind)):
             # Whoever is wrong about a narrow kind is not believed about the ones between.
             self.kind = "general" if found.kind == "monotone" else "monotone"

@@ -11,10 +11,12 @@ from contextvars import ContextVar
 from fairoracle.arithmetic import checked_count, checked_number, ratio
 from fairoracle.errors import LimitError
 from fairoracle.oracles.accounting.queries import Queries, QueryCount
-from fairoracle.oracles.accounting.watch import current_watcher
+from fairoracle.oracles.accounting.watch import Watcher, current_watcher
 
 VALUE, DEMAND, CACHE_HIT = range(3)
 _UNNAMED = "other"
+GRACE = 0.3
+"""In seconds."""
 
 
 class Meter:
@@ -47,6 +49,8 @@ class Meter:
         self.watcher = current_watcher()
         self.spent, self._in_overtime = 0, False
         self.rounds = 0
+        self.recalled = 0
+        """The answers that a transcript gave in place of queries."""
         self._by_agent = [[0, 0, 0] for _ in range(num_agents)]
         self._by_phase: dict[str, list[int]] = defaultdict(lambda: [0, 0, 0])
         self._phase: str = _UNNAMED if outer is None else outer._phase
@@ -56,6 +60,10 @@ class Meter:
         """About how many queries the run needs for a valid answer, where that is known."""
         self.status = "starting"
         """What the run is doing, for a progress display."""
+
+    @property
+    def answered(self) -> int:
+        return self.spent + self.recalled
 
     def allowance(self, default: float) -> float:
         """The work for an exact search: a time limit, even an infinite one, replaces it."""
@@ -175,6 +183,19 @@ class Meter:
             yield
         finally:
             self._in_overtime = outer
+
+    @contextmanager
+    def grace(self, is_granted: bool = True) -> Iterator[None]:
+        """Let a block that asks nothing go on for a moment after the limit or an interrupt."""
+        before = self._deadline, self.watcher
+        if is_granted:
+            if self.watcher.interrupted:
+                self._deadline, self.watcher = min(self._deadline, time.monotonic()), Watcher()
+            self._deadline += GRACE
+        try:
+            yield
+        finally:
+            self._deadline, self.watcher = before
 
     @property
     def queries(self) -> Queries:

@@ -28,6 +28,7 @@ SAMPLED_TABLES = 40
 SAMPLED_BLOCKS = 5
 SAMPLED_PRICES = 60
 SAMPLED_BUNDLES = 20
+REPEATED_BUNDLES = 12
 
 
 @attrs.frozen
@@ -37,7 +38,7 @@ class Counterexample:
     agent: int
     """Her index."""
     property: str
-    """One of "normalised", "monotone", a kind, "demand", "identical", or an optional method."""
+    """Such as "normalised", "repeatable", a kind, "demand", "identical" or a method."""
     bundles: tuple[Bundle, ...]
     """Those that were asked about."""
     description: str = attrs.field(repr=False)
@@ -86,7 +87,8 @@ def validate(
     """Test normalisation, monotonicity, the declared kinds, identical goods and demand answers.
 
     Up to 10 goods, every bundle is tested, for 2^m value queries an agent. Beyond, it tests all
-    unions of five random blocks of goods, 40 times an agent. Demand is tested at 60 random price
+    unions of five random blocks of goods, 40 times an agent. Your own valuations are also asked
+    12 questions again, and must give the same answers. Demand is tested at 60 random price
     vectors. A scaled instance is tested, and reported on, in its original units.
 
     If a limit runs out, the counterexamples found so far are returned. With none, it raises,
@@ -144,6 +146,7 @@ class _Examination:
     def counterexamples(self) -> Iterator[Counterexample]:
         if empty := self.channel.value(frozenset()):
             yield self._found("normalised", [frozenset()], f"v({{}}) = {show(empty)}, not 0")
+        yield from self._test_repeats()
         yield from self._test_twins()
         alone = self._values(self.goods)
         in_one_call = self.oracle.unscaled_singletons(self.agent)
@@ -157,6 +160,20 @@ class _Examination:
         has_demand = self.channel.has_demand and self.goods
         if has_demand and fits_prices(self.channel.value(self.oracle.all_goods) or 1):
             yield from self._test_demand(alone)
+
+    def _test_repeats(self) -> Iterator[Counterexample]:
+        """A run keeps the first answer, so noise would pass for a preference."""
+        count = self.oracle.num_goods
+        sizes = np.linspace(count, 1, REPEATED_BUNDLES * bool(count)).astype(int).tolist()
+        rng = random.Random(self.oracle.seed)
+        bundles = [frozenset(rng.sample(range(count), size)) for size in sizes]
+        if not self.channel.is_users_own:
+            return
+        firsts, seconds = self._values(bundles), self.channel.values_again(bundles)
+        for bundle, first, second in zip(bundles, firsts, seconds, strict=True):
+            if exceeds(first, second) or exceeds(second, first):
+                detail = f"{self._term(1, bundle)} = {show(first)}, and then {show(second)}"
+                yield self._found("repeatable", [bundle], detail)
 
     def _test_twins(self) -> Iterator[Counterexample]:
         """Each good must stand in for the next of its group, whatever else the bundle holds."""

@@ -94,6 +94,7 @@ def divisible_optimum(oracle: Oracle, objective: Objective) -> tuple[Number, Flo
     best = shares, market.load_prices
     steps = min(_STEPS, _MAX_WORK // max(shares.size, 1) + 20)
     for step in range(steps):
+        oracle.meter.check_time()
         bids = shares * weights[:, None]
         spent = math.log(
             max(market.clear(bids) * (1 + MARGIN) + market.rounding_size * MARGIN, 0) + 1e-290

@@ -53,7 +53,8 @@ def best_responses(run: Run) -> None:
     for start in list(starts)[: max(restarts, Responses.fewest_restarts)]:
         _climb(run, free.lp, start.bundles)
     if is_thorough and not free.is_optimal:
-        _climb(run, free.lp, _packed(run, free.lp))
+        with suppress(TooLargeError):
+            _climb(run, free.lp, _packed(run, free.lp))
     if run.problem.notion is not None:
         run.tool(QueryEngine).search(free.best.bundles, Starts.descent_effort)
 

@@ -4,6 +4,8 @@ For a fixed sum of the values, Σ value²/entitlement is least where they are in
 agents at a time try every way to share out some of their goods.
 """
 
+from itertools import takewhile
+
 import numpy as np
 
 from fairoracle.oracles.weights import Array, Floats
@@ -34,7 +36,7 @@ def follow_entitlements(run: Run) -> None:
         takers, patience = {pair: list(oracle.agents) for pair in pairs}, 0
     rng, watch, idle = np.random.default_rng(oracle.seed), Watch(run.problem), 0
     for _ in range(_MOST_ROUNDS):
-        if not takers or idle > patience:
+        if not takers or idle > patience or oracle.meter.is_over:
             break
         idle, tied = idle + 1, [*takers]
         tied = [tied[place] for place in rng.permutation(len(tied))]
@@ -42,7 +44,7 @@ def follow_entitlements(run: Run) -> None:
         chosen, ways = _better_ways(
             run, bundles, group, {p: takers[p] for p in tied if p[0] in group}
         )
-        for way in ways.tolist():
+        for way in takewhile(lambda _: not oracle.meter.is_over, ways.tolist()):
             moved = {(group[k], pair[1]): takers[pair] for k, pair in zip(way, chosen, strict=True)}
             trial = [set(bundle) if a in group else bundle for a, bundle in enumerate(bundles)]
             for holder, good in chosen:

@@ -64,6 +64,7 @@ def tied_goods(oracle: Oracle, bundles: Bundles) -> tuple[Takers, Takers]:
     denominators = np.array([ids[row.denominator] for row in matrix.rows])
     by_good = np.ascontiguousarray(np.where(oracle.rules.allowed, matrix.relative, -2).T)
     for good, owner in pairs:
+        oracle.meter.check_time()
         theirs = by_good[good, owner]
         if len(agents := np.flatnonzero(np.abs(by_good[good] - theirs) <= 1e-12 * abs(theirs))) > 1:
             value = matrix.rows[owner][good]
@@ -88,6 +89,7 @@ class Watch:
         return Steering(self._problem)
 
     def accepts(self, bundles: list[set[int]], changed: Collection[int]) -> bool:
+        self._problem.oracle.meter.check_time()
         steering, rules = self._steering, self._rules
         for agent in changed:
             bundle = frozenset(bundles[agent])
