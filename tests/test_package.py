@@ -123,3 +123,14 @@ def test_the_estate_needs_no_solver(options, tmp_path):
     for jargon in ("Lemma", "sqrt", "cache"):
         assert jargon in technical
         assert jargon not in plain
+
+
+def test_ctrl_c_during_the_imports_prints_no_traceback():
+    code = (
+        "import signal, sys; signal.signal(signal.SIGINT, signal.default_int_handler);"
+        "sys.addaudithook(lambda event, facts: event == 'import' and facts[0] == 'numpy'"
+        " and signal.raise_signal(signal.SIGINT));"
+        "from fairoracle.cli import main; main(['--version'])"
+    )
+    run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert (run.returncode != 0, run.stdout, run.stderr) == (True, "", "")

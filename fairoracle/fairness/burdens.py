@@ -17,6 +17,9 @@ from fairoracle.oracles.access.oracle import Oracle
 from fairoracle.oracles.bundles import Bundle, Bundles
 from fairoracle.oracles.weights import Array
 
+# For entitlements that differ by more than floats can hold.
+_FRACTIONS = np.frompyfunc(Fraction, 1, 1)
+
 
 class Relief(NamedTuple):
     """What a bundle is worth to an agent with one item out, or with -1 for none."""
@@ -123,6 +126,7 @@ def _by_matrix(
         reduced = [_less_one(block, block > 0, removal) for block in blocks]
         rests, taken = (np.array(side).T for side in zip(*reduced, strict=True))
     for agent in oracle.agents:
+        oracle.meter.check_time()
         hers = blocks[agent][agent : agent + 1]
         (cost,), (dropped,) = _less_one(-hers, (hers < 0) | (oracle.nature == "chores"), removal)
         scale = (
@@ -131,7 +135,9 @@ def _by_matrix(
             else 1
         )
         # How far she falls short without an item of hers, and without one of the other's.
-        mine, theirs = wholes[agent] * scale + cost, rests[agent] * scale - wholes[agent, agent]
+        exact = _FRACTIONS if oracle.rules.weights.min() <= 1e-30 else np.asarray
+        mine = exact(wholes[agent]) * scale + exact(cost)
+        theirs = exact(rests[agent]) * scale - exact(wholes[agent, agent])
         is_mine = mine <= theirs
         if removal is Removal.WORST:
             is_mine = (taken[agent] < 0) | ((dropped >= 0) & (mine > theirs))

@@ -52,8 +52,13 @@ def tidy(text: str) -> str:
 def read_bytes(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
-            too_large = os.fstat(file.fileno()).st_size > MAX_FILE_BYTES
-            data = b"" if too_large else file.read(MAX_FILE_BYTES + 1)
+            size = os.fstat(file.fileno()).st_size  # A pipe has none.
+            too_large = size > MAX_FILE_BYTES
+            data = (
+                b""
+                if too_large
+                else file.read(-1 if file.seekable() and size else MAX_FILE_BYTES + 1)
+            )
     except (OSError, ValueError) as error:
         raise InputError(f"cannot be read: {getattr(error, 'strerror', error)}") from error
     if too_large or len(data) > MAX_FILE_BYTES:

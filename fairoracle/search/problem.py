@@ -114,6 +114,7 @@ class Lots:
     """About each single good, or else lots are made, and about each of those."""
     least_lots, grade = 8, 2
     """For each agent: the lots of full size, and those of each smaller size."""
+    lucky_agents = 3
     rehearsal = 6
     """An allowance of so many times the least begins with the least."""
     modesty, shuffle = 0.1, 0.3

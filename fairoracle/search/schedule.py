@@ -144,6 +144,8 @@ def _first_answers(run: Run, request: Request) -> Iterator[Stage]:
     if not lots.can_afford_turns(run):
         if run.problem.notion is None and run.problem.has_demand:
             yield prices.configuration_lp(is_good=False)
+        if lots.is_luck_cheaper(run):
+            yield quick.even_deal()
         yield lots.offer_lots()
         if run.best.found is not None and not run.oracle.can_afford(run.problem.cells):
             yield lots.spend_the_rest()

@@ -7,6 +7,9 @@ from fractions import Fraction
 from fairoracle.oracles.access.oracle import Oracle
 from fairoracle.welfare.fitting import needed_copies
 
+# With fewer, all the turns take a moment, and give an answer even if time is up.
+_MANY_GOODS = 2000
+
 
 def take_turns(
     oracle: Oracle,
@@ -57,6 +60,8 @@ def take_turns(
             order.append(agent)
         turns = [(step, step, agent) for step, agent in enumerate(reversed(order))]
     while turns and left:
+        if oracle.num_goods > _MANY_GOODS:
+            oracle.meter.check_time()
         _, place, agent = heapq.heappop(turns)
         good = pick(agent)
         if good is not None and not (is_choosy and not oracle.matrix.numerators[agent, good]):

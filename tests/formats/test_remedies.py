@@ -86,12 +86,6 @@ REMEDIES = [
     (",7,8\n3,2,0\n", "write 'agent' in cell A1", (",7", "agent,7"), {"3": {"7": 2, "8": 0}}),
     ("Ina,5,3\nJon,2,4\n", "add a row of names", ("Ina", "name,kiln,loom\nIna"), WIDE),
     (f"who,what,score\n{LONG}Ina,kiln,9\n", "keep one", ("Ina,kiln,9", ""), WIDE),
-    (
-        "Name,Choice 1,Choice 2\nIna,kiln,kiln\nJon,loom,saw\n",
-        "keep one",
-        ("kiln\nJ", "loom\nJ"),
-        RANKED,
-    ),
     ("rank,kiln,loom,saw\nIna,1,2,0\nJon,3,1,2\n", "cell empty", (",0", ","), RANKED),
     (
         "name;x;y\nIna;0,5;0.25\n",

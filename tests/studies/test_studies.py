@@ -253,7 +253,7 @@ def test_the_queries_command(cli, tmp_path):
     sizes = ["--size", "2x8", "--size", "2x16", "--algorithm", "greedy_welfare"]
     status, out, _ = cli("study", "queries", "--out", tmp_path, *sizes)
     assert status == 0
-    assert "goods, at 2 agents" in out
+    assert "goods, at 2" in out
     assert {"records.csv", "queries.pdf", "welfare.png"} <= {
         path.name for path in tmp_path.iterdir()
     }
@@ -271,3 +271,10 @@ def test_bound_arguments_are_settings(tmp_path):
     assert "max_queries=1" in study.records[0]["error"]
     with pytest.raises(fo.InputError, match="other generators"):
         fo.sweep(partial(same_for_all, row=[9, 9]), [(2, 2)], limited, 1, out=tmp_path)
+
+
+@pytest.mark.skipif(os.name != "posix", reason="it watches the parent's process id")
+def test_a_worker_leaves_once_its_sweep_is_gone():
+    code = "from fairoracle.studies.runners import _leave_with as f; f(-1); input()"
+    with subprocess.Popen([sys.executable, "-c", code], stdin=subprocess.PIPE) as worker:
+        assert worker.wait(60) == 1

@@ -8,6 +8,9 @@ from numpy.typing import NDArray
 
 from fairoracle.arithmetic import FLOAT_EXACT_LIMIT, Number, total
 from fairoracle.oracles.weights import Array, Weights
+from fairoracle.solvers.clock import Clock
+
+_SORTED_AT_ONCE = 1_000_000
 
 
 class ValueMatrix:
@@ -17,8 +20,8 @@ class ValueMatrix:
     can ignore them; comparisons between agents go through `relative` or `best_owners`.
     """
 
-    def __init__(self, rows: Sequence[Weights]) -> None:
-        self.rows = tuple(rows)
+    def __init__(self, rows: Sequence[Weights], clock: Clock) -> None:
+        self.rows, self._clock = tuple(rows), clock
 
     @cached_property
     def numerators(self) -> Array:
@@ -68,7 +71,17 @@ class ValueMatrix:
     @cached_property
     def preferences(self) -> NDArray[np.intp]:
         """Each agent's goods from best to worst, ties in index order."""
-        return np.argsort(-self.numerators, axis=1, kind="stable")
+        return row_orders(-self.numerators, self._clock)
+
+
+def row_orders(table: Array, clock: Clock) -> NDArray[np.intp]:
+    """Each row's positions from its lowest entry up, ties in index order."""
+    orders, step = np.empty(table.shape, np.intp), _SORTED_AT_ONCE // (table.shape[1] + 1) + 1
+    for start in range(0, len(table), step):
+        if start:
+            clock.check_time()
+        orders[start : start + step] = np.argsort(table[start : start + step], 1, kind="stable")
+    return orders
 
 
 def bundles_from_owners(owners: NDArray[np.integer], num_agents: int) -> list[list[int]]:

@@ -164,7 +164,7 @@ class ValueOracle(Setting):
     def matrix(self) -> ValueMatrix:
         """All single goods' values, for n·m queries. If `kind` is additive, that is everything."""
         self._ask_singletons(self.agents)
-        return ValueMatrix([self.singletons(agent) for agent in self.agents])
+        return ValueMatrix([self.singletons(agent) for agent in self.agents], self.meter)
 
     @property
     def table_size(self) -> int:

@@ -30,6 +30,13 @@ def can_afford_turns(run: Run) -> bool:
     return problem.is_table or run.oracle.can_afford(problem.cells + max(repair, rest))
 
 
+def is_luck_cheaper(run: Run) -> bool:
+    """Among very few agents a random deal is often fair, and checking it costs less than lots."""
+    oracle = run.oracle
+    is_short = not oracle.can_afford(oracle.meter.first_answer_cost or 0)
+    return is_short and oracle.num_agents <= Lots.lucky_agents
+
+
 def _has_complements(oracle: Oracle) -> bool:
     return not (oracle.is_within("subadditive") or oracle.has_chores)
 

@@ -60,7 +60,7 @@ def deal(run: Run) -> None:
 
 @stage("dealing", lambda problem: problem.notion)
 def even_deal(run: Run) -> None:
-    """Where single goods are worthless, few random bundles are worth envying."""
+    """A random deal, mended until it is fair. Where single goods are worthless, that is soon."""
     run.tool(QueryEngine).search(run.fit(), Starts.repair_effort, until_answer=True)
 
 

@@ -128,7 +128,7 @@ class _Walk:
             self._penalty.reset()
             self._proposer.reset()
             self._keep(is_urgent=True)
-            richest = ratio(self._free.best.welfare, state.unit)
+            richest = min(ratio(self._free.best.welfare, state.unit), 1e15)
             if incumbent.objective is not WELFARE:
                 richest = float(state.own @ state.slopes) / 4
             first_temperature = heat * abs(richest) / max(state.holdings.sizes.sum(), 1)

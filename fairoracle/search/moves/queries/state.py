@@ -68,7 +68,7 @@ class State:
         return self.bundles[: self.oracle.num_agents]
 
     def steering(self, agent: int, value: Number) -> float:
-        return max(min(ratio(value, self._units[agent]), 1e100), -1e100)
+        return max(min(ratio(value, self._units[agent]), 1e15), -1e15)
 
     def ask(self, queries: Sequence[tuple[int, Bundle]]) -> list[float]:
         agents = self.oracle.num_agents

@@ -99,6 +99,7 @@ class TableEngine:
         self._holdings.reset(start)
         self._proposer.follow(self._run.guide)
         for agent in range(len(start)):
+            self._run.oracle.meter.check_time()
             self._refresh(agent)
         best = None
         if incumbent.found is not None:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from fairoracle.oracles.access.matrix import row_orders
 from fairoracle.oracles.weights import Floats, Indices
 from fairoracle.search.moves.holdings import Holdings
 from fairoracle.search.run import Guide, Run
@@ -20,7 +21,7 @@ class Proposer:
         self._may_leave_out = (run.problem.removal or oracle.has_chores) and any(
             rules.min_copies < rules.copies
         )
-        self.rng = np.random.default_rng(oracle.seed)
+        self.rng, self._meter = np.random.default_rng(oracle.seed), oracle.meter
         self.members = np.zeros((self._agents + 1, max(rules.max_load) + 1), dtype=np.int32)
         """Each agent's goods, which the engine keeps up to date."""
         self.scores: Floats | None = None
@@ -45,8 +46,8 @@ class Proposer:
 
     def _rank(self, regrets: Floats) -> None:
         """Each good's agents, keenest first, and each agent's goods, cheapest to give her first."""
-        self._bidders = np.argsort(regrets.T, axis=1, kind="stable").astype(np.int32)
-        self._wishes = np.argsort(regrets, axis=1, kind="stable").astype(np.int32)
+        self._bidders = row_orders(regrets.T, self._meter).astype(np.int32)
+        self._wishes = row_orders(regrets, self._meter).astype(np.int32)
 
     def propose(
         self, count: int, suffered: Floats, caused: Floats

@@ -5,7 +5,6 @@ Everything here is in floats, to steer the annealing. Nothing is believed until 
 a plain move is a swap for that good. Its last column is for nobody, who has no part in envy.
 """
 
-import math
 from itertools import permutations
 from typing import Protocol
 
@@ -244,5 +243,5 @@ def _common_divisor(row: Weights) -> int | float:
     """A divisor that leaves whole numbers that floats hold exactly, where there is one."""
     if not row.exact:
         return float(row.size_total) or 1.0
-    divisor = math.gcd(*row.numerators.tolist()) or 1
+    divisor = abs(int(np.gcd.reduce(row.numerators, initial=0))) or 1
     return divisor if row.size_total // divisor < FLOAT_EXACT_LIMIT else int(row.size_total)
