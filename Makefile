@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-slow lint docs bench
+.PHONY: demo test test-slow test-oldest released lint docs bench
 
 demo: $(VENV)/.installed
 	$(BIN)/fairoracle allocate examples/estate.csv --fairness strongest
@@ -12,7 +12,21 @@ test: $(VENV)/.installed-test
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto --maxprocesses 4
 
 test-slow: $(VENV)/.installed-test
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto --maxprocesses 4 -m slow
+	FAIRORACLE_THOROUGH=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto --maxprocesses 4 -m ""
+
+# The tests that lean most on other libraries, with the oldest versions that we allow.
+OLDEST := build/oldest
+test-oldest: $(VENV)/.installed-test
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(OLDEST)
+	$(BIN)/uv pip install --python $(OLDEST) --quiet --resolution lowest-direct --editable .
+	$(BIN)/uv pip install --python $(OLDEST) --quiet pytest hypothesis xlwt
+	OPENBLAS_NUM_THREADS=1 $(OLDEST)/bin/python -m pytest -q -p no:cacheprovider -k "not real_files" \
+		fairoracle tests/cli/test_cli.py tests/formats/test_rosters.py tests/formats/test_workbooks.py \
+		tests/solvers tests/oracles/test_executors.py
+
+# The released names, flags and stored files, where that record lies beside the clone.
+released: $(VENV)/.installed
+	if [ -f ../shared/released/check.py ]; then $(BIN)/python ../shared/released/check.py; fi
 
 lint: $(VENV)/.installed-lint
 	$(BIN)/ruff check .

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 import fairoracle as fo
-from fairoracle.studies import value_only
+from fairoracle.studies.instances import value_only
 
 
 def _best(columns, limits, most):

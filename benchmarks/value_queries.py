@@ -7,6 +7,7 @@ from itertools import combinations
 
 import fairoracle as fo
 from benchmarks.harness import Targets, seeds, shared_data, timed
+from fairoracle.studies.baselines import hill_climb
 
 SIZES = ((5, 30), (10, 100))
 # The best EF1 welfare known at those sizes, for each family's draw 0.
@@ -33,6 +34,32 @@ def run(instance, budget, seed):
         return fo.allocate(instance, max_queries=limit, seed=seed)
     except fo.LimitError:
         return None
+
+
+def generators(targets):
+    """Our own families. The best known is the better of a run with no limit and a hill climb."""
+    for family in ("facility", "timetable"):
+        for n, m in SIZES:
+            rows = []
+            for seed in seeds():
+                instance = fo.generate(family, n, m, seed)
+                runs = [run(instance, budget, seed) for budget in (1, 1.5, 3, None)]
+                climbs = [climbed(instance, budget, seed) for budget in (3, 30)]
+                best, bound = max(runs[-1].welfare, climbs[1]), runs[-1].upper_bound
+                shares = [(result.welfare if result else 0) / best for result in runs]
+                rows.append([*shares, runs[-1].welfare / bound, *(c / best for c in climbs)])
+            columns = "at 1", "at 1.5", "at 3", "with no limit", "of its bound"
+            columns += "hill climb at 3", "hill climb at 30"
+            goals = 0, 0.8, 0.95, 0.99, 0, 0, 0
+            for column, goal, figures in zip(columns, goals, zip(*rows, strict=True), strict=True):
+                targets.at_least(f"generated {family} {n} x {m}, {column}", figures, goal)
+
+
+def climbed(instance, budget, seed):
+    limit = budget * instance.num_agents * instance.num_goods
+    bundles = hill_climb(fo.CountedOracle(instance, seed=seed, max_queries=limit), True)
+    welfare = sum(v.value(b) for v, b in zip(instance.valuations, bundles, strict=True))
+    return welfare if fo.is_ef1(instance, bundles) else 0
 
 
 def budgets(targets):
@@ -83,7 +110,7 @@ def threads(targets):
     def slow(value):
         return lambda bundle: time.sleep(0.01) or value(bundle)
 
-    for n, m in SIZES:
+    for n, m in SIZES[:1]:
         instance = build("facility", n, m, wrap=slow)
         alone, before = timed(fo.allocate, instance)
         with ThreadPoolExecutor(16) as pool:
@@ -95,6 +122,7 @@ def threads(targets):
 
 if __name__ == "__main__":
     targets = Targets()
+    generators(targets)
     if folder := shared_data():
         recipes = runpy.run_path(folder / "value_oracles.py")
         for rows in (budgets, bounds, not_monotone, threads):

@@ -5,13 +5,14 @@ from hypothesis import HealthCheck, settings
 
 from fairoracle.cli import main
 from fairoracle.search.run import Run
+from tests.effort import IS_THOROUGH
 
 settings.register_profile(
     "seeded",
     derandomize=True,
     database=None,
     deadline=None,
-    max_examples=60,
+    max_examples=100 if IS_THOROUGH else 25,
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")

@@ -18,6 +18,7 @@ from fairoracle.oracles.identical import Groups, checked_groups
 from fairoracle.oracles.kinds import KINDS, Kind
 from fairoracle.oracles.names import (
     agent_names,
+    beginning,
     by_index,
     good_names,
     indexed_bundles,
@@ -278,7 +279,7 @@ class Instance:
         '1 agent (Ann) and 2 goods (piano, sofa); higher is better'
         """
         agents, goods = (
-            f"{counted(len(names), what)} ({', '.join(_first_few(names))})"
+            f"{counted(len(names), what)} ({beginning(names)})"
             for what, names in (("agent", self.agents), (NOUNS[self.nature], self.goods))
         )
         conflicts = sum(map(len, self.conflicts))
@@ -347,8 +348,3 @@ def _with(instance: Instance, **fields: Any) -> Instance:
     for name, value in fields.items():
         object.__setattr__(other, name, value)
     return other
-
-
-def _first_few(names: tuple[str, ...]) -> list[str]:
-    shown = [printable(name if len(name) <= 30 else f"{name[:27]}...") for name in names[:4]]
-    return shown if len(names) <= 4 else [*shown[:3], "..."]

@@ -116,3 +116,8 @@ def indexed_bundles(
 def first_few(names: Sequence[str], shown: int = 4) -> str:
     more = len(names) - shown
     return ", ".join(names[:shown]) + f" and {more} more" * (more > 0)
+
+
+def beginning(names: Sequence[str]) -> str:
+    shown = [printable(name if len(name) <= 30 else f"{name[:27]}...") for name in names[:4]]
+    return ", ".join(shown if len(names) <= 4 else [*shown[:3], "..."])

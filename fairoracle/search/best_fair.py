@@ -61,11 +61,9 @@ def allocate(
     and with minimums even EF1 may be impossible. The notions about envy go with every constraint,
     and proportionality and Prop1 with entitlements.
 
-    Additive valuations cost n·m value queries. Others get a first EF1 answer within about 1.5·n·m.
-    A good one takes about 3·n·m where goods substitute for one another, and 10 to 30 times n·m
-    where they are worth something only together. The search ends by about 30·n·m, or n·2^m for up
-    to 12 goods. With demand oracles it may ask about twice as many. Under a small `max_queries` it
-    divides lots of goods, and may need far fewer queries than there are goods.
+    Additive valuations cost n·m value queries. For others the search ends by about 30·n·m, or n·2^m
+    for up to 12 goods, and with demand oracles it may ask twice as many. `max_queries` may be far
+    lower, even below the number of goods: the manual's page on oracles says what a budget buys.
 
     It stops when it meets its bound, so small additive instances come back `optimal`. The effort is
     a fixed amount of work: the same seed gives the same result, with or without an `executor`.

@@ -115,6 +115,8 @@ class Lots:
     least_lots, grade = 8, 2
     """For each agent: the lots of full size, and those of each smaller size."""
     lucky_agents = 3
+    fewest_goods = 5
+    """For each agent. With fewer, a sale is often too unfair to mend, and turns are safer."""
     rehearsal = 6
     """An allowance of so many times the least begins with the least."""
     modesty, shuffle = 0.1, 0.3

@@ -26,7 +26,7 @@ from fairoracle.search.moves.bundles.stages import Bundling
 from fairoracle.search.moves.predictions import stages as predictions
 from fairoracle.search.problem import Problem
 from fairoracle.search.proofs import stages as proofs
-from fairoracle.search.proofs.stages import Patience, Proofs
+from fairoracle.search.proofs.settings import Patience, Proofs
 from fairoracle.search.run import UNRECORDED, Run, Stage
 from fairoracle.search.starts import assignments, chores, lots, paper, prices, quick, recall
 

@@ -27,9 +27,14 @@ def select(objective: Floats, rows: Any, low: Floats, high: Floats, clock: Clock
     options: Any = {"node_limit": _NODES, "mip_rel_gap": _GAP}
     if clock.milliseconds_left is not None:
         options["time_limit"] = clock.milliseconds_left / 1000
+    columns = rows.tocsc()
+    # SciPy 1.13 takes only 32-bit indices.
+    columns.indices, columns.indptr = (
+        a.astype(np.int32) for a in (columns.indices, columns.indptr)
+    )
     answer = milp(
         -objective,
-        constraints=LinearConstraint(rows, low, high) if len(low) else None,
+        constraints=LinearConstraint(columns, low, high) if len(low) else None,
         integrality=np.ones(len(objective), dtype=int),
         bounds=Bounds(0, 1),
         options=options,

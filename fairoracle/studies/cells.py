@@ -29,8 +29,8 @@ from fairoracle.results.feasibility import breaches
 from fairoracle.results.result import Result
 from fairoracle.search.best_fair import allocate
 from fairoracle.search.maximize import maximize_welfare
-from fairoracle.studies.adversaries import Adversary
 from fairoracle.studies.baselines import hill_climb
+from fairoracle.studies.instances.adversaries import Adversary
 
 Record = dict[str, Any]
 

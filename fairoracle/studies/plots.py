@@ -7,8 +7,8 @@ from statistics import geometric_mean, mean
 from typing import TYPE_CHECKING, Any
 
 from fairoracle.studies.cells import Record
-from fairoracle.studies.constructions import CONSTRUCTIONS
 from fairoracle.studies.fits import fit_exponent
+from fairoracle.studies.instances.constructions import CONSTRUCTIONS
 from fairoracle.studies.panels import Line, Panel, draw
 from fairoracle.studies.series import budget_curves, grouped, measure, series, share_of
 

@@ -17,10 +17,10 @@ from fairoracle.formats.fingerprints import fingerprint
 from fairoracle.oracles.accounting.meter import Meter
 from fairoracle.oracles.weights import listed
 from fairoracle.studies import runners
-from fairoracle.studies.adversaries import ADVERSARIES, Adversary, adversary
 from fairoracle.studies.cells import ALGORITHMS, Cell, Record
-from fairoracle.studies.constructions import CONSTRUCTIONS
-from fairoracle.studies.generators import generate, require_generator
+from fairoracle.studies.instances.adversaries import ADVERSARIES, Adversary, adversary
+from fairoracle.studies.instances.constructions import CONSTRUCTIONS
+from fairoracle.studies.instances.generators import generate, require_generator
 from fairoracle.studies.storage import Grid, claimed, stored_records
 from fairoracle.studies.study import Study, study_of
 

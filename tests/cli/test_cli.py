@@ -264,3 +264,9 @@ def test_the_library_writes_the_page_and_counts_its_queries(tmp_path):
         fo.write_result(instance, result, tmp_path / "r.pdf")
     with pytest.raises(fo.InputError, match="other agents or goods"):
         fo.write_result(fo.Instance([box], 7), result, tmp_path / "r.json")
+
+
+@pytest.mark.parametrize("arguments", [["allocate"], ["check", "values.csv"], ["study", "sweeps"]])
+def test_a_missing_argument_is_a_usage_error(cli, arguments):
+    status, _, err = cli(*arguments)
+    assert (status, "Usage" in err) == (2, True)

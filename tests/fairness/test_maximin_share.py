@@ -16,6 +16,7 @@ from fairoracle.fairness.shares.relaxation import guided_cover
 from fairoracle.fairness.shares.scheme import cover_nearly
 from fairoracle.oracles.accounting.meter import Effort, Meter
 from tests import brute, cases
+from tests.effort import some
 
 NO_MMS_ALLOCATION = [
     [1, 16, 23, 26, 4, 10, 12, 19, 9],
@@ -57,7 +58,7 @@ def test_known_shares_in_any_order(row, parts, expected):
 @pytest.mark.parametrize("numbers", cases.NUMBERS)
 def test_shares_against_brute_force(numbers, epsilon):
     rng = random.Random(0)
-    for _ in range(25):
+    for _ in some(range(25)):
         row, parts = (
             [cases.NUMBERS[numbers](rng) for _ in range(rng.randint(0, 9))],
             rng.randint(1, 4),

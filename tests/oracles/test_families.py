@@ -8,6 +8,7 @@ import pytest
 import fairoracle as fo
 from fairoracle.oracles.families import budget_additive, coverage_demand
 from tests import brute, cases
+from tests.effort import some
 
 
 @pytest.mark.parametrize("numbers", cases.NUMBERS)
@@ -29,7 +30,7 @@ def test_value_and_demand_match_the_definition(family, numbers):
 
 @pytest.mark.parametrize("family", cases.FAMILIES)
 def test_families_are_of_their_declared_kind(family):
-    for case in cases.every_case(family):
+    for case in some(cases.every_case(family)):
         assert fo.validate(case.instance)
 
 

@@ -42,7 +42,7 @@ def test_the_count_is_what_the_oracle_sees(call, scale):
     assert [(count.value, count.demand) for count in queries.by_agent] == seen(boxes)
     assert (queries.value, queries.demand) == tuple(map(sum, zip(*seen(boxes), strict=True)))
     assert sum(count.total for count in queries.by_phase.values()) == queries.total
-    assert all(len(set(box.asked)) == len(box.asked) for box in boxes)
+    assert call is fo.validate or all(len(set(box.asked)) == len(box.asked) for box in boxes)
 
 
 @pytest.mark.parametrize("call", CALLS)

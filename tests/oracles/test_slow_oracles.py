@@ -117,10 +117,13 @@ def test_an_error_carries_the_best_answer_before_it(call, is_threaded, threads):
 
 
 @pytest.mark.parametrize("is_threaded", [False, True])
-def test_ctrl_c_loses_no_answer(is_threaded, threads, tmp_path):
+def test_ctrl_c_loses_no_answer(is_threaded, threads, tmp_path, request):
     main = threading.main_thread().ident
     if threading.get_ident() != main:
         pytest.skip("signals reach only the main thread")
+    # A job in the background starts with Ctrl-C ignored.
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(partial(signal.signal, signal.SIGINT, handler))
 
     def before(count):
         if count == 50:

@@ -12,9 +12,10 @@ from hypothesis import strategies as st
 import fairoracle as fo
 from fairoracle.search.moves.table.engine import Table
 from fairoracle.search.proofs import stages as proofs
-from fairoracle.search.proofs.stages import Proofs
-from fairoracle.studies.constructions import CONSTRUCTIONS
+from fairoracle.search.proofs.settings import Proofs
+from fairoracle.studies.instances.constructions import CONSTRUCTIONS
 from tests import brute, cases
+from tests.effort import some
 
 NOTIONS = ["ef1", "half-mms", "prop1"]
 
@@ -56,7 +57,7 @@ def test_small_oracle_instances_are_solved_exactly_unasked(case):
 @pytest.mark.parametrize("numbers", cases.NUMBERS)
 def test_each_exact_method_alone(only, stage, fairness, numbers):
     only(stage)
-    for seed in range(6):
+    for seed in some(range(6)):
         case = contested(numbers, 2 + seed % 2, 6, seed)
         case = case.scaled() if seed == 5 else case
         check_best(case, fairness, fo.allocate(case.instance, fairness, exact=True))
@@ -68,7 +69,7 @@ def test_each_exact_method_alone(only, stage, fairness, numbers):
 def test_each_family_states_itself_truly_for_ef1(only, monkeypatch, family):
     only("CP-SAT")
     monkeypatch.setattr(proofs, "MAX_TABLE_GOODS", 0)
-    for seed, numbers in enumerate(["ties", "integers", *cases.NUMBERS]):
+    for seed, numbers in some(enumerate(["ties", "integers", *cases.NUMBERS])):
         case = contested(numbers, 3, 5, seed, family)
         case = case.scaled() if seed == 2 else case
         check_best(case, "ef1", fo.allocate(case.instance, exact=True))
@@ -78,7 +79,7 @@ def test_each_family_states_itself_truly_for_ef1(only, monkeypatch, family):
 def test_the_bounds_alone_never_cut_off_the_optimum(only, fairness):
     only("bounding")
     tighter = 0
-    for seed in range(84):
+    for seed in some(range(84)):
         case = contested(list(cases.NUMBERS)[seed % len(cases.NUMBERS)], 3, 6, seed)
         result = fo.allocate(case.instance, fairness)
         is_fair = brute.fairness_test(fairness, case.values, case.goods)

@@ -14,6 +14,7 @@ from fairoracle.fairness.support import RULES
 from fairoracle.search.moves.table.burdens import BurdenedShortfalls
 from fairoracle.search.moves.table.exchanges import ExchangeBatch
 from tests import brute
+from tests.effort import some
 from tests.paths import SAMPLES
 from tests.ruled import Ruled
 
@@ -127,7 +128,7 @@ SEEDS = 10
 
 @pytest.mark.parametrize(("kind", "notion"), CELLS)
 def test_each_notion_and_objective(kind, notion):
-    for seed in range(SEEDS):
+    for seed in some(range(SEEDS)):
         Chores(seed, kind).check(notion, ["welfare", "leximin"][seed % 3 == 0])
         if notion != "mms":
             rules = RULES if notion in notions(kind, True) else ["entitlements"]
@@ -136,7 +137,7 @@ def test_each_notion_and_objective(kind, notion):
 
 @pytest.mark.parametrize(("kind", "notion"), CELLS)
 def test_the_checkers(kind, notion):
-    for seed in range(SEEDS):
+    for seed in some(range(SEEDS)):
         case = Chores(seed, kind, RULES if seed % 2 and notion in notions(kind, True) else None)
         for bundles in case.rng.sample(case.feasible, min(len(case.feasible), 6)):
             assert bool(CHECKERS[notion](case.instance, bundles)) == case.is_fair(bundles, notion)
@@ -153,7 +154,7 @@ def test_the_integer_program_alone(only, kind, notion):
 @pytest.mark.parametrize(("kind", "notion"), CELLS)
 def test_the_engines_and_bounds_alone(only, kind, notion):
     only("annealing", "bounding", "descent")
-    for seed in range(3):
+    for seed in some(range(3)):
         case = Chores(seed, kind, RULES if seed % 2 and notion in notions(kind, True) else None)
         fair, objective = case.fair(notion), ["welfare", "leximin"][seed == 2]
         try:

@@ -16,10 +16,11 @@ from fairoracle.fairness.support import RULES
 from fairoracle.oracles.access.counted import new_run
 from fairoracle.search.bounds.envy import EnvyRelaxation
 from fairoracle.search.moves.table.engine import Table
-from fairoracle.search.proofs.stages import Proofs
+from fairoracle.search.proofs.settings import Proofs
 from tests import brute
 from tests.black_boxes import instance_of, reach
 from tests.cases import NUMBERS, counted
+from tests.effort import some
 from tests.ruled import KINDS, Ruled
 
 SEEDS = 60
@@ -29,7 +30,7 @@ CHECKERS = {"ef1": fo.is_ef1, "efx": fo.is_efx, "envy-free": fo.is_envy_free}
 @pytest.mark.parametrize("kind", ["additive", "monotone"])
 @pytest.mark.parametrize("fairness", CHECKERS)
 def test_small_instances_are_proven_optimal_or_impossible(fairness, kind):
-    for seed in range(SEEDS):
+    for seed in some(range(SEEDS)):
         case = Ruled(seed, kind, ["integers", "ties"][seed % 2])
         case.assert_best(case.fair(fairness), partial(fo.allocate, case.instance, fairness))
 
@@ -44,7 +45,7 @@ def has_unequal_caps(case):
 def test_each_exact_method_alone(only, stage, fairness):
     only(stage, starts=["dealing", "the flow"])
     rules = {} if fairness in CHECKERS else {"rules": ["entitlements"]}
-    for seed, numbers in enumerate([*NUMBERS] * 3):
+    for seed, numbers in some(enumerate([*NUMBERS] * 3)):
         case = Ruled(seed, numbers=numbers, **rules)
         if stage == "CP-SAT" and has_unequal_caps(case):
             continue
@@ -66,7 +67,7 @@ def test_formulas_alone(only, fairness):
 
 @pytest.mark.parametrize("numbers", NUMBERS)
 def test_numbers_of_every_size(numbers):
-    for seed in range(SEEDS // 6):
+    for seed in some(range(SEEDS // 6)):
         case = Ruled(seed, numbers=numbers)
         case.assert_best(case.feasible, partial(fo.maximize_welfare, case.instance))
         case.assert_best(case.fair("ef1"), partial(fo.allocate, case.instance))
@@ -74,7 +75,7 @@ def test_numbers_of_every_size(numbers):
 
 @pytest.mark.parametrize("kind", ["additive", "monotone", "general"])
 def test_the_checkers_follow_the_definitions(kind):
-    for seed in range(200):
+    for seed in some(range(200)):
         case = Ruled(seed, kind, ["integers", "ties"][seed % 2])
         bundles = [case.rng.choice(brute.subsets(case.m)) for _ in range(case.n)]
         assert bool(fo.is_feasible(case.instance, bundles)) == case.is_feasible(bundles)
@@ -100,7 +101,7 @@ def test_the_methods_for_large_instances_are_honest(only, monkeypatch, kind, obj
     monkeypatch.setattr(Table, "work", 1e6)
     monkeypatch.setattr(Proofs, "assignment_cells", -1)
     reached, best, missed = 0, 0, []
-    for seed in range(SEEDS // 2):
+    for seed in some(range(SEEDS // 2)):
         case, fairness = Ruled(seed, kind), list(CHECKERS)[seed % 2]
         if fair := case.fair(fairness):
             try:

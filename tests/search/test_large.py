@@ -11,7 +11,7 @@ from fairoracle.oracles.access.oracle import Oracle
 from fairoracle.search.bounds.envy import EnvyRelaxation
 from fairoracle.search.moves.table.engine import Table
 from fairoracle.search.proofs import stages as proofs
-from fairoracle.search.proofs.stages import Proofs
+from fairoracle.search.proofs.settings import Proofs
 from fairoracle.search.run import stage
 from tests import brute
 from tests.cases import NUMBERS

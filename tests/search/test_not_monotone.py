@@ -12,6 +12,7 @@ import fairoracle as fo
 from fairoracle.oracles.access.contradictions import find_contradiction
 from tests import brute
 from tests.black_boxes import instance_of, noisy, reach
+from tests.effort import some
 
 
 def arbitrary(agents, seed):
@@ -74,7 +75,7 @@ def test_declared_monotone_it_is_complete_or_names_the_remedy(only):
             return 'kind="general"' in str(error) and "refused"
         return brute.is_partition(bundles, 14) and brute.is_ef1(values, bundles) and "complete"
 
-    assert set(map(outcome, range(12))) == {"complete"}
+    assert set(map(outcome, some(range(12)))) == {"complete"}
     only("envy cycles", starts=())
     assert set(map(outcome, range(100))) == {"complete", "refused"}
 

@@ -13,9 +13,10 @@ from fairoracle.results.objectives import objective_named
 from fairoracle.search.bounds.divisible import divisible_optimum
 from fairoracle.search.moves.table.engine import Table
 from fairoracle.search.proofs import stages as proofs
-from fairoracle.search.proofs.stages import Proofs
+from fairoracle.search.proofs.settings import Proofs
 from tests import brute, cases
 from tests.black_boxes import instance_of, reach
+from tests.effort import some
 from tests.paths import EXAMPLES
 from tests.search.test_allocate import contested
 
@@ -60,7 +61,7 @@ def check_settled(case, fairness, objectives=OBJECTIVES, **options):
 @pytest.mark.parametrize("fairness", NOTIONS)
 @pytest.mark.parametrize("numbers", cases.NUMBERS)
 def test_additive_values_in_every_kind_of_number(fairness, numbers):
-    for seed, shape in enumerate([(3, 5), (2, 5), (3, 2), (1, 2), (2, 0)]):
+    for seed, shape in some(enumerate([(3, 5), (2, 5), (3, 2), (1, 2), (2, 0)])):
         case = contested(numbers, *shape, seed)
         check_settled(case.scaled() if seed == 1 else case, fairness)
 
@@ -68,7 +69,7 @@ def test_additive_values_in_every_kind_of_number(fairness, numbers):
 @pytest.mark.parametrize("fairness", FOR_ALL)
 @pytest.mark.parametrize("numbers", cases.NUMBERS)
 def test_black_boxes_in_every_kind_of_number(fairness, numbers):
-    for seed, shape in enumerate([(3, 4), (2, 4), (3, 2), (2, 0)]):
+    for seed, shape in some(enumerate([(3, 4), (2, 4), (3, 2), (2, 0)])):
         check_settled(cases.make_case(cases.FAMILIES, *shape, numbers, "black box", seed), fairness)
 
 
@@ -82,7 +83,7 @@ def test_the_integer_program_alone(only, monkeypatch, fairness):
     only("CP-SAT")
     monkeypatch.setattr(proofs, "MAX_TABLE_GOODS", 0)
     families = [cases.xos, cases.budget_additive, cases.coverage, cases.xor_bids]
-    for seed, numbers in enumerate(cases.NUMBERS):
+    for seed, numbers in some(enumerate(cases.NUMBERS)):
         check_settled(contested(numbers, 3, 5, seed), fairness, ["welfare"], exact=True)
         if fairness in FOR_ALL:
             case = contested(numbers, 2 + seed % 2, 4, seed, families[seed % 4])

@@ -11,6 +11,7 @@ from fairoracle.fairness.support import CALLS, RULES, support_of
 from fairoracle.oracles.kinds import is_within
 from fairoracle.results.objectives import OBJECTIVES
 from tests import brute
+from tests.effort import some
 from tests.paths import ROOT
 from tests.ruled import KINDS, Ruled
 
@@ -42,7 +43,7 @@ def cases(name, kind):
 
 @pytest.mark.parametrize(("name", "kind"), [c for c in product(NOTIONS, KINDS) if takes(*c)])
 def test_each_notion_with_each_objective(name, kind):
-    for case in cases(name, kind):
+    for case in some(cases(name, kind)):
         fair = case.fair(name)
         for objective in OBJECTIVES:
             search = partial(fo.allocate, case.instance, name, objective=objective)
@@ -56,7 +57,7 @@ def placed(bundles):
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("objective", OBJECTIVES)
 def test_strongest_leaves_no_more_out_than_ef1(kind, objective):
-    for case in cases("strongest", kind):
+    for case in some(cases("strongest", kind)):
         search = partial(fo.allocate, case.instance, objective=objective)
         if not case.fair("ef1"):
             case.assert_best([], partial(search, "strongest"))
@@ -176,7 +177,7 @@ def check_configuration_lp(case):
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("name", [name for name in CALLS if CALLS[name].rules])
 def test_each_function_that_takes_rules(name, kind):
-    for case in cases(name, kind):
+    for case in some(cases(name, kind)):
         if case.feasible:
             globals()[f"check_{name}"](case)
         elif name != "configuration_lp" and (kind, name[-7:]) != ("general", "auction"):

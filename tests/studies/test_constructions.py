@@ -3,7 +3,7 @@ from fractions import Fraction
 import pytest
 
 import fairoracle as fo
-from fairoracle.studies.constructions import CONSTRUCTIONS
+from fairoracle.studies.instances.constructions import CONSTRUCTIONS
 from tests import brute
 
 

@@ -15,7 +15,7 @@ from filelock import FileLock
 
 import fairoracle as fo
 from fairoracle.studies import runners
-from fairoracle.studies.generators import GENERATORS
+from fairoracle.studies.instances.generators import GENERATORS
 from tests import cases
 from tests.paths import SAMPLES
 

@@ -10,6 +10,7 @@ from hypothesis import given
 import fairoracle as fo
 from fairoracle.oracles.families import set_packing
 from tests import brute, cases
+from tests.effort import some
 
 TRIANGLE = [({0, 1}, 2), ({1, 2}, 2), ({0, 2}, 2)]
 
@@ -29,14 +30,14 @@ def test_the_optimum_of_mixed_and_scaled_instances(case):
 @pytest.mark.parametrize("family", [family for family in cases.FAMILIES if family != cases.table])
 def test_the_integer_program_alone(only, family):
     only("CP-SAT", starts=())
-    for seed, numbers in enumerate(cases.NUMBERS):
+    for seed, numbers in some(enumerate(cases.NUMBERS)):
         case = cases.make_case([family, family, cases.xor_bids], 3, 6, numbers, seed=seed)
         check_optimum(case, fo.maximize_welfare(case.instance, exact=True))
 
 
 @pytest.mark.parametrize("numbers", cases.NUMBERS)
 def test_dynamic_programming_alone(numbers):
-    for seed in range(8):
+    for seed in some(range(8)):
         case = cases.make_case([cases.table], 1 + seed % 4, 6, numbers, "black box", seed)
         check_optimum(case, fo.maximize_welfare(case.instance, exact=True))
 

@@ -128,6 +128,7 @@ def test_half_is_kept_where_a_random_contender_keeps_a_third():
     assert kept(Lottery.round) >= 0.5
 
 
+@pytest.mark.slow
 def test_memory_stays_bounded_where_a_branch_is_huge(monkeypatch):
     monkeypatch.setattr(rounding, "MAX_TREE_BYTES", 2**20)
     lottery = Lottery([Column(agent, frozenset({0}), 1 / 1000) for agent in range(1000)])

@@ -5,7 +5,7 @@ from fractions import Fraction
 from fairoracle.oracles.access.steps import welfare_step
 from fairoracle.results.bounds import Bound, rounded_down
 from fairoracle.search.bounds.rows import rows_bound
-from fairoracle.search.proofs.stages import Proofs
+from fairoracle.search.proofs.settings import Proofs
 from fairoracle.search.run import Run, stage
 from fairoracle.welfare.exact.model import WelfareModel
 from fairoracle.welfare.flow import AssignmentFlow, bundles_of

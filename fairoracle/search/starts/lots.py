@@ -27,6 +27,8 @@ def can_afford_turns(run: Run) -> bool:
     is_soon = problem.has_demand or _has_complements(run.oracle)
     repair = Lots.checks(agents) if problem.notion else 2 * agents
     rest = Lots.after_turns[not is_soon] * problem.cells * bool(problem.notion or not is_soon)
+    if problem.notion and run.oracle.num_goods < Lots.fewest_goods * agents:
+        rest = 0
     return problem.is_table or run.oracle.can_afford(problem.cells + max(repair, rest))
 
 

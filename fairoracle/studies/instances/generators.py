@@ -15,9 +15,9 @@ from fairoracle.oracles.access.oracle import MAX_TABLE_GOODS
 from fairoracle.oracles.instance import Instance
 from fairoracle.oracles.subsets import subset_sums
 from fairoracle.oracles.valuation import Valuation
-from fairoracle.studies import value_only
-from fairoracle.studies.constructions import CONSTRUCTIONS, construction
-from fairoracle.studies.costs import COSTS
+from fairoracle.studies.instances import value_only
+from fairoracle.studies.instances.constructions import CONSTRUCTIONS, construction
+from fairoracle.studies.instances.costs import COSTS
 
 
 def generate(

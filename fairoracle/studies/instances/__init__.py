@@ -1,0 +1,1 @@
+"""Made-up instances: random families, the worst cases of the paper, and adversaries."""
