@@ -21,8 +21,8 @@ test-oldest: $(VENV)/.installed-test
 	$(BIN)/uv pip install --python $(OLDEST) --quiet --resolution lowest-direct --editable .
 	$(BIN)/uv pip install --python $(OLDEST) --quiet pytest hypothesis xlwt
 	OPENBLAS_NUM_THREADS=1 $(OLDEST)/bin/python -m pytest -q -p no:cacheprovider -k "not real_files" \
-		fairoracle tests/cli/test_cli.py tests/formats/test_rosters.py tests/formats/test_workbooks.py \
-		tests/solvers tests/oracles/test_executors.py
+		tests/cli/test_cli.py tests/formats/test_rosters.py tests/formats/test_workbooks.py \
+		tests/solvers fairoracle/search fairoracle/studies fairoracle/welfare
 
 # The released names, flags and stored files, where that record lies beside the clone.
 released: $(VENV)/.installed

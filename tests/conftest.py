@@ -1,3 +1,5 @@
+import gc
+from collections import defaultdict
 from pathlib import Path
 
 import pytest
@@ -5,7 +7,7 @@ from hypothesis import HealthCheck, settings
 
 from fairoracle.cli import main
 from fairoracle.search.run import Run
-from tests.effort import IS_THOROUGH
+from tests.effort import IS_THOROUGH, some
 
 settings.register_profile(
     "seeded",
@@ -16,6 +18,22 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+def pytest_collection_modifyitems(config, items):
+    variants = defaultdict(list)
+    for item in items:
+        if item.get_closest_marker("sampled"):
+            variants[item.function].append(item)
+    left_out = [
+        item
+        for test, own in variants.items()
+        for item in own
+        if item not in some(own, test.__name__)
+    ]
+    config.hook.pytest_deselected(items=left_out)
+    items[:] = [item for item in items if item not in left_out]
+    gc.freeze()  # Or every collection would walk all the tests.
 
 
 @pytest.fixture

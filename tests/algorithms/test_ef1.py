@@ -107,6 +107,7 @@ def test_lemma_4_and_theorem_1(case):
 
 
 @pytest.mark.parametrize("kind", ["additive", "subadditive"])
+@pytest.mark.sampled
 def test_lemma_4_where_it_asks_for_something(kind):
     """Below OPT = 2√n the bound is negative. Here OPT = n, and the goods are shuffled."""
     agents, each = 49, 12

@@ -57,6 +57,7 @@ def test_the_multi_region_world():
         for s in OPTIMA[m]
     ],
 )
+@pytest.mark.sampled
 def test_published_optima(model, seed):
     result = fo.maximize_welfare(fo.spectrum(model, seed), exact=True)
     assert result.optimal

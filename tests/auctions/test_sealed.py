@@ -69,6 +69,7 @@ def local_and_global(seed, goods):
 
 
 @pytest.mark.parametrize("is_black_box", [False, True])
+@pytest.mark.sampled
 def test_the_core_by_the_solver_and_by_demand_queries(is_black_box):
     above_vcg = 0
     for seed in range(4):

@@ -86,6 +86,7 @@ def test_a_terminal_that_lacks_the_script_still_gets_a_report(file):
         "courses/ariel.json",
     ],
 )
+@pytest.mark.sampled
 def test_real_files_get_ef1(cli, shared_data, name):
     status, out, _ = cli("allocate", shared_data / name, "--json")
     instance = fo.read(shared_data / name)

@@ -152,6 +152,7 @@ def test_an_oracle_cannot_spoil_the_prices_of_the_others():
 
 
 @pytest.mark.parametrize("call", EF1_CALLS)
+@pytest.mark.sampled
 def test_no_false_ef1_from_oracles_that_are_not_monotone(call):
     outcomes = set()
     for seed in range(60):

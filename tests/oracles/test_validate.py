@@ -77,6 +77,7 @@ def test_a_wrong_demand_is_caught(goods):
 
 @pytest.mark.parametrize("family", cases.SUBADDITIVE)
 @pytest.mark.parametrize("numbers", ["integers", "floats", "far apart"])
+@pytest.mark.sampled
 def test_sampling_raises_no_false_alarm(family, numbers):
     assert fo.validate(cases.make_case([family], 1, 25, numbers).instance.scaled())
 

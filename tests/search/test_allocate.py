@@ -120,6 +120,7 @@ def test_a_larger_instance_beats_the_theorem_and_round_robin(monkeypatch, fairne
 
 @pytest.mark.parametrize("stage", ["the paper's algorithms", "bounding", "annealing"])
 @pytest.mark.parametrize("numbers", cases.NUMBERS)
+@pytest.mark.sampled
 def test_awkward_numbers_reach_each_inexact_stage(only, monkeypatch, stage, numbers):
     only(stage)
     monkeypatch.setattr(Table, "work", 3e5)
@@ -226,6 +227,7 @@ def test_an_unsolved_price_is_a_bracket(monkeypatch):
 
 @pytest.mark.parametrize("agents", [2, 3, 7, 9, 16, 50])
 @pytest.mark.parametrize("name", CONSTRUCTIONS)
+@pytest.mark.sampled
 def test_the_closed_forms_of_the_constructions_are_reproduced(name, agents):
     built = fo.construction(name, agents)
     price = fo.price_of_fairness(built.instance, built.fairness)

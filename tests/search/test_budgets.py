@@ -21,6 +21,7 @@ SEARCHES = [fo.allocate, fo.maximize_welfare]
 
 @pytest.mark.parametrize("kind", ["submodular", "monotone", "general"])
 @pytest.mark.parametrize("search", SEARCHES)
+@pytest.mark.sampled
 def test_a_larger_budget_continues_a_smaller_one(search, kind):
     values = reach(4, 24)
     instance = instance_of(values, 24, kind)

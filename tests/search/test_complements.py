@@ -47,6 +47,7 @@ def values_of(books):
 
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("search", SEARCHES)
+@pytest.mark.sampled
 def test_kits_are_found_and_packed(search, seed):
     books = kits(4, 24, seed)
     result = search(instance_of(values_of(books), 24), seed=seed, max_queries=15 * 96)
@@ -58,6 +59,7 @@ def test_kits_are_found_and_packed(search, seed):
 
 @pytest.mark.parametrize("family", ["projects", "runs", "recipes", "bonus"])
 @pytest.mark.parametrize("search", SEARCHES)
+@pytest.mark.sampled
 def test_it_beats_a_hill_climb(search, family):
     instance, budget = fo.generate(family, 4, 36, seed=7), 10 * 4 * 36
     climbed = hill_climb(fo.CountedOracle(instance, max_queries=budget), search is fo.allocate)
@@ -135,6 +137,7 @@ def test_a_budget_for_each_holds_across_calls():
 
 
 @pytest.mark.parametrize("search", SEARCHES)
+@pytest.mark.sampled
 def test_an_unspent_budget_is_pointed_out_and_can_be_spent(search):
     instance = fo.generate("projects", 3, 22)
     plain = search(instance, max_queries=4000)

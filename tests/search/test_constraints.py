@@ -89,6 +89,7 @@ def test_the_checkers_follow_the_definitions(kind):
 
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("objective", ["welfare", "nash"])
+@pytest.mark.sampled
 def test_the_methods_for_large_instances_are_honest(only, monkeypatch, kind, objective):
     only(
         "annealing",
@@ -101,7 +102,7 @@ def test_the_methods_for_large_instances_are_honest(only, monkeypatch, kind, obj
     monkeypatch.setattr(Table, "work", 1e6)
     monkeypatch.setattr(Proofs, "assignment_cells", -1)
     reached, best, missed = 0, 0, []
-    for seed in some(range(SEEDS // 2)):
+    for seed in range(SEEDS // 2):
         case, fairness = Ruled(seed, kind), list(CHECKERS)[seed % 2]
         if fair := case.fair(fairness):
             try:
@@ -276,6 +277,7 @@ def ruled_boxes(kind="submodular", values=None):
 
 
 @pytest.mark.parametrize("search", [fo.allocate, fo.maximize_welfare])
+@pytest.mark.sampled
 def test_larger_resumed_and_parallel_runs_follow_one_path(search, tmp_path):
     instance = ruled_boxes()
     results = [search(instance, max_queries=96 * times) for times in (3, 4, 6, 12, 40)]

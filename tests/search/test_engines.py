@@ -101,6 +101,7 @@ def test_a_market_bounds_every_assignment_at_any_prices_and_closes_in():
 
 
 @pytest.mark.parametrize("family", ["skewed", "facility", "xos"])
+@pytest.mark.sampled
 def test_a_rule_that_binds_nothing_costs_nothing(family):
     instance = fo.generate(family, 4, 28)
     ruled = instance.constrained(max_load=27)

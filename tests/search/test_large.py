@@ -59,6 +59,7 @@ def test_keep_improving_uses_the_time_and_loses_nothing(monkeypatch):
 
 
 @pytest.mark.parametrize("family", ["skewed", "xos"])
+@pytest.mark.sampled
 def test_keep_improving_ends_at_the_time_limit(family):
     instance, began = fo.generate(family, 12, 200, 1), time.monotonic()
     result = fo.allocate(instance, keep_improving=True, time_limit=1.5)

@@ -37,6 +37,7 @@ def test_additive_black_boxes_get_ef1(name):
 
 
 @pytest.mark.parametrize("call", [fo.allocate, fo.maximize_welfare])
+@pytest.mark.sampled
 def test_more_queries_buy_more_than_a_blind_deal(call):
     table = tables()["skewed"]
     few, many = (call(black_boxes(table), max_queries=q).welfare for q in (500, 3000))

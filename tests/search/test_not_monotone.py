@@ -38,6 +38,7 @@ def test_general_valuations_against_brute_force(seed):
 
 @pytest.mark.parametrize("seed", range(8))
 @pytest.mark.parametrize("call", [fo.allocate, fo.ef1_allocation, fo.envy_cycle_elimination])
+@pytest.mark.sampled
 def test_general_valuations_always_get_ef1(call, seed):
     values = arbitrary(4, seed)
     assert brute.is_ef1(values, call(instance_of(values, 16, "general")).bundles)

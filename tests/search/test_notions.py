@@ -68,6 +68,7 @@ def test_additive_values_in_every_kind_of_number(fairness, numbers):
 
 @pytest.mark.parametrize("fairness", FOR_ALL)
 @pytest.mark.parametrize("numbers", cases.NUMBERS)
+@pytest.mark.sampled
 def test_black_boxes_in_every_kind_of_number(fairness, numbers):
     for seed, shape in some(enumerate([(3, 4), (2, 4), (3, 2), (2, 0)])):
         check_settled(cases.make_case(cases.FAMILIES, *shape, numbers, "black box", seed), fairness)
@@ -133,6 +134,7 @@ def test_none_found_is_kept_apart_from_none_exists():
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
 @pytest.mark.parametrize("fairness", FOR_ALL)
+@pytest.mark.sampled
 def test_instances_beyond_the_exact_searches(monkeypatch, fairness, objective):
     monkeypatch.setattr(Table, "work", 1e7)
     monkeypatch.setattr(Proofs, "tree_cells", 0)

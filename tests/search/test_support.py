@@ -56,6 +56,7 @@ def placed(bundles):
 
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("objective", OBJECTIVES)
+@pytest.mark.sampled
 def test_strongest_leaves_no_more_out_than_ef1(kind, objective):
     for case in some(cases("strongest", kind)):
         search = partial(fo.allocate, case.instance, objective=objective)

@@ -9,6 +9,7 @@ from tests import brute
 
 @pytest.mark.parametrize("agents", [2, 3, 4, 5])
 @pytest.mark.parametrize("name", CONSTRUCTIONS)
+@pytest.mark.sampled
 def test_closed_forms_against_brute_force(name, agents):
     built = fo.construction(name, agents)
     goods = built.instance.num_goods

@@ -82,6 +82,7 @@ def grid():
     return fo.sweep(["xos", "timetable"], sizes, algorithms, 1)
 
 
+@pytest.mark.sampled
 def test_a_whole_grid_gets_roomy_panels_that_no_legend_covers(grid):
     figure = grid.plot_queries()
     figure.draw_without_rendering()

@@ -34,6 +34,7 @@ def auctioneer(oracle):
 
 
 @pytest.mark.parametrize("name", GENERATORS)
+@pytest.mark.sampled
 def test_generators_follow_the_seed_and_their_kind(name):
     def values(seed):
         instance = fo.generate(name, 3, 6, seed=seed)

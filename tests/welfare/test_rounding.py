@@ -49,6 +49,7 @@ def test_bundles_are_disjoint_parts_of_columns_and_follow_the_seed():
     assert outcomes[7] == fo.feige_rounding(TANGLE, 7) != outcomes[8]
 
 
+@pytest.mark.sampled
 def test_the_two_ends_of_an_edge_split_its_bundle(either_tree):
     """An end receives a good when the drawn vertex lies on the other side of the edge."""
     lottery, rng = Lottery(TANGLE), np.random.default_rng(0)
@@ -69,6 +70,7 @@ def test_the_two_ends_of_an_edge_split_its_bundle(either_tree):
     assert mean(near_shares) == pytest.approx(0.5, abs=0.015)
 
 
+@pytest.mark.sampled
 def test_a_contested_good_goes_by_the_size_of_the_branches(either_tree):
     """With two agents a branch is a path of alternating edges, so the odds have a closed form."""
     heavy, light = 0.8, 0.2
