@@ -76,6 +76,7 @@ class AssignmentFlow:
         least, needs = np.array(rules.min_load), np.array(rules.min_copies, dtype=np.int64)
         extra = np.maximum(np.minimum(rules.max_load, usable.sum(axis=1)) - least, 0)[order]
         loads = np.arange(extra.sum()) - np.repeat(extra.cumsum() - extra - least[order], extra)
+        self._oracle.meter.check_time()
         evenness = np.minimum(loads + 1, self._value_weight - 1)
         network = arcs(
             (places, agents + columns, 1, -self._value_weight * self._points[rows, columns]),
@@ -83,7 +84,7 @@ class AssignmentFlow:
             (agents + np.arange(goods), hub, rules.copies - needs, 0),
         )
         supplies = np.concatenate([least[order], -needs, [needs.sum() - least.sum()]])
-        if (flow := cheapest_flow(network, supplies)) is None:
+        if (flow := cheapest_flow(network, supplies, self._oracle.meter)) is None:
             return None
         holds, used = np.zeros_like(usable), flow[: len(rows)] > 0
         holds[rows[used], columns[used]] = True

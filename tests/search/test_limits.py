@@ -3,6 +3,7 @@
 import math
 import pkgutil
 import random
+from contextlib import suppress
 from functools import partial
 
 import numpy as np
@@ -11,6 +12,7 @@ import pytest
 import fairoracle as fo
 from fairoracle.oracles.access import trust
 from fairoracle.oracles.accounting import meter
+from fairoracle.solvers import flow as solver
 from fairoracle.welfare import flow, obstacles
 from tests import brute
 from tests.black_boxes import instance_of, reach
@@ -156,3 +158,22 @@ def test_validate_finds_answers_that_do_not_repeat(goods):
     noisy = fo.from_function(lambda s: len(s) and len(s) + rng.random() / 100, kind="general")
     verdict = fo.validate(fo.Instance([fo.from_function(len), noisy], goods))
     assert [(w.agent, w.property) for w in verdict.witnesses] == [(1, "repeatable")]
+
+
+def test_a_large_flow_runs_in_a_process_that_the_limit_ends(monkeypatch, clock):
+    children, start = [], solver.subprocess.Popen
+
+    def spy(*arguments, **options):
+        children.append(start(*arguments, **options))
+        clock.now += wait
+        return children[-1]
+
+    monkeypatch.setattr(solver, "_LONG_SOLVE", 0)
+    monkeypatch.setattr(solver.subprocess, "Popen", spy)
+    instance, wait = fo.Instance.additive([[5, 4, 1], [4, 1, 1]]).constrained(max_load=1), 0
+    assert fo.maximize_welfare(instance, time_limit=10).values == (4, 4)
+    assert {child.returncode for child in children} == {0}
+    wait = 100
+    with suppress(fo.LimitError):
+        assert fo.maximize_welfare(instance, time_limit=10).stopped == "time_limit"
+    assert children[-1].returncode != 0

@@ -81,6 +81,7 @@ class TableEngine:
         self._values, self._worth = steering.values, steering.worth
         self._shortfalls = steering.shortfalls
         self._totals = np.maximum(np.abs(self._values).sum(axis=0), 1)
+        run.oracle.meter.check_time()
         self._proposer = Proposer(run, self._holdings, self._values / self._totals)
         self._objective, self._own = run.best.objective, np.zeros(len(self._worth))
         self._batch = int(np.clip(20_000 // self._shortfalls.width, 100, 500))

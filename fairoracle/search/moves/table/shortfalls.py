@@ -213,9 +213,11 @@ class Steering:
 
     def __init__(self, problem: Problem) -> None:
         oracle, matrix, notion = problem.oracle, problem.oracle.matrix, problem.notion
-        divisors = [_common_divisor(row) for row in matrix.rows]
+        divisors: list[int | float] = []
         self.values = np.zeros((oracle.num_goods + 1, oracle.num_agents + 1))
-        for agent, (row, divisor) in enumerate(zip(matrix.rows, divisors, strict=True)):
+        for agent, row in enumerate(matrix.rows):
+            oracle.meter.check_time()
+            divisors.append(divisor := _common_divisor(row))
             self.values[:-1, agent] = row.numerators / divisor * oracle.rules.allowed[agent]
         units = zip(matrix.rows, divisors, strict=True)
         self.worth = np.array([*(ratio(row.number(d), matrix.unit) for row, d in units), 0])
