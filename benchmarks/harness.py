@@ -46,7 +46,7 @@ class Targets:
 
     def _report(self, name, figures, target, met, detail):
         self.missed += not met
-        spread = " to ".join(dict.fromkeys(f"{f:.5g}" for f in (min(figures), max(figures))))
+        spread = " to ".join(dict.fromkeys(f"{float(f):.5g}" for f in (min(figures), max(figures))))
         print(
             f"{'ok  ' if met else 'MISS'} {name}: {spread} (target {target}) {detail}", flush=True
         )

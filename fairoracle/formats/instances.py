@@ -1,7 +1,6 @@
 """Reads and writes instances, choosing the format by the file's extension."""
 
 import os
-import unicodedata
 from collections.abc import Iterable, Mapping
 from typing import Any, Literal
 
@@ -20,7 +19,7 @@ from fairoracle.formats.json_files.records import (
 )
 from fairoracle.formats.json_files.stored import INSTANCE_FORMAT, instance_text, stored_instance
 from fairoracle.formats.json_files.text import parse_json
-from fairoracle.formats.options import TABLE_OPTIONS, Column, Layout, Negative, Options, folded
+from fairoracle.formats.options import TABLE_OPTIONS, Column, Layout, Negative, Options, gist
 from fairoracle.formats.preflib import PREFLIB_TYPES, preflib_instance
 from fairoracle.formats.rosters.files import RosterFile, with_rosters
 from fairoracle.formats.tables.grid import split_delimited
@@ -189,7 +188,7 @@ def _warn_of_like_names(instance: Instance) -> None:
     for what, names in (("agents", instance.agents), ("goods", instance.goods)):
         spellings: dict[str, str] = {}
         alike = [
-            (s, name) for name in names if (s := spellings.setdefault(_gist(name), name)) != name
+            (s, name) for name in names if (s := spellings.setdefault(gist(name), name)) != name
         ]
         if alike:
             more = f", as were {len(alike) - 1} more such pairs" if len(alike) > 1 else ""
@@ -197,7 +196,3 @@ def _warn_of_like_names(instance: Instance) -> None:
                 f"{alike[0][0]!r} and {alike[0][1]!r} were read as two {what}{more}; if they are "
                 "one, spell them alike"
             )
-
-
-def _gist(name: str) -> str:
-    return folded(unicodedata.normalize("NFKC", name)).rstrip(".,")

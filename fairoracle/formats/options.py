@@ -1,6 +1,7 @@
 """What a user may state about a file, checked once."""
 
 import reprlib
+import unicodedata
 from collections.abc import Iterable, Mapping
 from typing import Any, Literal, NamedTuple, TypeAlias, get_args
 
@@ -115,6 +116,11 @@ PLAIN = Options.checked(**dict.fromkeys(Options._fields))
 def folded(text: str) -> str:
     """For comparing words, whatever their case and spacing."""
     return " ".join(text.casefold().replace("_", " ").split())
+
+
+def gist(name: str) -> str:
+    """Also whatever the width of its letters, and a stray mark at its end."""
+    return folded(unicodedata.normalize("NFKC", name)).rstrip(".,")
 
 
 def _column(raw: object, option: str) -> Column:

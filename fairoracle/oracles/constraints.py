@@ -143,6 +143,25 @@ class Constraints:
     def is_mixable(self, bundle: Collection[int], agent: int | None = None) -> bool:
         return not self.crowded_in(bundle, agent)
 
+    def is_greedy_best(self, agent: int, goods: Bundle) -> bool:
+        """Whether taking the best good that fits, again and again, gives her best part of them.
+
+        That holds if nothing clashes, and any two of her caps are nested or apart.
+        """
+        groups = combinations((group & goods for group, _ in self.caps[agent]), 2)
+        return not self.clash_in(goods) and all(a <= b or b <= a or not a & b for a, b in groups)
+
+    @cached_property
+    def still_open(self) -> NDArray[np.bool_]:
+        """The `allowed` pairs, less those for which the fixed ones leave no room."""
+        is_fixed = np.zeros_like(self.allowed)
+        for agent, goods in enumerate(self.fixed):
+            is_fixed[agent, list(goods)] = True
+        has_room = (is_fixed.sum(axis=1) < self.max_load)[:, None] & (
+            is_fixed.sum(axis=0) < self.copies
+        )
+        return np.asarray(self.allowed & (is_fixed | has_room))
+
     def may_add(self, agent: int, bundle: Collection[int], good: int) -> bool:
         """Whether she may hold one more good, if a copy is free."""
         return (

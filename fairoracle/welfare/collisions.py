@@ -2,18 +2,21 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from itertools import groupby
+from itertools import accumulate, groupby, pairwise
 from typing import NamedTuple
 
 import numpy as np
 
+from fairoracle.errors import InfeasibleError
 from fairoracle.oracles.access.oracle import Oracle
 from fairoracle.oracles.names import first_few, printable
 from fairoracle.oracles.quotas import Count
-from fairoracle.welfare.selection import selection
+from fairoracle.solvers.first_order import colliding_rows
+from fairoracle.welfare.selection import count_matrix, selection
 
 # Each trial costs about as much as there are pairs of an agent and a good.
-_WORK, _FEWEST_TRIALS, _MOST_TRIALS = 4_000_000, 12, 400
+_WORK, _MOST_TRIALS, _MOST_TRIED_PAIRS = 300_000, 400, 6000
+_PRICING_WORK, _MOST_STEPS = 1_000_000_000, 3000
 
 
 class _Demand(NamedTuple):
@@ -24,20 +27,33 @@ class _Demand(NamedTuple):
     is_quorum: bool = False
 
 
+def require_no_collision(oracle: Oracle) -> None:
+    if reason := collision(oracle):
+        raise InfeasibleError(f"the constraints cannot be met, since these collide: {reason}", True)
+
+
 def collision(oracle: Oracle) -> str | None:
     """In words, or None unless it is proven that the rules cannot be met."""
-    kept, everything = list(_demands(oracle)), np.ones_like(oracle.rules.allowed)
-    trials = min(max(_WORK // max(everything.size, 1), _FEWEST_TRIALS), _MOST_TRIALS)
+    find = _by_trials if oracle.rules.allowed.size <= _MOST_TRIED_PAIRS else _by_prices
+    subjects = defaultdict(list)
+    for demand in find(oracle, list(_demands(oracle))):
+        subjects[demand.family].append(demand.subject)
+    parts = (family.replace("{}", first_few(names), 1) for family, names in subjects.items())
+    return "; ".join(parts) or None
+
+
+def _by_trials(oracle: Oracle, kept: list[_Demand]) -> list[_Demand]:
+    everything = np.ones_like(oracle.rules.allowed)
+    trials = min(_WORK // max(everything.size, 1), _MOST_TRIALS)
 
     def collide(demands: list[_Demand]) -> bool:
         counts = [demand.row for demand in demands if not demand.is_quorum]
         quorums = {d.row.goods[0]: d.row.low for d in demands if d.is_quorum}
-        return selection(
-            oracle, counts, quorums, np.zeros(everything.shape), everything
-        ).is_impossible
+        zeros = np.zeros(everything.shape)
+        return selection(oracle, counts, quorums, zeros, everything).is_impossible
 
     if not collide(kept):
-        return None
+        return []
     # Whole families are tried without first, and then halves of those that are needed.
     waiting = [list(family) for _, family in groupby(kept, lambda demand: demand.family)]
     while waiting and (trials := trials - 1):
@@ -46,12 +62,23 @@ def collision(oracle: Oracle) -> str | None:
             kept = rest
         elif len(part) > 1:
             waiting += part[: len(part) // 2], part[len(part) // 2 :]
-    subjects = defaultdict(list)
-    for demand in kept:
-        subjects[demand.family].append(demand.subject)
-    return "; ".join(
-        family.replace("{}", first_few(names), 1) for family, names in subjects.items()
-    )
+    return kept
+
+
+def _by_prices(oracle: Oracle, demands: list[_Demand]) -> list[_Demand]:
+    """As if goods could be divided, and had no quorums."""
+    demands = [
+        demand
+        for demand in demands
+        if not demand.is_quorum
+        and (demand.row.low or len(demand.row.agents) * len(demand.row.goods) > demand.row.high)
+    ]
+    rows, low, high = count_matrix((d.row for d in demands), np.ones_like(oracle.rules.allowed))
+    ends = accumulate((len(list(own)) for _, own in groupby(d.family for d in demands)), initial=0)
+    families = [slice(*pair) for pair in pairwise(ends)]
+    steps = min(_PRICING_WORK // max(rows.nnz, 1) + 60, _MOST_STEPS)
+    found = colliding_rows(rows, low, high, families, steps, oracle.meter) if demands else None
+    return [demands[row] for row in found or ()]
 
 
 def _demands(oracle: Oracle) -> Iterator[_Demand]:
@@ -89,8 +116,7 @@ def _demands(oracle: Oracle) -> Iterator[_Demand]:
             yield _Demand("fixing {}", f"{goods[g]} for {agents[a]}", Count([a], [g], 1, 1))
     for quota in rules.quotas:
         title = quota.title(instance.agents, instance.goods)
+        family = title.replace("{}", "{ }") + " at {}" if quota.each else "{}"
         for row in quota.rows():
-            whose = f" at {agents[row.agents[0]]}" if quota.each == "agent" else ""
-            yield _Demand(
-                "{}", title + (f" at {goods[row.goods[0]]}" if quota.each == "good" else whose), row
-            )
+            subject = agents[row.agents[0]] if quota.each == "agent" else title
+            yield _Demand(family, goods[row.goods[0]] if quota.each == "good" else subject, row)

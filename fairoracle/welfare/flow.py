@@ -10,8 +10,9 @@ from fairoracle.oracles.access.oracle import Oracle
 from fairoracle.oracles.weights import Floats
 from fairoracle.results.feasibility import breaches
 from fairoracle.solvers.flow import Integers, arcs, cheapest_flow, largest_cost
+from fairoracle.welfare.collisions import require_no_collision
 from fairoracle.welfare.market import Market
-from fairoracle.welfare.selection import Mask, best_selection
+from fairoracle.welfare.selection import Mask, selections
 
 # Far coarser than a float's last digit, so that one more step covers all rounding.
 _FINEST_SCALE = 2**44
@@ -43,7 +44,8 @@ class AssignmentFlow:
             self._points, self._point = _whole_values(oracle, scale)
         else:
             self._points, self._point = np.ceil(scores * scale).astype(np.int64), Fraction(1, scale)
-        self.usable: Mask = self._rules.allowed & (self._rules.has_minimums | (self._points > 0))
+        allowed = self._rules.still_open if self._rules.fixed else self._rules.allowed
+        self.usable: Mask = allowed & (self._rules.has_minimums | (self._points > 0))
         # The seed, and not the order of the rows, decides between agents who are alike.
         self._nodes = self._rng.permutation(agents)
 
@@ -117,7 +119,13 @@ class AssignmentFlow:
         if not breaches(oracle.instance, bundles_of(near > 0.5), self._rules):
             return near > 0.5
         # As in the flow, no worthless good is handed out unasked.
-        return best_selection(oracle, scores - 1e-6 * (scores == 0), self.usable, scores + 2 * near)
+        tries = selections(oracle, scores - 1e-6 * (scores == 0), self.usable, scores + 2 * near)
+        for number, holds in enumerate(tries):
+            if holds is not None:
+                return holds
+            if not number:
+                require_no_collision(oracle)
+        return None
 
     def feasible(self, usable: Mask | None = None) -> list[list[int]] | None:
         """A good assignment that keeps every rule, if one is found."""

@@ -1,6 +1,7 @@
 """The best assignment by scores under the rules that no flow can keep, as a 0/1 program."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from fairoracle.solvers.highs import Selection, select
 Mask = NDArray[np.bool_]
 """By agent and good."""
 
-_CANDIDATES, _FEW_PAIRS = 3, 3000
+_CANDIDATES, _FEW_PAIRS, _MOST_PAIRS = 3, 3000, 40_000
 
 
 def count_matrix(counts: Iterable[Count], usable: Mask) -> tuple[Any, Floats, Floats]:
@@ -59,13 +60,15 @@ def selection(
     return select(np.append(scores[usable], np.zeros(len(quorums))), rows, low, high, oracle.meter)
 
 
-def _caps_a_good(oracle: Oracle, count: Count) -> bool:
-    is_one_good = len(count.goods) == 1 and len(count.agents) == oracle.num_agents
-    return is_one_good and count.high <= oracle.rules.copies[count.goods[0]]
+def _caps_a_good(oracle: Oracle, row: Count) -> bool:
+    is_one_good = len(row.goods) == 1 and len(row.agents) == oracle.num_agents
+    return is_one_good and row.high <= oracle.rules.copies[row.goods[0]]
 
 
-def best_selection(oracle: Oracle, scores: Floats, usable: Mask, appeal: Floats) -> Mask | None:
-    """It tries the pairs of highest appeal first, and ever more of them until the rules are met."""
+def selections(
+    oracle: Oracle, scores: Floats, usable: Mask, appeal: Floats
+) -> Iterator[Mask | None]:
+    """Among the pairs of highest appeal, and then among ever more. None where the rules fail."""
     rules, (agents, goods) = oracle.rules, usable.shape
     counts, rng = list(rules.rows()), np.random.default_rng(oracle.seed)
     order = np.where(usable, -appeal - 1e-9 * rng.random(usable.shape), np.inf)
@@ -74,13 +77,14 @@ def best_selection(oracle: Oracle, scores: Floats, usable: Mask, appeal: Floats)
         by_agent[agent, list(bundle)] = 0
     load = np.minimum(rules.max_load, rules.copies.sum() // agents + 1)[:, None] + 1
     width = _CANDIDATES if usable.sum() > _FEW_PAIRS else max(agents, goods)
-    while True:
+    for widening in count():
         tried = usable & ((by_agent < width * load) | (by_good < width * rules.copies))
+        if widening > 1 and tried.sum() > _MOST_PAIRS:
+            return
         chosen, _ = selection(oracle, counts, rules.quorums, scores, tried)
-        if chosen is not None:
-            holds = np.zeros_like(usable)
-            holds[tried] = chosen[: tried.sum()]
-            return holds
+        holds = np.zeros_like(usable)
+        holds[tried] = False if chosen is None else chosen[: tried.sum()]
+        yield None if chosen is None else holds
         if (tried == usable).all():
-            return None
+            return
         width *= 4

@@ -48,7 +48,7 @@ def test_a_table_of_values_keeps_its_goods_and_its_own_limits(read):
 
 
 def test_a_limit_for_a_group_counts_together_or_for_each(read):
-    together = read(SHIFTS, "shift,kind,kind max\nN1,night,1\nN2,Night,\nD1,day,\n")
+    together = read(SHIFTS, "shift,kind,kind max\nN1,night,1\nN2,Night.,\nD1,day,\n---\n")
     assert fo.maximize_welfare(together).by_name() == {"Ina": ["N1"], "Jon": ["D1"]}
     each = read(SHIFTS, "shift,kind,kind max each\nN1,night,1\nN2,night,1\nD1,day,\n")
     assert fo.allocate(each).by_name() == {"Ina": ["N1"], "Jon": ["N2", "D1"]}

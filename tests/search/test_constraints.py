@@ -7,6 +7,7 @@ from fractions import Fraction
 from functools import partial
 from itertools import combinations, pairwise, product
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -17,6 +18,7 @@ from fairoracle.oracles.access.counted import new_run
 from fairoracle.search.bounds.envy import EnvyRelaxation
 from fairoracle.search.moves.table.engine import Table
 from fairoracle.search.proofs.settings import Proofs
+from fairoracle.welfare import collisions
 from tests import brute
 from tests.black_boxes import instance_of, reach
 from tests.cases import NUMBERS, counted
@@ -369,3 +371,41 @@ def test_a_forbidden_good_that_nobody_values_upsets_no_price():
     relaxation = EnvyRelaxation(new_run(instance, honours_constraints=True), Removal.BEST)
     relaxation.improve(50)
     assert relaxation.bound() < fo.maximize_welfare(instance).welfare
+
+
+@pytest.mark.parametrize("places", [199, 200])
+def test_a_large_collision_is_named_and_a_tight_fit_is_met(places):
+    table = fo.Instance.additive(np.random.default_rng(0).integers(0, 9, (200, 40)))
+    halves = [(range(20), 100, "north"), (range(20, 40), places - 100, "south")]
+    quotas = [fo.Quota(goods, at_most=most, name=name) for goods, most, name in halves]
+    instance = table.constrained(min_load=1, max_load=1, max_copies=9, quotas=quotas)
+    if places == 200:
+        assert fo.is_feasible(instance, fo.maximize_welfare(instance).bundles)
+        return
+    blamed = "collide: the least load of .* 196 more; the quota 'north', the quota 'south'$"
+    with pytest.raises(fo.InfeasibleError, match=blamed):
+        fo.maximize_welfare(instance)
+
+
+def test_prices_never_blame_rules_that_can_be_met(monkeypatch):
+    monkeypatch.setattr(collisions, "_MOST_TRIED_PAIRS", -1)
+    monkeypatch.setattr(collisions, "_MOST_STEPS", 200)
+    outcomes = {
+        (
+            bool(case.feasible),
+            bool(collisions.collision(new_run(case.instance, honours_constraints=True))),
+        )
+        for case in map(Ruled, range(SEEDS))
+    }
+    assert outcomes - {(False, False)} == {(True, False), (False, True)}
+
+
+def test_a_part_timer_judges_a_large_bundle_by_its_best_part():
+    instance = fo.Instance.additive([range(60), [1] * 60]).constrained(
+        quotas=[
+            fo.Quota(goods, [0], at_most=n, each="agent")
+            for goods, n in ((range(20, 60), 2), (range(50, 60), 1))
+        ]
+    )
+    (witness,) = fo.is_envy_free(instance, [[], range(60)]).witnesses
+    assert witness.required == 59 + 49 + sum(range(20))

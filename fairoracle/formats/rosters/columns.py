@@ -6,7 +6,7 @@ from typing import Any, Literal, NamedTuple
 
 from fairoracle.errors import InputError
 from fairoracle.formats.files import note
-from fairoracle.formats.options import folded
+from fairoracle.formats.options import folded, gist
 from fairoracle.formats.tables.columns import Table
 from fairoracle.formats.tables.grid import Row
 from fairoracle.formats.tables.limits import Limits
@@ -114,7 +114,7 @@ class Roster:
         members: dict[str, list[str]] = {}
         stated: dict[str, tuple[int, Row]] = {}
         for name, row in self._rows.items():
-            members.setdefault(key := folded(row.at(group)), []).append(name)
+            members.setdefault(key := gist(row.at(group)), []).append(name)
             if (limit := numbers.get(name)) is None:
                 continue
             if not key:

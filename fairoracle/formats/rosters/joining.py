@@ -39,8 +39,9 @@ class Joining:
         self._rows: list[Row] = []
         for row in table.body:
             name = row.at(self._column)
-            if folded(name) not in known and names_a_total(name):
-                note(f"row {row.number} holds a total, and was left out")
+            is_rule = not any(map(str.isalnum, "".join(row.cells)))
+            if folded(name) not in known and (is_rule or names_a_total(name)):
+                note(f"row {row.number} ({name!r}) is no {side.noun}, and was left out")
             elif folded(name) in known or folded(name) not in skipped:
                 self._rows.append(row)
         self._listed = distinct_names([(row, self._column) for row in self._rows])

@@ -33,8 +33,8 @@ def _solve_the_flow(run: Run) -> None:
     oracle, free, cells = run.oracle, run.free, run.problem.cells
     flow, rules = AssignmentFlow(oracle), oracle.rules
     is_relaxed = bool(rules.clashes) or rules.has_side_rules
-    best = flow.best()
-    assert best is not None
+    if (best := flow.best()) is None:
+        return  # The fixed assignments leave no room, and the search for any allocation says so.
     reason = "the optimum of a flow" + is_relaxed * (
         " that ignores some of the rules" if rules.has_side_rules else " that ignores clashes"
     )

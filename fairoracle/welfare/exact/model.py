@@ -10,7 +10,7 @@ from fairoracle.results.allocation import Allocation
 from fairoracle.results.incumbent import Incumbent
 from fairoracle.solvers.program import Program
 from fairoracle.solvers.rows import Linear, combined
-from fairoracle.welfare.collisions import collision
+from fairoracle.welfare.collisions import collision, require_no_collision
 from fairoracle.welfare.exact.encoding import attainable_value
 
 MAX_MODEL_SIZE = 300_000
@@ -176,8 +176,8 @@ class WelfareModel:
 def any_feasible(incumbent: Incumbent) -> list[list[int]]:
     """Minimums and clashes together are as hard as colouring a graph."""
     oracle, found, is_proven = incumbent.oracle, None, False
-    if oracle.rules.has_side_rules and (reason := collision(oracle)):
-        raise InfeasibleError(f"the constraints cannot be met, since these collide: {reason}", True)
+    if oracle.rules.has_side_rules:
+        require_no_collision(oracle)
     if oracle.num_agents * oracle.num_goods <= MAX_MODEL_SIZE:
         work = oracle.meter.allowance(_FEASIBILITY_WORK)
         found, is_proven = WelfareModel(incumbent, []).any_allocation(work)
