@@ -94,7 +94,7 @@ def test_lemmas_2_and_3_hold_in_every_round(families, data):
             assert brute.at_least(value(own), value(frozenset(stretch)))
 
 
-@given(cases.cases(cases.SUBADDITIVE))
+@given(cases.cases(cases.SUBADDITIVE, numbers=cases.PRICEABLE))
 def test_lemma_4_and_theorem_1(case):
     case = case.scaled()
     optimum, root = brute.optimum(case.values, case.goods), math.sqrt(len(case.values))
