@@ -73,10 +73,8 @@ def _best_part(oracle: Oracle, agent: int, bundle: Bundle, enough: Number | None
     if is_monotone and (is_harmless or (len(goods) <= load and not clash)):
         return whole
     if oracle.channels[agent].kind == "additive" and rules.is_greedy_best(agent, goods):
-        part: set[int] = set()
-        for good in sorted(goods, key=oracle.singletons(agent).__getitem__, reverse=True):
-            part |= {good} if rules.may_add(agent, part, good) else set()
-        return oracle.value(agent, part)
+        best_first = sorted(goods, key=oracle.singletons(agent).__getitem__, reverse=True)
+        return oracle.value(agent, rules.greedy_part(agent, best_first))
     sizes = [load] if is_monotone and not clash else range(min(load, len(goods)) + 1)
     if sum(comb(len(goods), size) for size in sizes) > MAX_PARTS:
         if enough is not None and oracle.is_within("subadditive"):

@@ -104,11 +104,8 @@ class Removals:
         goods -= rules.forbidden[agent]
         if len(goods) <= rules.max_load[agent] and rules.is_mixable(goods, agent):
             return goods
-        part: set[int] = set()
-        for good in self.ranking(agent, goods)[:: -1 if self._removal is Removal.WORST else 1]:
-            if rules.may_add(agent, part, good):
-                part.add(good)
-        return frozenset(part)
+        best_first = self.ranking(agent, goods)[:: -1 if self._removal is Removal.WORST else 1]
+        return rules.greedy_part(agent, best_first)
 
     def violations(self, bundles: Sequence[Bundle]) -> list[Comparison]:
         """The pairs that break the notion."""

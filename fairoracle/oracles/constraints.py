@@ -1,6 +1,6 @@
 """What an allocation must respect besides fairness: copies, loads, conflicts, quotas and more."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from fractions import Fraction
 from functools import cached_property
 from itertools import combinations
@@ -143,8 +143,16 @@ class Constraints:
     def is_mixable(self, bundle: Collection[int], agent: int | None = None) -> bool:
         return not self.crowded_in(bundle, agent)
 
+    def greedy_part(self, agent: int, best_first: Iterable[int]) -> Bundle:
+        """She takes each good in turn that still fits."""
+        part: set[int] = set()
+        for good in best_first:
+            if self.may_add(agent, part, good):
+                part.add(good)
+        return frozenset(part)
+
     def is_greedy_best(self, agent: int, goods: Bundle) -> bool:
-        """Whether taking the best good that fits, again and again, gives her best part of them.
+        """Whether the `greedy_part` of these goods is her best, for additive values.
 
         That holds if nothing clashes, and any two of her caps are nested or apart.
         """
